@@ -1,0 +1,9 @@
+//! The front ends, optimizer and bytecode of catbird.
+//!
+//! This crate is internal: it changes freely between releases. Use the `catbird` crate.
+
+#![forbid(unsafe_code)]
+
+pub mod diagnostic;
+
+pub mod program;

@@ -1,0 +1,40 @@
+//! Stack programs: what the Joy reader and every combinator translation produce.
+//!
+//! A program is flat, with brackets as items of their own, so that building, comparing, printing
+//! and dropping one never recurses however deeply its quotations nest.
+
+use std::borrow::Cow;
+
+use num_bigint::BigInt;
+
+use crate::diagnostic::Span;
+
+/// One token of a stack program.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Item {
+    /// An integer that fits a machine word.
+    Integer(i64),
+    /// An integer that does not fit a machine word.
+    BigInteger(Box<BigInt>),
+    /// A floating-point number.
+    Float(f64),
+    /// A character.
+    Character(char),
+    /// A string, with its escapes resolved.
+    String(Box<str>),
+    /// A set, as one bit for each member.
+    Set(u64),
+    /// A word, not yet bound to a meaning.
+    Name(Cow<'static, str>),
+    /// The `[` that starts a quotation.
+    Open,
+    /// The `]` that ends a quotation.
+    Close,
+}
+
+/// A sequence of items whose brackets balance, each with the text it came from.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// The items, in reading order.
+    pub items: Vec<(Item, Span)>,
+}

@@ -1,0 +1,1 @@
+//! This crate is internal: it changes freely between releases. Use the `catbird` crate.
