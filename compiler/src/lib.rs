@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod calculus;
 pub mod diagnostic;
 
 pub mod program;

@@ -1,0 +1,3 @@
+//! The combinator front end, as far as it can be tested without running anything.
+
+mod syntax;
