@@ -8,3 +8,4 @@ pub mod calculus;
 pub mod diagnostic;
 
 pub mod program;
+pub mod syntax;

@@ -1,0 +1,21 @@
+//! Joy source text: decoding, tokens, phrases, printing and formatting.
+//!
+//! A Joy program is not parsed and then run. It is read one phrase at a time, and running a phrase
+//! may change how the rest is read, so the centre of this module is the incremental [`Reader`].
+//! Nothing here recurses, and everything takes time linear in the text.
+
+mod block;
+mod decode;
+mod format;
+mod literal;
+pub mod print;
+mod reader;
+mod scope;
+mod term;
+mod token;
+
+pub use decode::{DecodeError, decode, normalize};
+pub use format::format;
+pub use reader::{Content, Phrase, ReadLimits, Reader, is_incomplete, parse_all, parse_program};
+pub use scope::{Block, Definition, Target};
+pub use token::{Keyword, Token, is_name, tokens};
