@@ -51,6 +51,15 @@ impl Combinator {
         &"BCKSWITQMY"[self as usize..][..1]
     }
 
+    /// How many arguments it needs to take a step.
+    pub fn arity(self) -> u8 {
+        match self {
+            Self::B | Self::C | Self::S | Self::Q => 3,
+            Self::K | Self::W | Self::T => 2,
+            Self::I | Self::M | Self::Y => 1,
+        }
+    }
+
     /// The combinator that `letter` writes.
     pub fn from_letter(letter: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|it| it.letter() == letter)
@@ -187,6 +196,16 @@ pub struct Arena {
 }
 
 impl Arena {
+    /// An arena with no nodes, in which this one's names and literals keep their meaning.
+    pub fn without_nodes(&self) -> Self {
+        Self {
+            nodes: Vec::new(),
+            names: self.names.clone(),
+            interned: self.interned.clone(),
+            literals: self.literals.clone(),
+        }
+    }
+
     /// Adds a node. Builders bound the arena's growth with [`Self::check_size`].
     pub fn push(&mut self, node: Node, span: Span) -> Id {
         self.nodes.push((node, span));
@@ -198,6 +217,25 @@ impl Arena {
         arguments.iter().fold(function, |function, &argument| {
             self.push(Node::Apply(function, argument), span)
         })
+    }
+
+    /// Applies a combinator to each of `arguments` in turn.
+    pub(super) fn combine(&mut self, head: Combinator, arguments: &[Id], span: Span) -> Id {
+        let head = self.push(Node::Combinator(head), span);
+        self.apply(head, arguments, span)
+    }
+
+    /// Adds a copy of a term that has only combinators, all of it at `span`.
+    pub(super) fn copy_closed(&mut self, term: &Term, span: Span) -> Id {
+        let moved = |Id(index), base| Id(base + index);
+        let base = self.nodes.len() as u32;
+        for id in term.ids() {
+            match term[id] {
+                Node::Apply(f, x) => self.push(Node::Apply(moved(f, base), moved(x, base)), span),
+                leaf => self.push(leaf, span),
+            };
+        }
+        moved(term.root, base)
     }
 
     /// The name with this text.
@@ -312,5 +350,27 @@ impl Deref for Term {
 
     fn deref(&self) -> &Arena {
         &self.arena
+    }
+}
+
+/// Terms are equal if they are the same tree with the same names, wherever they were written.
+impl PartialEq for Term {
+    fn eq(&self, other: &Self) -> bool {
+        let mut pairs = vec![(self.root, other.root)];
+        while let Some((left, right)) = pairs.pop() {
+            match (self[left], other[right]) {
+                (Node::Apply(f, x), Node::Apply(g, y)) => pairs.extend([(f, g), (x, y)]),
+                (Node::Lambda(x, p), Node::Lambda(y, q)) if self[x] == other[y] => {
+                    pairs.push((p, q));
+                }
+                (Node::Free(x), Node::Free(y)) if self[x] == other[y] => {}
+                (Node::Bound { level: x, .. }, Node::Bound { level: y, .. }) if x == y => {}
+                (Node::Combinator(x), Node::Combinator(y)) if x == y => {}
+                (Node::Primitive(x), Node::Primitive(y)) if x == y => {}
+                (Node::Literal(x), Node::Literal(y)) if self[x] == other[y] => {}
+                _ => return false,
+            }
+        }
+        true
     }
 }
