@@ -7,5 +7,6 @@
 pub mod calculus;
 pub mod diagnostic;
 
+pub mod lazy;
 pub mod program;
 pub mod syntax;

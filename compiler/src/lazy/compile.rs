@@ -1,0 +1,205 @@
+//! The passes, in order.
+
+use std::mem::take;
+
+use super::budget::{Budget, TooComplex};
+use super::emit::{Appliers, Emitter};
+use super::expression::Expression;
+use super::lift::{Supercombinator, lift};
+use super::lower::{Vocabulary, lower};
+use super::simplify::Simplifier;
+use super::strictness::Strictness;
+use super::unit::{Role, Unit, Word};
+use super::variables::Variables;
+use super::{arity, church, recursion};
+use crate::calculus::{Arena, Id};
+
+/// The work allowed for each node of the source, and for any source however small.
+const WORK_PER_NODE: usize = 100;
+const LEAST_WORK: usize = 20_000_000;
+/// Each round can expose functions inside those that the last one changed.
+const ROUNDS: usize = 3;
+
+/// How much is done to a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// It is translated as it stands.
+    Plain,
+    /// It is optimized.
+    Optimized,
+    /// It is optimized, and its numerals, pairs and truth values become the run time's own.
+    Church,
+}
+
+/// Says whether to go on compiling. It is asked often, from another thread.
+pub type Proceed<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// A program on its way from terms to stack code.
+pub struct Compilation<'a> {
+    pub program: Vec<Supercombinator>,
+    pub variables: Variables,
+    budget: Budget,
+    proceed: Proceed<'a>,
+}
+
+impl<'a> Compilation<'a> {
+    /// Starts on a source of so many nodes.
+    pub fn new(nodes: usize, proceed: Proceed<'a>) -> Self {
+        Self {
+            program: Vec::new(),
+            variables: Variables::default(),
+            budget: Budget::new(LEAST_WORK + WORK_PER_NODE * nodes),
+            proceed,
+        }
+    }
+
+    /// Adds a supercombinator, and returns its index.
+    pub fn add(&mut self, supercombinator: Supercombinator) -> usize {
+        self.program.push(supercombinator);
+        self.program.len() - 1
+    }
+
+    /// Adds one that is to be filled in by [`Self::define`].
+    pub fn declare(&mut self, name: &str) -> usize {
+        self.add(Supercombinator {
+            name: name.into(),
+            ..Supercombinator::default()
+        })
+    }
+
+    /// Makes the supercombinator `index` apply the term at `root` to so many parameters.
+    pub fn define(
+        &mut self,
+        index: usize,
+        (arena, root): (&Arena, Id),
+        arity: usize,
+        vocabulary: &mut dyn Vocabulary,
+        effort: Effort,
+    ) -> Result<(), TooComplex> {
+        let (program, variables) = (&mut self.program, &mut self.variables);
+        let pieces = lower(
+            arena,
+            (root, index),
+            vocabulary,
+            program,
+            variables,
+            &mut self.budget,
+        )?;
+        let whole = &mut program[index];
+        whole.parameters = variables.several(arity);
+        whole.body = take(&mut whole.body).apply(whole.parameters.iter().map(|&it| it.into()));
+        pieces
+            .into_iter()
+            .try_for_each(|it| self.refine(it, effort))
+    }
+
+    /// The optimized form of a term, to find out what it is, unless it is too large for one piece.
+    pub fn preview(
+        &mut self,
+        (arena, root): (&Arena, Id),
+        vocabulary: &mut dyn Vocabulary,
+    ) -> Result<Option<Expression>, TooComplex> {
+        (self.proceed)().then_some(()).ok_or(TooComplex)?;
+        let mut pieces = vec![Supercombinator::default()];
+        lower(
+            arena,
+            (root, 0),
+            vocabulary,
+            &mut pieces,
+            &mut self.variables,
+            &mut self.budget,
+        )?;
+        Ok(match &pieces[..] {
+            [whole] => self.optimize(&whole.body, Effort::Optimized),
+            _ => None,
+        })
+    }
+
+    fn refine(&mut self, index: usize, effort: Effort) -> Result<(), TooComplex> {
+        (self.proceed)().then_some(()).ok_or(TooComplex)?;
+        let mut body = take(&mut self.program[index].body);
+        match self.optimize(&body, effort) {
+            Some(better) => body = better,
+            None => self.variables.analyse(&mut body)?,
+        }
+        let (name, program) = (self.program[index].name.clone(), &mut self.program);
+        lift(
+            &mut body,
+            &name,
+            program,
+            &mut self.variables,
+            &mut self.budget,
+        )?;
+        program[index].body = body;
+        Ok(())
+    }
+
+    /// A better form of `body`, unless that would nest too deeply.
+    fn optimize(&mut self, body: &Expression, effort: Effort) -> Option<Expression> {
+        if effort == Effort::Plain {
+            return None;
+        }
+        let is_church = effort == Effort::Church;
+        let mut simplifier = Simplifier::new(take(&mut self.variables), body.size(), is_church);
+        let better = optimize(body.clone(), &mut simplifier, is_church);
+        self.variables = simplifier.variables;
+        better.ok()
+    }
+
+    /// Writes every supercombinator as a private word.
+    pub fn finish(mut self, appliers: Appliers) -> Result<Unit, TooComplex> {
+        let strictness = Strictness::of(&self.program);
+        let mut emitter =
+            Emitter::new(&strictness, appliers, &mut self.variables, &mut self.budget);
+        let words = self
+            .program
+            .into_iter()
+            .enumerate()
+            .map(|(index, function)| {
+                (self.proceed)().then_some(()).ok_or(TooComplex)?;
+                Ok(Word {
+                    body: emitter.emit(index, &function)?,
+                    name: function.name,
+                    role: Role::Private,
+                })
+            });
+        let words = words.collect::<Result<_, _>>()?;
+        Ok(Unit { words })
+    }
+}
+
+fn optimize(
+    mut body: Expression,
+    simplifier: &mut Simplifier,
+    is_church: bool,
+) -> Result<Expression, TooComplex> {
+    body = simplifier.settle(body)?;
+    for _ in 0..ROUNDS {
+        if !recursion::tie_knots(&mut body, simplifier) {
+            break;
+        }
+        body = simplifier.settle(body)?;
+    }
+    body = raise_arities(body, simplifier)?;
+    if is_church {
+        church::name_constants(&mut body);
+        body = simplifier.settle(body)?;
+        church::represent(&mut body, &mut simplifier.variables);
+        body = simplifier.settle(body)?;
+        body = raise_arities(body, simplifier)?;
+    }
+    Ok(body)
+}
+
+fn raise_arities(
+    mut body: Expression,
+    simplifier: &mut Simplifier,
+) -> Result<Expression, TooComplex> {
+    for _ in 0..ROUNDS {
+        if !arity::raise(&mut body, simplifier)? {
+            break;
+        }
+        body = simplifier.settle(body)?;
+    }
+    Ok(body)
+}
