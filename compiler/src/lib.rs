@@ -4,9 +4,12 @@
 
 #![forbid(unsafe_code)]
 
+pub mod bytecode;
 pub mod calculus;
 pub mod diagnostic;
 
 pub mod lazy;
+pub mod optimizer;
+pub mod primitive;
 pub mod program;
 pub mod syntax;

@@ -1,0 +1,249 @@
+//! The stack and continuation of a Joy program, as far as they are known while compiling.
+
+use std::rc::Rc;
+
+/// A value in the machine's pool of constants. Equal numbers mean the very same value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Constant(pub u32);
+
+/// A value that is computed at run time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Temp(pub(crate) u32);
+
+/// What is known about the type of a [`Temp`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Any,
+    /// Not a word, so inside a quotation it pushes itself.
+    Inert,
+    List,
+    /// Inert, and with nothing to release.
+    Scalar,
+    Logical,
+}
+
+impl Kind {
+    pub(crate) fn join(self, other: Self) -> Self {
+        match (self, other) {
+            _ if self == other => self,
+            (Self::Any, _) | (_, Self::Any) => Self::Any,
+            _ if self.is_scalar() && other.is_scalar() => Self::Scalar,
+            _ => Self::Inert,
+        }
+    }
+
+    pub(crate) fn is_scalar(self) -> bool {
+        matches!(self, Self::Scalar | Self::Logical)
+    }
+}
+
+/// A value, known wholly, in part or not at all.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    /// Known only at run time.
+    Temp(Temp, Kind),
+    /// Known.
+    Constant(Constant),
+    /// A list whose first node has not been built, and need not be if the list is only run.
+    Pair(Rc<Pair>),
+}
+
+/// A list node that exists only while compiling.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Pair {
+    pub head: Operand,
+    pub tail: Operand,
+    size: usize,
+    has_temps: bool,
+}
+
+impl Operand {
+    pub(crate) fn pair(head: Self, tail: Self) -> Self {
+        let (size, has_temps) = (
+            1 + head.size() + tail.size(),
+            head.has_temps() || tail.has_temps(),
+        );
+        Self::Pair(Rc::new(Pair {
+            head,
+            tail,
+            size,
+            has_temps,
+        }))
+    }
+
+    /// How many nodes building it would take.
+    pub(crate) fn size(&self) -> usize {
+        if let Self::Pair(pair) = self {
+            pair.size
+        } else {
+            0
+        }
+    }
+
+    pub(crate) fn has_temps(&self) -> bool {
+        match self {
+            Self::Temp(..) => true,
+            Self::Constant(_) => false,
+            Self::Pair(pair) => pair.has_temps,
+        }
+    }
+
+    pub(crate) fn each_temp(&self, visit: &mut impl FnMut(Temp)) {
+        match self {
+            Self::Temp(temp, _) => visit(*temp),
+            Self::Pair(pair) if pair.has_temps => {
+                pair.head.each_temp(visit);
+                pair.tail.each_temp(visit);
+            }
+            _ => {}
+        }
+    }
+
+    pub(crate) fn map_temps(&self, change: &mut impl FnMut(Temp, Kind) -> Self) -> Self {
+        match self {
+            Self::Temp(temp, kind) => change(*temp, *kind),
+            Self::Pair(pair) if pair.has_temps => {
+                Self::pair(pair.head.map_temps(change), pair.tail.map_temps(change))
+            }
+            _ => self.clone(),
+        }
+    }
+}
+
+/// The top of the stack, above the inputs: the items that a stretch of code takes off the real
+/// stack all at once. How many that is, is known only when the stretch has been compiled.
+#[derive(Clone, Debug, Default)]
+pub struct Stack {
+    pub(crate) entries: Vec<Operand>,
+    /// How many inputs have been touched, and so are no longer below `entries`.
+    pub(crate) taken: usize,
+}
+
+impl Stack {
+    /// How much taller than at the start of the stretch the stack is.
+    pub(crate) fn growth(&self) -> isize {
+        self.entries.len() as isize - self.taken as isize
+    }
+
+    /// The untouched `inputs`, which are given top first, and the entries.
+    pub(crate) fn items(&self, inputs: &[Temp]) -> Vec<Operand> {
+        let untouched = inputs[self.taken..]
+            .iter()
+            .rev()
+            .map(|&temp| Operand::Temp(temp, Kind::Any));
+        untouched.chain(self.entries.iter().cloned()).collect()
+    }
+
+    fn each_temp(&self, inputs: &[Temp], visit: &mut impl FnMut(Temp)) {
+        inputs[self.taken..].iter().for_each(|&temp| visit(temp));
+        self.entries.iter().for_each(|entry| entry.each_temp(visit));
+    }
+}
+
+/// One thing that remains to be done.
+#[derive(Debug)]
+pub enum Step {
+    /// Run this quotation.
+    Run(Operand),
+    /// Push this value, which `dip` set aside.
+    Push(Operand),
+    /// Nothing: this word is finished here.
+    Leave(Constant),
+    /// Put a stack back under the top item.
+    Probe {
+        /// The stack, while only slots differ from it.
+        stack: Stack,
+        /// The stack as a list, once the real stack may change.
+        saved: Temp,
+        /// How many probes are around this one.
+        depth: usize,
+    },
+    /// Go on with a loop.
+    Loop {
+        /// Leaves the flag.
+        test: Operand,
+        /// Runs while the flag is true.
+        body: Operand,
+        /// Whether the test has just run, rather than the body.
+        tested: bool,
+    },
+}
+
+#[derive(Debug)]
+struct Link {
+    step: Step,
+    outer: Continuation,
+    is_tail: bool,
+    probes: usize,
+}
+
+/// Everything that remains to be done in a unit. Sites share the outer parts.
+#[derive(Clone, Debug, Default)]
+pub struct Continuation(Option<Rc<Link>>);
+
+impl Continuation {
+    pub(crate) fn after(&self, step: Step) -> Self {
+        let is_tail = self.is_tail() && matches!(step, Step::Leave(_));
+        let probes = self.probes() + usize::from(matches!(step, Step::Probe { .. }));
+        Self(Some(Rc::new(Link {
+            step,
+            outer: self.clone(),
+            is_tail,
+            probes,
+        })))
+    }
+
+    /// What remains after the next step.
+    pub(crate) fn outer(&self) -> Self {
+        self.0
+            .as_ref()
+            .map(|link| link.outer.clone())
+            .unwrap_or_default()
+    }
+
+    /// Whether nothing remains but to return.
+    pub(crate) fn is_tail(&self) -> bool {
+        self.0.as_ref().is_none_or(|link| link.is_tail)
+    }
+
+    pub(crate) fn probes(&self) -> usize {
+        self.0.as_ref().map_or(0, |link| link.probes)
+    }
+
+    /// The steps, the next one first.
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        std::iter::successors(self.0.as_deref(), |link| link.outer.0.as_deref())
+            .map(|link| &link.step)
+    }
+}
+
+/// A whole frame.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct State {
+    pub stack: Stack,
+    pub continuation: Continuation,
+    /// How many of the outermost probes have saved their stack as a list.
+    pub saved_probes: usize,
+    /// Which `Pop` brought the inputs.
+    pub pull: usize,
+    /// The inputs, top first. They are filled in when the unit is complete.
+    pub inputs: Rc<[Temp]>,
+}
+
+impl State {
+    pub fn each_temp(&self, visit: &mut impl FnMut(Temp)) {
+        self.stack.each_temp(&self.inputs, visit);
+        for step in self.continuation.steps() {
+            match step {
+                Step::Run(operand) | Step::Push(operand) => operand.each_temp(visit),
+                Step::Leave(_) => {}
+                Step::Probe { saved, depth, .. } if *depth < self.saved_probes => visit(*saved),
+                Step::Probe { stack, .. } => stack.each_temp(&self.inputs, visit),
+                Step::Loop { test, body, .. } => {
+                    test.each_temp(visit);
+                    body.each_temp(visit);
+                }
+            }
+        }
+    }
+}

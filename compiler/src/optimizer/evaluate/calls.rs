@@ -1,0 +1,201 @@
+//! Words written in Joy: inlined, called as units, or left to the machine.
+
+use super::{At, Evaluator, Outcome, Reach, Retreat};
+use crate::bytecode::{Action, Constant, Kind, Operand};
+use crate::optimizer::graph::{Operation, Source};
+use crate::optimizer::units::{Assumption, Entry, HOLE, Key};
+use crate::optimizer::{Meaning, Shape};
+
+/// A word that is given no quotation is inlined if it comes to no more operations than this.
+const MAX_INLINED: usize = 40;
+/// Evaluating this many words counts as an operation, so that even empty words cannot blow up.
+const STEPS_PER_OPERATION: usize = 64;
+/// How far down the stack a word is specialized on quotations.
+const PATTERN_DEPTH: usize = 4;
+/// The most unbuilt nodes in a pattern.
+const MAX_PATTERN_SIZE: usize = 256;
+/// The most run-time values in a pattern.
+const MAX_HOLES: usize = 32;
+/// How many specializations of one word may be open at once. It stops a recursion that keeps
+/// making new quotations.
+const MAX_VARIANTS: usize = 2;
+
+impl Evaluator<'_, '_> {
+    /// Runs a quotation or a word about which nothing is known.
+    pub(super) fn run_on_machine(&mut self, program: &Operand) -> Outcome {
+        self.flush()?;
+        let program = vec![Source::Temp(self.materialize(program))];
+        self.emit(Operation::new(Action::Run, program, Vec::new()).at(self.state.clone()));
+        self.start_pull();
+        Ok(Reach::Continues)
+    }
+
+    pub(super) fn leave_to_machine(&mut self, at: &At) -> Outcome {
+        self.then_run(at.rest);
+        self.run_on_machine(&Operand::Constant(at.word))
+    }
+
+    /// Whether a list has a defined word near its start, and so is likely to be run.
+    fn looks_like_code(&mut self, list: &Operand) -> bool {
+        let mut pending = vec![list.clone()];
+        for _ in 0..32 {
+            let Some(operand) = pending.pop() else { break };
+            if let Some((head, tail)) = self.split(&operand) {
+                if let Operand::Constant(word) = head
+                    && let Shape::Word { .. } = self.shape(word)
+                    && !matches!(self.session.environment.meaning(word), Meaning::Undefined)
+                {
+                    return true;
+                }
+                pending.extend([tail, head]);
+            }
+        }
+        false
+    }
+
+    pub(super) fn call_word(&mut self, body: Constant, at: &At) -> Outcome {
+        let open = self.inlining.iter().chain(self.session.keys_in_progress());
+        let variants = open.filter(|key| key.body == body).count();
+        let entries = &self.state.stack.entries;
+        let candidates = entries[entries.len().saturating_sub(PATTERN_DEPTH)..].to_vec();
+        let mut pattern = Vec::new();
+        for operand in candidates {
+            if self.looks_like_code(&operand) {
+                pattern.push(with_holes(&operand));
+            } else if !pattern.is_empty() {
+                pattern.push(Operand::Temp(HOLE, Kind::Any));
+            }
+        }
+        let mut key = Key {
+            body,
+            entry: Entry::Plain,
+            pattern,
+        };
+        if variants >= MAX_VARIANTS
+            && !self.inlining.contains(&key)
+            && !self.session.must_call(&key)
+        {
+            key.pattern.clear();
+            self.session.outline(&key);
+        }
+        self.call(key, at)
+    }
+
+    pub(super) fn call_combinator(
+        &mut self,
+        body: Constant,
+        quotations: usize,
+        inputs: usize,
+        at: &At,
+    ) -> Outcome {
+        if self.check_operands(inputs, quotations, at) == Reach::Ends {
+            return Ok(Reach::Ends);
+        }
+        let pattern = self.top(quotations).iter().map(with_holes).collect();
+        self.call(
+            Key {
+                body,
+                entry: Entry::Combinator,
+                pattern,
+            },
+            at,
+        )
+    }
+
+    fn call(&mut self, key: Key, at: &At) -> Outcome {
+        let mut holes = 0;
+        key.pattern
+            .iter()
+            .for_each(|operand| operand.each_temp(&mut |_| holes += 1));
+        if self.is_exhausted()
+            || holes > MAX_HOLES
+            || key.pattern.iter().map(Operand::size).sum::<usize>() > MAX_PATTERN_SIZE
+        {
+            return self.leave_to_machine(at);
+        }
+        self.then_run(at.rest);
+        self.enter(at.word);
+        if !self.session.must_call(&key) {
+            if let Some(level) = self.inlining.iter().position(|open| *open == key) {
+                return Err(Retreat::Recursive(level));
+            }
+            if let Some(reach) = self.inline(&key)? {
+                return Ok(reach);
+            }
+            self.session.outline(&key);
+        }
+        self.call_unit(&key, at.word)
+    }
+
+    /// Gives nothing, and leaves no trace, if the word is recursive or too large.
+    fn inline(&mut self, key: &Key) -> Result<Option<Reach>, Retreat> {
+        let (mark, steps, level) = (self.mark(), self.session.steps, self.inlining.len());
+        let body = if key.entry == Entry::Combinator {
+            let quotations = self.pop_many(key.pattern.len());
+            self.instantiate(key.body, &quotations)
+        } else {
+            Operand::Constant(key.body)
+        };
+        self.inlining.push(key.clone());
+        let outcome = self.run(body);
+        self.inlining.pop();
+        let size =
+            self.operations - mark.operations + (self.session.steps - steps) / STEPS_PER_OPERATION;
+        // A test with unbalanced paths has a fixed effect only together with its probe.
+        let limit = if self.probe_ends.len() > mark.probe_ends {
+            8 * MAX_INLINED
+        } else {
+            MAX_INLINED
+        };
+        match outcome {
+            Ok(reach)
+                if size <= limit || !key.pattern.is_empty() || self.session.is_out_of_steps() =>
+            {
+                return Ok(Some(reach));
+            }
+            Ok(_) => {}
+            Err(Retreat::Recursive(found)) if found == level => {}
+            Err(retreat) => return Err(retreat),
+        }
+        self.undo(&mark);
+        Ok(None)
+    }
+
+    fn call_unit(&mut self, key: &Key, word: Constant) -> Outcome {
+        let callee = self.session.callee(key, Some(word));
+        if callee.effect == Assumption::NeverReturns {
+            // The unit is only being sized up, and this graph will be thrown away.
+            return Ok(self.bail(self.state.clone()));
+        }
+        let mut holes = Vec::new();
+        for (actual, expected) in self.pop_many(key.pattern.len()).iter().zip(&key.pattern) {
+            match expected {
+                Operand::Temp(..) => holes.push(Source::Temp(self.materialize(actual))),
+                _ => actual.each_temp(&mut |temp| holes.push(Source::Temp(temp))),
+            }
+        }
+        let call =
+            |inputs, outputs| Operation::new(Action::Call, inputs, outputs).with_index(callee.id.0);
+        if let Assumption::Fixed(effect) = callee.effect {
+            let mut inputs = self.pop_sources(effect.inputs);
+            inputs.extend(holes);
+            let site = self.state.clone();
+            let outputs = (0..effect.outputs)
+                .map(|_| self.result(Kind::Any))
+                .collect();
+            self.emit(call(inputs, outputs).at(site));
+        } else {
+            self.flush()?;
+            self.emit(call(holes, Vec::new()).at(self.state.clone()));
+            self.start_pull();
+        }
+        Ok(Reach::Continues)
+    }
+}
+
+/// A list keeps its kind, since a combinator relies on it. Others do not, to make fewer variants.
+fn with_holes(operand: &Operand) -> Operand {
+    operand.map_temps(&mut |_, kind| {
+        Operand::Temp(HOLE, if kind == Kind::List { kind } else { Kind::Any })
+    })
+}

@@ -1,0 +1,506 @@
+//! Symbolic evaluation of one unit.
+//!
+//! The stack is a list of [`Operand`]s above the unit's inputs. Code of unknown effect makes the
+//! evaluator *flush* that list to the real stack and start again above it. A unit that never
+//! flushes, and leaves as many items on every path, has a fixed effect.
+
+mod calls;
+mod control;
+mod lists;
+mod stack;
+
+use std::rc::Rc;
+
+use self::stack::Pull;
+use super::graph::{Block, BlockId, Exit, Graph, Operation, Source};
+use super::units::{Assumption, Entry, Key, Session};
+use super::{Meaning, Shape};
+use crate::bytecode::{Action, Constant, Kind, Operand, State, Step, Temp};
+use crate::primitive::{Effect, Intrinsic};
+
+/// Bounds the native stack that evaluation uses.
+const MAX_DEPTH: usize = 160;
+/// Keeps a unit's jumps within reach, and the JIT's work on it short.
+const MAX_OPERATIONS: usize = 1200;
+/// The most items that a unit of fixed effect takes or leaves.
+const MAX_FIXED_ITEMS: usize = 24;
+
+/// Whether evaluation got to the end of what it was given, rather than leaving the unit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    Continues,
+    Ends,
+}
+
+/// An attempt that has to be undone.
+enum Retreat {
+    /// The inlined word at this level calls itself.
+    Recursive(usize),
+    /// A loop that was to stay in slots has to flush.
+    Flushed,
+}
+
+type Outcome = Result<Reach, Retreat>;
+
+/// The end of a path through the graph.
+type Path = (BlockId, State);
+
+/// The word being evaluated.
+struct At<'a> {
+    word: Constant,
+    /// The quotation from this word on.
+    from: &'a Operand,
+    /// The quotation after it.
+    rest: &'a Operand,
+}
+
+struct Evaluator<'a, 'b> {
+    session: &'a mut Session<'b>,
+    blocks: Vec<Block>,
+    kinds: Vec<Kind>,
+    pulls: Vec<Pull>,
+    /// For each stretch between flushes, the temps of its inputs, top first.
+    stretches: Vec<Vec<Temp>>,
+    /// The paths that reach the end of the unit.
+    returns: Vec<Path>,
+    /// The paths that have reached the end of an open probe on their own.
+    probe_ends: Vec<Path>,
+    block: BlockId,
+    state: State,
+    operations: usize,
+    flushes: usize,
+    /// How many of the loops around this point are meant to stay in slots.
+    fixed_loops: usize,
+    inlining: Vec<Key>,
+}
+
+/// Everything needed to undo an attempt.
+struct Mark {
+    blocks: usize,
+    block: BlockId,
+    block_length: usize,
+    pulls: usize,
+    need: usize,
+    returns: usize,
+    probe_ends: usize,
+    state: State,
+    operations: usize,
+    flushes: usize,
+}
+
+pub struct Evaluated {
+    pub graph: Graph,
+    pub effect: Assumption,
+}
+
+/// Evaluates a unit. One that is too large to compile is handed straight back to the machine.
+pub fn unit(
+    session: &mut Session,
+    key: &Key,
+    origin: Option<Constant>,
+    assumed: Assumption,
+    is_too_large: bool,
+) -> Evaluated {
+    let mut this = Evaluator {
+        session,
+        blocks: vec![Block::default()],
+        kinds: Vec::new(),
+        pulls: Vec::new(),
+        stretches: Vec::new(),
+        returns: Vec::new(),
+        probe_ends: Vec::new(),
+        block: 0,
+        state: State::default(),
+        operations: 0,
+        flushes: 0,
+        fixed_loops: 0,
+        inlining: Vec::new(),
+    };
+    let mut holes = Vec::new();
+    let mut fill = |_, kind| {
+        holes.push(this.temp(kind));
+        Operand::Temp(holes[holes.len() - 1], kind)
+    };
+    let pattern: Vec<_> = key
+        .pattern
+        .iter()
+        .map(|operand| operand.map_temps(&mut fill))
+        .collect();
+    let body = if key.entry == Entry::Combinator {
+        // Errors in a combinator's own workings need a position even after a tail call.
+        if let Some(word) = origin.filter(|_| holes.len() < pattern.len()) {
+            this.enter(word);
+        }
+        this.instantiate(key.body, &pattern)
+    } else {
+        this.state.stack.entries = pattern;
+        Operand::Constant(key.body)
+    };
+    let outside = this.state.continuation.clone();
+    this.state.continuation = outside.after(Step::Run(body.clone()));
+    this.start_stretch();
+    this.blocks[0].entry = this.blocks[0].operations[0].site.clone();
+    if let Assumption::Fixed(effect) = assumed {
+        this.pulls[this.state.pull].need = effect.inputs;
+    }
+    if is_too_large {
+        this.bail(this.state.clone());
+    } else {
+        this.state.continuation = outside;
+        if this
+            .run_from(body, true)
+            .is_ok_and(|reach| reach == Reach::Continues)
+        {
+            this.leave();
+        }
+    }
+    this.finish(holes, assumed)
+}
+
+impl Evaluator<'_, '_> {
+    fn shape(&mut self, constant: Constant) -> Shape {
+        self.session.environment.shape(constant)
+    }
+
+    fn constant(&mut self, shape: Shape) -> Operand {
+        Operand::Constant(self.session.environment.constant(shape))
+    }
+
+    fn temp(&mut self, kind: Kind) -> Temp {
+        self.kinds.push(kind);
+        Temp(self.kinds.len() as u32 - 1)
+    }
+
+    /// Pushes a new temp.
+    fn result(&mut self, kind: Kind) -> Temp {
+        let temp = self.temp(kind);
+        self.push(Operand::Temp(temp, kind));
+        temp
+    }
+
+    fn emit(&mut self, operation: Operation) {
+        self.operations += 1;
+        self.blocks[self.block].operations.push(operation);
+    }
+
+    fn start_block(&mut self) -> BlockId {
+        self.blocks.push(Block::default());
+        self.block = self.blocks.len() - 1;
+        self.block
+    }
+
+    fn mark(&self) -> Mark {
+        Mark {
+            blocks: self.blocks.len(),
+            block: self.block,
+            block_length: self.blocks[self.block].operations.len(),
+            pulls: self.pulls.len(),
+            need: self.pulls[self.state.pull].need,
+            returns: self.returns.len(),
+            probe_ends: self.probe_ends.len(),
+            state: self.state.clone(),
+            operations: self.operations,
+            flushes: self.flushes,
+        }
+    }
+
+    fn undo(&mut self, mark: &Mark) {
+        self.blocks.truncate(mark.blocks);
+        self.block = mark.block;
+        self.blocks[mark.block]
+            .operations
+            .truncate(mark.block_length);
+        self.blocks[mark.block].exit = Exit::None;
+        self.pulls.truncate(mark.pulls);
+        self.pulls[mark.state.pull].need = mark.need;
+        self.returns.truncate(mark.returns);
+        self.probe_ends.truncate(mark.probe_ends);
+        self.state = mark.state.clone();
+        (self.operations, self.flushes) = (mark.operations, mark.flushes);
+    }
+
+    /// The frame as it is with `quotation` still to run.
+    fn before(&self, quotation: &Operand) -> State {
+        State {
+            continuation: self.state.continuation.after(Step::Run(quotation.clone())),
+            ..self.state.clone()
+        }
+    }
+
+    fn bail(&mut self, site: State) -> Reach {
+        self.emit(Operation::new(Action::Bail, Vec::new(), Vec::new()).at(site));
+        Reach::Ends
+    }
+
+    fn leave(&mut self) -> Reach {
+        self.returns.push((self.block, self.state.clone()));
+        Reach::Ends
+    }
+
+    /// Notes for errors that what follows happens inside `word`.
+    fn enter(&mut self, word: Constant) {
+        if self.shape(word) == (Shape::Word { is_visible: true }) {
+            self.then(Step::Leave(word));
+        }
+    }
+
+    fn then(&mut self, step: Step) {
+        self.state.continuation = self.state.continuation.after(step);
+    }
+
+    fn then_run(&mut self, rest: &Operand) {
+        if !self.is_empty(rest) {
+            self.then(Step::Run(rest.clone()));
+        }
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.session.is_out_of_steps()
+            || self.session.depth > MAX_DEPTH
+            || self.operations > MAX_OPERATIONS
+    }
+
+    fn run(&mut self, quotation: Operand) -> Outcome {
+        self.run_from(quotation, false)
+    }
+
+    /// A unit has to get past its first item, or it would only hand itself back to the machine.
+    fn run_from(&mut self, quotation: Operand, must_advance: bool) -> Outcome {
+        self.session.depth += 1;
+        let outcome = self.run_items(quotation, must_advance);
+        self.session.depth -= 1;
+        outcome
+    }
+
+    fn run_items(&mut self, mut quotation: Operand, mut must_advance: bool) -> Outcome {
+        let outside = self.state.continuation.clone();
+        while !self.is_empty(&quotation) {
+            let may_go_on = std::mem::take(&mut must_advance) || !self.is_exhausted();
+            let Some((item, rest)) = self.split(&quotation).filter(|_| may_go_on) else {
+                return self.run_on_machine(&quotation);
+            };
+            self.session.steps += 1;
+            self.make_room(&quotation)?;
+            match item {
+                Operand::Constant(word) if matches!(self.shape(word), Shape::Word { .. }) => {
+                    if self.word(&At {
+                        word,
+                        from: &quotation,
+                        rest: &rest,
+                    })? == Reach::Ends
+                    {
+                        return Ok(Reach::Ends);
+                    }
+                    self.state.continuation = outside.clone();
+                }
+                Operand::Temp(_, Kind::Any)
+                    if !self.session.environment.expects_inert_captures() =>
+                {
+                    return self.run_on_machine(&quotation);
+                }
+                Operand::Temp(temp, Kind::Any) => {
+                    self.guard(Action::RequireInert, temp, &quotation);
+                    self.push(Operand::Temp(temp, Kind::Inert));
+                }
+                literal => self.push(literal),
+            }
+            quotation = rest;
+        }
+        Ok(Reach::Continues)
+    }
+
+    fn guard(&mut self, action: Action, temp: Temp, from: &Operand) {
+        self.emit(
+            Operation::new(action, vec![Source::Temp(temp)], Vec::new()).at(self.before(from)),
+        );
+    }
+
+    /// May leave anything in the continuation: the caller puts it back.
+    fn word(&mut self, at: &At) -> Outcome {
+        match self.session.environment.meaning(at.word) {
+            Meaning::Shuffle(shuffle) => {
+                let taken = self.pop_many(shuffle.inputs.into());
+                shuffle
+                    .outputs
+                    .iter()
+                    .for_each(|&index| self.push(taken[usize::from(index)].clone()));
+            }
+            Meaning::Intrinsic(intrinsic) => self.intrinsic(intrinsic, at),
+            Meaning::Native {
+                index,
+                effect,
+                returns,
+            } => {
+                self.require(effect.inputs);
+                let site = self.before(at.from);
+                let inputs = self.pop_sources(effect.inputs);
+                let outputs = (0..effect.outputs)
+                    .map(|_| self.result(Kind::Any))
+                    .collect();
+                self.emit(
+                    Operation::new(Action::Native, inputs, outputs)
+                        .with_index(index)
+                        .at(site),
+                );
+                if !returns {
+                    return Ok(self.bail(self.before(at.rest)));
+                }
+            }
+            Meaning::Variable(index) => {
+                let value = self.result(Kind::Inert);
+                self.emit(Operation::new(Action::Fetch, Vec::new(), vec![value]).with_index(index));
+            }
+            Meaning::Control(control) => return self.control(control, at),
+            Meaning::Body(body) => return self.call_word(body, at),
+            Meaning::Combinator {
+                quotations,
+                inputs,
+                body,
+            } => return self.call_combinator(body, quotations, inputs, at),
+            Meaning::Undefined => return Ok(self.bail(self.before(at.from))),
+            Meaning::Opaque => return self.leave_to_machine(at),
+        }
+        Ok(Reach::Continues)
+    }
+
+    fn intrinsic(&mut self, word: Intrinsic, at: &At) {
+        self.require(word.inputs());
+        let site = self.before(at.from);
+        let mut operands = self.pop_many(word.inputs());
+        let intrinsic = match word {
+            Intrinsic::Swons => {
+                operands.reverse();
+                Intrinsic::Cons
+            }
+            Intrinsic::Unswons => Intrinsic::Uncons,
+            other => other,
+        };
+        if !self.fold(intrinsic, &operands) {
+            let mut inputs = vec![Source::Temp(self.materialize(&operands[0]))];
+            if let Some(operand) = operands.get(1) {
+                let literal = self.literal(operand, intrinsic.is_comparison());
+                inputs.push(
+                    literal
+                        .map_or_else(|| Source::Temp(self.materialize(operand)), Source::Integer),
+                );
+            }
+            let aggregate = self.kind(&operands[operands.len() - 1]);
+            let outputs = (0..intrinsic.outputs())
+                .map(|index| self.result(result_kind(intrinsic, index, aggregate)))
+                .collect();
+            self.emit(Operation::new(Action::Apply(intrinsic), inputs, outputs).at(site));
+        }
+        if word == Intrinsic::Unswons {
+            let entries = &mut self.state.stack.entries;
+            let top = entries.len() - 1;
+            entries.swap(top - 1, top);
+        }
+    }
+
+    /// Comparisons take a character as its code, so there it can be a literal too.
+    fn literal(&mut self, operand: &Operand, is_compared: bool) -> Option<i32> {
+        let &Operand::Constant(constant) = operand else {
+            return None;
+        };
+        match self.shape(constant) {
+            Shape::Integer(number) => number.try_into().ok(),
+            Shape::Character(code) if is_compared => Some(code),
+            _ => None,
+        }
+    }
+
+    fn fixed_effect(&self, assumed: Assumption) -> Assumption {
+        let Some((_, first)) = self.returns.first() else {
+            return if self.flushes == 0 {
+                assumed
+            } else {
+                Assumption::Unknown
+            };
+        };
+        let growth = first.stack.growth();
+        let inputs = self.pulls.iter().map(|pull| pull.need).max().unwrap_or(0);
+        let outputs = inputs.saturating_add_signed(growth);
+        let is_fixed = assumed != Assumption::Unknown
+            && self.flushes == 0
+            && inputs.max(outputs) <= MAX_FIXED_ITEMS
+            && self
+                .returns
+                .iter()
+                .all(|(_, state)| state.stack.growth() == growth);
+        if is_fixed {
+            Assumption::Fixed(Effect { inputs, outputs })
+        } else {
+            Assumption::Unknown
+        }
+    }
+
+    fn finish(mut self, holes: Vec<Temp>, assumed: Assumption) -> Evaluated {
+        let mut effect = self.fixed_effect(assumed);
+        let mut parameters = Vec::new();
+        if let Assumption::Fixed(Effect { inputs, .. }) = &mut effect {
+            *inputs = self.pull_everything_at_entry();
+            parameters.extend(self.inputs(0).iter().rev());
+        }
+        for (block, state) in std::mem::take(&mut self.returns) {
+            (self.block, self.state) = (block, state);
+            let mut results = Vec::new();
+            if effect == Assumption::Unknown {
+                self.push_everything();
+            } else {
+                let inputs = self.inputs(0);
+                let items = self.state.stack.items(&inputs);
+                results.extend(
+                    items
+                        .iter()
+                        .map(|item| Source::Temp(self.materialize(item))),
+                );
+            }
+            self.emit(Operation::new(Action::Return, results, Vec::new()));
+        }
+        let inputs: Vec<Rc<[Temp]>> = (0..self.pulls.len())
+            .map(|pull| self.inputs(pull))
+            .collect();
+        let mut blocks = self.blocks;
+        for block in &mut blocks {
+            let sites = block
+                .operations
+                .iter_mut()
+                .filter_map(|operation| operation.site.as_mut());
+            sites
+                .chain(&mut block.entry)
+                .for_each(|site| site.inputs = inputs[site.pull].clone());
+            block.operations.retain_mut(|operation| {
+                if let (Action::Pop, Some(site)) = (operation.action, &operation.site) {
+                    operation.outputs =
+                        inputs[operation.index as usize][site.inputs.len()..].to_vec();
+                }
+                operation.action != Action::Pop || !operation.outputs.is_empty()
+            });
+        }
+        let signature = effect.signature(holes.len());
+        parameters.extend(holes);
+        Evaluated {
+            graph: Graph {
+                blocks,
+                kinds: self.kinds,
+                parameters,
+                signature,
+            },
+            effect,
+        }
+    }
+}
+
+/// What is known of one result of an intrinsic, given the kind of its last operand.
+fn result_kind(intrinsic: Intrinsic, index: usize, aggregate: Kind) -> Kind {
+    use Intrinsic::*;
+    match (intrinsic, index) {
+        (In | Null | Small | Pending, _) | (Shared, 1) => Kind::Logical,
+        (Not, _) if aggregate == Kind::Logical => Kind::Logical,
+        _ if intrinsic.is_comparison() => Kind::Logical,
+        (And | Or | Not | Sqrt | Chr | TypeOf | AggregateType | Count | Size, _) => Kind::Scalar,
+        (Cons | Concat | Rest, _) | (Uncons, 1) if aggregate == Kind::List => Kind::List,
+        (First | At | Of | Update | Settled | Begin | Shared, _) | (Uncons, 0) => Kind::Any,
+        _ => Kind::Inert,
+    }
+}

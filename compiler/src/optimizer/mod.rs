@@ -1,0 +1,45 @@
+//! From quotations to bytecode.
+//!
+//! The optimizer is a partial evaluator. It runs a quotation on a stack of symbolic values, doing
+//! at once whatever does not depend on data: shuffles, calls of small words, and every combinator
+//! whose quotations are known. What is left is a graph of operations, which a few passes tidy and
+//! turn into instructions. Combinators need no cases of their own, because the library writes them
+//! in Joy over a handful of [`Control`](crate::primitive::Control) words.
+//!
+//! Any part can be left to the machine as an ordinary call of a quotation. That is the answer to
+//! everything unknown and to every exhausted budget, so compiling never fails and takes bounded
+//! time and native stack.
+
+mod allocate;
+mod assemble;
+mod environment;
+mod evaluate;
+mod fuse_tests;
+mod graph;
+mod liveness;
+mod split_edges;
+mod tail_calls;
+mod thread_jumps;
+mod units;
+
+pub use self::environment::{Environment, Meaning, Shape};
+use self::graph::Graph;
+pub use self::units::{Optimizer, Request};
+use crate::bytecode::{Code, UnitId};
+
+/// The passes after evaluation, in order. Gives nothing if the unit is too large for one frame.
+fn lower(
+    mut graph: Graph,
+    unit: UnitId,
+    needs_tail_call: &dyn Fn(Option<UnitId>) -> bool,
+    environment: &mut dyn Environment,
+) -> Option<Code> {
+    tail_calls::run(&mut graph, unit, needs_tail_call);
+    thread_jumps::run(&mut graph, environment);
+    fuse_tests::run(&mut graph);
+    split_edges::run(&mut graph);
+    let live = liveness::run(&graph);
+    let signature = graph.signature;
+    let blocks = allocate::run(graph, &live)?;
+    assemble::run(blocks, signature)
+}

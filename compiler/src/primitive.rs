@@ -1,0 +1,173 @@
+//! The few operations the compiler knows by name. Every other word is Joy text or an opaque call.
+
+/// A native word that has a fast path in the interpreter or the JIT.
+///
+/// The word's Rust function remains its meaning: a fast path covers the common operand types and
+/// leaves every other case, errors included, to that function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
+#[allow(
+    missing_docs,
+    reason = "each is documented by the word that declares it"
+)]
+pub enum Intrinsic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+    Max,
+    Min,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Cons,
+    Swons,
+    Concat,
+    At,
+    Of,
+    In,
+    Update,
+    Collect,
+    Succ,
+    Pred,
+    Negate,
+    Abs,
+    Sqrt,
+    Not,
+    Ord,
+    Chr,
+    Null,
+    Small,
+    TypeOf,
+    AggregateType,
+    Count,
+    Size,
+    First,
+    Rest,
+    Suspend,
+    Settled,
+    Pending,
+    Begin,
+    Uncons,
+    Shared,
+    Unswons,
+}
+
+impl Intrinsic {
+    /// Every intrinsic, at the index of its discriminant.
+    #[rustfmt::skip]
+    pub const ALL: [Self; Self::Unswons as usize + 1] = {
+        use Intrinsic::*;
+        [
+            Add, Subtract, Multiply, Divide, Remainder, Less, LessOrEqual, Greater, GreaterOrEqual,
+            Equal, NotEqual, And, Or, Max, Min, BitAnd, BitOr, BitXor, Cons, Swons, Concat, At, Of,
+            In, Update, Collect, Succ, Pred, Negate, Abs, Sqrt, Not, Ord, Chr, Null, Small, TypeOf,
+            AggregateType, Count, Size, First, Rest, Suspend, Settled, Pending, Begin, Uncons,
+            Shared, Unswons,
+        ]
+    };
+
+    /// How many items it takes.
+    pub const fn inputs(self) -> usize {
+        if self as u8 <= Self::Collect as u8 {
+            2
+        } else {
+            1
+        }
+    }
+
+    /// How many items it leaves.
+    pub const fn outputs(self) -> usize {
+        if self as u8 >= Self::Uncons as u8 {
+            2
+        } else {
+            1
+        }
+    }
+
+    /// Whether it is one of the six comparisons.
+    pub const fn is_comparison(self) -> bool {
+        Self::Less as u8 <= self as u8 && self as u8 <= Self::NotEqual as u8
+    }
+}
+
+const _: () = {
+    let mut index = 0;
+    while index < Intrinsic::ALL.len() {
+        assert!(Intrinsic::ALL[index] as usize == index);
+        index += 1;
+    }
+};
+
+/// A word that steers execution or reaches down the stack. All combinators are written in these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Control {
+    /// `[P] ->`: runs P.
+    Run,
+    /// `X [P] -> X`: runs P with X set aside.
+    Dip,
+    /// `B [T] [F] ->`: runs T or F.
+    Branch,
+    /// `[P] -> R`: runs P, then puts back the stack without its top so many items, and P's result.
+    Probe(u8),
+    /// `[T] [D] ->`: runs T and pops a flag; while that is true, runs D and starts again.
+    Loop,
+    /// `-> L`: the whole stack as a list.
+    Stack,
+    /// `L ->`: makes L the whole stack.
+    Unstack,
+    /// `N -> X`: copies the item N below the top.
+    Pick,
+    /// `N -> X`: moves the item N below the top to the top.
+    Roll,
+    /// `X1 .. XN [P] N -> R`: runs P, which is promised to turn N items into one.
+    Invoke,
+    /// `V [name] ->`: makes the name push V.
+    Assign,
+}
+
+impl Control {
+    /// How many items must be on the stack, and how many of those on top must be quotations.
+    pub const fn operands(self) -> (usize, usize) {
+        match self {
+            Self::Stack => (0, 0),
+            Self::Pick | Self::Roll => (1, 0),
+            Self::Invoke => (2, 0),
+            Self::Run | Self::Unstack => (1, 1),
+            Self::Dip | Self::Assign => (2, 1),
+            Self::Branch => (3, 2),
+            Self::Probe(dropped) => (dropped as usize + 1, 1),
+            Self::Loop => (2, 2),
+        }
+    }
+}
+
+/// A word that only rearranges the top of the stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shuffle {
+    /// How many items it takes.
+    pub inputs: u8,
+    /// What it leaves, bottom first, as indexes into what it took.
+    pub outputs: &'static [u8],
+}
+
+/// How many items a piece of code takes and leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Effect {
+    /// The deepest that any path through it reaches.
+    pub inputs: usize,
+    /// What it leaves in their place.
+    pub outputs: usize,
+}
+
+/// What `typeof` gives for a list, which the optimizer knows without asking.
+pub const LIST_TYPE_CODE: i64 = 9;
