@@ -1,1 +1,37 @@
+//! The values, limits, interpreter and JIT of catbird.
+//!
 //! This crate is internal: it changes freely between releases. Use the `catbird` crate.
+
+#![deny(unsafe_code)]
+
+mod code;
+mod context;
+mod dictionary;
+mod fast;
+mod fault;
+mod library;
+mod link;
+mod machine;
+mod memory;
+mod meter;
+mod native;
+mod source;
+mod stack;
+mod value;
+mod word;
+
+pub use context::Context;
+pub use dictionary::{Definition, Dictionary, HostClosure, HostFunction, HostProcedure};
+pub use fast::TYPE_CODES;
+pub use fault::{Cause, Failure, Fault, Limit};
+pub use library::{Binding, Declaration, HostState, Library, Meaning};
+pub use machine::{Describe, Listing, Machine, Mode, Outcome, Paused, Statistics};
+pub use memory::Reservation;
+pub use meter::{Limits, Meter};
+pub use native::{Argument, MAX_OPERANDS, Native, Results};
+pub use source::{Position, Source, Sources};
+pub use stack::Stack;
+pub use value::{
+    Heap, Items, List, ListBuilder, Memo, MemoState, Object, Ref, Tag, Text, Value, View,
+};
+pub use word::{BuiltinId, SymbolId, Word, WordKind};

@@ -1,0 +1,83 @@
+//! What a native word can reach: everything in a machine but its stacks and code.
+
+use std::any::Any;
+
+use num_bigint::BigInt;
+
+use crate::dictionary::Dictionary;
+use crate::fault::{Fault, Limit};
+use crate::library::{HostState, Library};
+use crate::meter::{Limits, Meter};
+use crate::source::Sources;
+use crate::value::{Heap, Value};
+
+/// The surroundings of a native word.
+pub struct Context {
+    /// Names and their meanings.
+    pub dictionary: Dictionary,
+    /// The texts that positions refer to.
+    pub sources: Sources,
+    /// The library's own state.
+    pub host: HostState,
+    /// Fuel, the deadline and the interrupt flag.
+    pub meter: Meter,
+    pub(crate) limits: Limits,
+    /// Where values live. It comes last so that it is dropped after them.
+    pub heap: Heap,
+}
+
+impl Context {
+    pub(crate) fn new(library: &'static Library, heap: Heap, host: HostState) -> Self {
+        Self {
+            dictionary: Dictionary::new(library, &heap),
+            sources: Sources::default(),
+            host,
+            meter: Meter::default(),
+            limits: Limits::default(),
+            heap,
+        }
+    }
+
+    /// The limits in force.
+    pub fn limits(&self) -> Limits {
+        self.limits
+    }
+
+    /// Pays for `work` steps of a long operation, about one for each list member or 16 bytes of
+    /// text, and checks every limit now and then. A loop that allocates cells must call this.
+    #[inline(always)]
+    pub fn charge(&mut self, work: usize) -> Result<(), Fault> {
+        self.meter.slice = self.meter.slice.saturating_sub_unsigned(work as u64);
+        if self.meter.slice < 0 {
+            self.meter.poll_within_builtin(&self.heap)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The library's state.
+    ///
+    /// # Panics
+    /// If the machine was made with a state of another type.
+    #[inline]
+    pub fn state<T: Any>(&mut self) -> &mut T {
+        self.host
+            .downcast_mut()
+            .expect("a library's words run only with its own state")
+    }
+
+    /// Fails if an integer of this many bits would pass the limit.
+    pub fn check_integer_bits(&self, bits: u64) -> Result<(), Fault> {
+        if bits > self.limits.integer_bits.max(64) {
+            Err(Limit::IntegerSize.into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// An integer of any size, in its smallest representation.
+    pub fn integer(&self, number: BigInt) -> Result<Value, Fault> {
+        self.check_integer_bits(number.bits())?;
+        self.heap.integer(number)
+    }
+}

@@ -1,0 +1,166 @@
+//! The names that one machine's programs have used, and what they mean now.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use crate::context::Context;
+use crate::fault::{Fault, Limit};
+use crate::library::{Binding, Library};
+use crate::machine::Machine;
+use crate::memory::Reservation;
+use crate::source::Source;
+use crate::value::{Heap, List, Value};
+use crate::word::{BuiltinId, MAX_SYMBOLS, SymbolId, WordKind};
+
+/// The body of a [`HostFunction`], called like [`Native::run`](crate::Native::run).
+pub type HostClosure = dyn Fn(&mut Context, &mut [Value]) -> Result<(), Fault>;
+
+/// The body of a word that may use the whole machine, to call back into scripts or to pause.
+pub type HostProcedure = dyn Fn(&mut Machine) -> Result<(), Fault>;
+
+/// A host's word with a fixed stack effect, which compiled code calls directly. It must not panic.
+pub struct HostFunction {
+    /// How many items it takes, at most [`MAX_OPERANDS`](crate::MAX_OPERANDS).
+    pub inputs: u8,
+    /// How many it leaves, at most as many.
+    pub outputs: u8,
+    /// What it does.
+    pub run: Box<HostClosure>,
+}
+
+/// What a symbol means.
+#[derive(Clone, Default)]
+pub enum Definition {
+    /// Nothing.
+    #[default]
+    Undefined,
+    /// The predefined word of that name, until the program defines its own.
+    Predefined(BuiltinId),
+    /// A quotation to run.
+    Body(List),
+    /// A value to push, which is never a word. Assigning another is not a redefinition.
+    Variable(Rc<RefCell<Value>>),
+    /// A host's function.
+    Function(Rc<HostFunction>),
+    /// A host's procedure. It must not panic.
+    Procedure(Rc<HostProcedure>),
+}
+
+pub(crate) struct Symbol {
+    name: Rc<str>,
+    pub definition: Definition,
+    /// Keeps the text of the definition for error messages.
+    pub source: Option<Rc<Source>>,
+    /// How often a running program has thrown compiled code away by redefining it.
+    pub invalidations: u8,
+}
+
+/// One machine's symbols.
+pub struct Dictionary {
+    /// The predefined words.
+    pub library: &'static Library,
+    symbols: Vec<Symbol>,
+    by_name: HashMap<Rc<str>, SymbolId>,
+    memory: Reservation,
+}
+
+impl Dictionary {
+    pub(crate) fn new(library: &'static Library, heap: &Heap) -> Self {
+        Self {
+            library,
+            symbols: Vec::new(),
+            by_name: HashMap::default(),
+            memory: Reservation::empty(heap),
+        }
+    }
+
+    /// What `name` refers to when it is read now.
+    pub fn resolve(&mut self, name: &str) -> Result<WordKind, Fault> {
+        match self.find(name) {
+            Some(kind) => Ok(kind),
+            None => self.symbol(name).map(WordKind::Symbol),
+        }
+    }
+
+    /// The same, if that needs no new symbol.
+    pub fn find(&self, name: &str) -> Option<WordKind> {
+        if let Some(&id) = self.by_name.get(name) {
+            return Some(WordKind::Symbol(id));
+        }
+        self.predefined(name)
+            .filter(|&id| !self.binds_late(id))
+            .map(WordKind::Builtin)
+    }
+
+    /// The global symbol `name`. If that names a built-in, the symbol hides it from now on.
+    pub fn symbol(&mut self, name: &str) -> Result<SymbolId, Fault> {
+        if let Some(&id) = self.by_name.get(name) {
+            return Ok(id);
+        }
+        let id = self.private_symbol(name)?;
+        if let Some(predefined) = self.predefined(name) {
+            self.entry_mut(id).definition = Definition::Predefined(predefined);
+        }
+        self.by_name.insert(self.entry(id).name.clone(), id);
+        Ok(id)
+    }
+
+    /// A new symbol that prints as `name` but is not found by it.
+    pub fn private_symbol(&mut self, name: &str) -> Result<SymbolId, Fault> {
+        if self.symbols.len() == MAX_SYMBOLS {
+            return Err(Limit::Memory.into());
+        }
+        self.memory
+            .record(self.memory.bytes() + 3 * size_of::<Symbol>() + name.len());
+        self.symbols.push(Symbol {
+            name: name.into(),
+            definition: Definition::Undefined,
+            source: None,
+            invalidations: 0,
+        });
+        Ok(SymbolId(self.symbols.len() as u32 - 1))
+    }
+
+    fn predefined(&self, name: &str) -> Option<BuiltinId> {
+        self.library
+            .find(name)
+            .filter(|&id| !self.library.declaration(id).is_hidden())
+    }
+
+    fn binds_late(&self, id: BuiltinId) -> bool {
+        self.library.declaration(id).binding == Binding::Late
+    }
+
+    /// How a word prints.
+    pub fn name(&self, word: WordKind) -> &str {
+        match word {
+            WordKind::Symbol(id) => &self.entry(id).name,
+            WordKind::Builtin(id) => self.library.declaration(id).name,
+        }
+    }
+
+    /// What a symbol means now.
+    #[inline]
+    pub fn definition(&self, id: SymbolId) -> &Definition {
+        &self.entry(id).definition
+    }
+
+    /// Every global symbol, oldest first.
+    pub fn globals(&self) -> impl Iterator<Item = SymbolId> {
+        let is_global = |id: &SymbolId| self.by_name.get(&self.entry(*id).name) == Some(id);
+        (0..self.symbols.len() as u32)
+            .map(SymbolId)
+            .filter(is_global)
+    }
+
+    #[inline]
+    pub(crate) fn entry(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[id.0 as usize]
+    }
+
+    pub(crate) fn entry_mut(&mut self, id: SymbolId) -> &mut Symbol {
+        &mut self.symbols[id.0 as usize]
+    }
+}

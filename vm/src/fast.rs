@@ -1,0 +1,148 @@
+//! The common cases of the intrinsic words, for the interpreter and the walker.
+//!
+//! Each function gives nothing for a case it does not cover, errors included. The word's own Rust
+//! function then decides.
+
+use catbird_compiler::primitive::{Intrinsic, LIST_TYPE_CODE};
+
+use crate::value::{MemoState, Tag, Value};
+
+/// The operand types that an instruction has met, one bit for each class.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Seen(pub u8);
+
+impl Seen {
+    #[inline(always)]
+    pub const fn of(tag: Tag) -> Self {
+        Self(match tag {
+            Tag::Logical => 1,
+            Tag::Character => 2,
+            Tag::Integer => 4,
+            Tag::Float => 8,
+            Tag::List => 16,
+            Tag::Text => 32,
+            Tag::Memo => 64,
+            _ => 128,
+        })
+    }
+}
+
+/// What `typeof` gives for each [`Tag`]. An object has its own code instead.
+pub const TYPE_CODES: [u8; Tag::Memo as usize + 1] =
+    [0, 4, 5, 6, 10, 7, 2, 3, LIST_TYPE_CODE as u8, 8, 6, 0, 14];
+
+#[inline(always)]
+pub(crate) fn holds<T: PartialOrd>(comparison: Intrinsic, left: T, right: T) -> bool {
+    match comparison {
+        Intrinsic::Less => left < right,
+        Intrinsic::LessOrEqual => left <= right,
+        Intrinsic::Greater => left > right,
+        Intrinsic::GreaterOrEqual => left >= right,
+        Intrinsic::Equal => left == right,
+        _ => left != right,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn integers(intrinsic: Intrinsic, left: i64, right: i64) -> Option<i64> {
+    match intrinsic {
+        Intrinsic::Add => left.checked_add(right),
+        Intrinsic::Subtract => left.checked_sub(right),
+        Intrinsic::Multiply => left.checked_mul(right),
+        // A 32-bit division is several times faster on many processors.
+        Intrinsic::Divide | Intrinsic::Remainder if (left | right) >> 32 == 0 => {
+            let (left, right) = (left as u32, right as u32);
+            (if intrinsic == Intrinsic::Divide {
+                left.checked_div(right)
+            } else {
+                left.checked_rem(right)
+            })
+            .map(i64::from)
+        }
+        Intrinsic::Divide => left.checked_div(right),
+        Intrinsic::Remainder => left.checked_rem(right),
+        Intrinsic::Max => Some(left.max(right)),
+        Intrinsic::Min => Some(left.min(right)),
+        Intrinsic::BitAnd => Some(left & right),
+        Intrinsic::BitOr => Some(left | right),
+        Intrinsic::BitXor => Some(left ^ right),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn floats(intrinsic: Intrinsic, left: f64, right: f64) -> Option<f64> {
+    match intrinsic {
+        Intrinsic::Add => Some(left + right),
+        Intrinsic::Subtract => Some(left - right),
+        Intrinsic::Multiply => Some(left * right),
+        Intrinsic::Divide if right != 0.0 => Some(left / right),
+        _ => None,
+    }
+}
+
+/// Two floats, neither of them NaN.
+#[inline(always)]
+pub(crate) fn ordered_floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
+    left.as_float()
+        .zip(right.as_float())
+        .filter(|(left, right)| left.partial_cmp(right).is_some())
+}
+
+#[inline(always)]
+pub(crate) fn binary(intrinsic: Intrinsic, left: &Value, right: &Value) -> Option<Value> {
+    match (left.tag(), right.tag()) {
+        _ if intrinsic.is_comparison() => match left.as_ordinal().zip(right.as_ordinal()) {
+            Some((left, right)) => Some(holds(intrinsic, left, right).into()),
+            None => ordered_floats(left, right)
+                .map(|(left, right)| holds(intrinsic, left, right).into()),
+        },
+        (Tag::Integer, Tag::Integer) => {
+            integers(intrinsic, left.bits() as i64, right.bits() as i64).map(Value::from)
+        }
+        (Tag::Logical, Tag::Logical) if intrinsic == Intrinsic::And => {
+            Some((left.bits() & right.bits() != 0).into())
+        }
+        (Tag::Logical, Tag::Logical) if intrinsic == Intrinsic::Or => {
+            Some((left.bits() | right.bits() != 0).into())
+        }
+        (Tag::Float, Tag::Float | Tag::Integer) | (Tag::Integer, Tag::Float) => {
+            floats(intrinsic, left.to_float()?, right.to_float()?).map(Value::from)
+        }
+        _ => None,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
+    Some(match intrinsic {
+        Intrinsic::Succ => value.as_integer()?.checked_add(1)?.into(),
+        Intrinsic::Pred => value.as_integer()?.checked_sub(1)?.into(),
+        Intrinsic::Negate => value.as_integer()?.checked_neg()?.into(),
+        Intrinsic::Abs => value.as_integer()?.checked_abs()?.into(),
+        Intrinsic::Sqrt => value.as_float()?.sqrt().into(),
+        Intrinsic::Not if value.tag() == Tag::Logical => (value.bits() == 0).into(),
+        Intrinsic::Ord => value.as_ordinal()?.into(),
+        Intrinsic::Count => value.as_integer()?.into(),
+        Intrinsic::Null => (!value.is_true()).into(),
+        Intrinsic::Small => match value.as_list() {
+            Some(list) => list.split().is_none_or(|(_, rest)| rest.is_empty()).into(),
+            None => (value.as_ordinal()? < 2).into(),
+        },
+        Intrinsic::TypeOf if value.tag() != Tag::Object => {
+            i64::from(TYPE_CODES[value.tag() as usize]).into()
+        }
+        Intrinsic::AggregateType if value.tag() == Tag::List => LIST_TYPE_CODE.into(),
+        Intrinsic::First => value.as_list()?.split()?.0.to_value(),
+        Intrinsic::Rest => value.as_list()?.split()?.1.to_list().into(),
+        Intrinsic::Pending => value
+            .as_memo()
+            .is_some_and(|memo| memo.state() != MemoState::Evaluated)
+            .into(),
+        Intrinsic::Settled => match value.as_memo() {
+            Some(memo) if memo.state() == MemoState::Evaluated => memo.contents(),
+            _ => value.clone(),
+        },
+        _ => return None,
+    })
+}

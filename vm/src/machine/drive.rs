@@ -1,0 +1,206 @@
+//! The loop that passes control between the tiers, checks the limits and deals with faults.
+
+use catbird_compiler::bytecode::{MAX_SLOTS, UnitId};
+
+use super::Machine;
+use super::frame::{Frame, Next, Pause, Place, SLOT_HEADROOM, Step, Stop};
+use super::pause::Outcome;
+use super::trace::Observer;
+use crate::code::Address;
+use crate::fault::{Cause, Failure, Fault, Limit};
+use crate::value::Value;
+
+/// How many calls from the host may be unfinished. Each takes native stack.
+const MAX_RUNS: usize = 64;
+
+impl Machine {
+    /// Runs from what `start` gives until the frames are as they were.
+    pub(super) fn execute(
+        &mut self,
+        is_resumable: bool,
+        mut observer: Option<Observer>,
+        start: impl FnOnce(&mut Self) -> Next,
+    ) -> Result<Outcome, Box<Failure>> {
+        if self.runs == MAX_RUNS {
+            return Err(self.describe(Stop {
+                fault: Limit::Nesting.into(),
+                place: Place::Frames,
+            }));
+        }
+        if self.has_too_much_code() {
+            self.shed_code();
+        }
+        self.make_frame_room()?;
+        self.frames.push(Frame::Host);
+        self.runs += 1;
+        let was_resumable = std::mem::replace(&mut self.context.meter.is_resumable, is_resumable);
+        let mut next = start(self);
+        let result = loop {
+            match self.drive(next, &mut observer) {
+                Ok(None) => break Ok(Outcome::Finished),
+                Ok(Some(pause)) => break Ok(self.pause(pause)),
+                Err(stop) => match self.recover(*stop) {
+                    Ok(handler) => next = handler,
+                    Err(failure) => break Err(failure),
+                },
+            }
+        };
+        self.context.meter.is_resumable = was_resumable;
+        self.runs -= 1;
+        if self.runs == 0 {
+            self.shrink();
+        }
+        result
+    }
+
+    fn drive(&mut self, mut next: Next, observer: &mut Option<Observer>) -> Step<Option<Pause>> {
+        loop {
+            if let Some(observer) = observer {
+                next = self.observe(next, *observer)?;
+            }
+            next = match next {
+                Next::Return => match self.frames.pop() {
+                    Some(Frame::Host) | None => return Ok(None),
+                    Some(frame) => self.resume_frame(frame)?,
+                },
+                Next::Call(quotation) | Next::Walk(quotation) if self.needs_checks() => {
+                    self.frames.push(Frame::Run(quotation));
+                    self.check_limits()?.unwrap_or(Next::Return)
+                }
+                Next::Call(quotation) => self.open(quotation)?,
+                Next::Walk(quotation) => self.walk(&quotation)?,
+                Next::Word(word) => self
+                    .run_word(word)
+                    .map_err(|fault| fault.at(Place::Word(word)))?,
+                Next::Unit(id) => self.call_unit(id),
+                Next::Entry(address) => self.enter(address)?,
+                Next::Code(address) => self.interpret(address)?,
+                Next::Pause(pause) => return Ok(Some(pause)),
+            };
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn needs_checks(&self) -> bool {
+        self.context.meter.slice < 0
+            || self.frames.len() > self.frame_room
+            || self.base + SLOT_HEADROOM > self.slots.len()
+    }
+
+    #[inline(always)]
+    fn call_unit(&mut self, id: UnitId) -> Next {
+        self.context.meter.slice -= 1;
+        let unit = self.code.unit(id);
+        if self.needs_checks() || unit.needs_attention.get() {
+            Next::Entry(unit.start())
+        } else {
+            Next::Code(unit.start())
+        }
+    }
+
+    fn enter(&mut self, address: Address) -> Step {
+        if self.needs_checks() {
+            self.frames.push(Frame::Entry(address));
+            if let Some(next) = self.check_limits()? {
+                return Ok(next);
+            }
+            self.frames.pop();
+        }
+        Ok(Next::Code(address))
+    }
+
+    /// Checks every limit while the top frame holds what was about to run. Gives something else to
+    /// do if that frame is not simply to be resumed.
+    #[cold]
+    fn check_limits(&mut self) -> Step<Option<Next>> {
+        if self.has_too_much_code() {
+            self.shed_code();
+            return Ok(Some(Next::Return));
+        }
+        self.make_frame_room()?;
+        match self.context.meter.poll(&self.context.heap) {
+            Err(fault)
+                if self.context.meter.is_resumable
+                    && matches!(*fault.0, Cause::Limit(Limit::Fuel)) =>
+            {
+                Ok(Some(Next::Pause(Pause::OutOfFuel)))
+            }
+            polled => Ok(polled.map(|()| None)?),
+        }
+    }
+
+    #[inline]
+    fn make_frame_room(&mut self) -> Result<(), Fault> {
+        if self.frames.len() <= self.frame_room && self.base + SLOT_HEADROOM <= self.slots.len() {
+            return Ok(());
+        }
+        self.grow_frames()
+    }
+
+    #[cold]
+    fn grow_frames(&mut self) -> Result<(), Fault> {
+        let limit = self.context.limits.call_depth.saturating_add(1);
+        // One frame is the host's, and the top one only stands in for what is running.
+        if self.frames.len() > limit.saturating_add(1) {
+            return Err(Limit::CallDepth.into());
+        }
+        let frame_room = (self.frames.len() + self.frames.len() / 4 + 64).min(limit);
+        let slots = self
+            .slots
+            .len()
+            .max(self.base + self.base / 4 + SLOT_HEADROOM);
+        self.frame_memory.resize(
+            &self.context.heap,
+            frame_room * size_of::<Frame>() + slots * size_of::<Value>(),
+        )?;
+        self.frame_room = frame_room;
+        self.slots.resize(slots, Value::VOID);
+        Ok(())
+    }
+
+    /// Gives back the memory of a deep recursion that is over.
+    #[inline]
+    fn shrink(&mut self) {
+        const KEPT: usize = 4096;
+        if self.frame_room > KEPT || self.slots.len() > KEPT {
+            (self.frames, self.slots, self.frame_room) = (Vec::new(), Vec::new(), 0);
+            self.frame_memory.record(0);
+        }
+        self.stack.shrink();
+    }
+
+    /// Drops frames up to a handler for the fault, and gives what it does, or up to the host.
+    #[cold]
+    fn recover(&mut self, mut stop: Stop) -> Result<Next, Box<Failure>> {
+        // The program goes on after these with the stack as it is, so all of it must be there.
+        if let (Cause::Abort | Cause::Quit(_), Place::Instruction(address)) =
+            (&*stop.fault.0, stop.place)
+        {
+            self.bail(address);
+            stop.place = Place::Frames;
+        }
+        let mut failure = self.describe(stop);
+        let top = self.base..self.slots.len().min(self.base + MAX_SLOTS);
+        self.slots[top].fill(Value::VOID);
+        loop {
+            match self.frames.pop() {
+                Some(Frame::Host) | None => return Err(failure),
+                Some(Frame::Caller(address)) => {
+                    let window = self.code.unit_at(address).window_at(address);
+                    self.base -= window;
+                    self.slots[self.base..][..window].fill(Value::VOID);
+                }
+                Some(Frame::Guard(guard)) if failure.fault.is_catchable() => {
+                    self.stack.restore(guard.stack);
+                    match (guard.describe)(&mut self.context, &failure)
+                        .and_then(|error| self.stack.push(error))
+                    {
+                        Ok(()) => return Ok(Next::Call(guard.handler)),
+                        Err(fault) => failure.fault = fault,
+                    }
+                }
+                Some(_) => {}
+            }
+        }
+    }
+}

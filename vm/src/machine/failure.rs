@@ -1,0 +1,160 @@
+//! Describes what a program was doing when it met a fault.
+
+use catbird_compiler::bytecode::{Site, Step};
+
+use super::Machine;
+use super::deoptimize::FrameView;
+use super::frame::{Frame, Place, Stop};
+use crate::fault::Failure;
+use crate::library::Binding;
+use crate::value::{Tag, Value};
+use crate::word::{Word, WordKind};
+
+const MAX_CALLS: usize = 32;
+const MAX_ITEMS: usize = 5;
+/// A failure is described from the top of a deep recursion only.
+const MAX_FRAMES: usize = 1000;
+
+#[derive(Default)]
+struct Findings {
+    calls: Vec<Word>,
+    items: Vec<Value>,
+    /// The next word that was to run, for a fault that has no other position.
+    upcoming: Option<Word>,
+}
+
+impl Findings {
+    fn note_upcoming(&mut self, quotation: &crate::value::List) {
+        let mut words = quotation
+            .items()
+            .take(MAX_CALLS)
+            .filter_map(|item| item.as_word());
+        self.upcoming = self
+            .upcoming
+            .or_else(|| words.find(|word| word.is_visible()));
+    }
+
+    fn read(&mut self, view: &FrameView) {
+        for step in view.site.continuation().steps() {
+            match step {
+                Step::Leave(word) => self
+                    .calls
+                    .extend(view.code.tables.pool.value(*word).as_word()),
+                Step::Run(quotation) if self.calls.is_empty() => {
+                    self.note_upcoming(&view.list(quotation))
+                }
+                _ => {}
+            }
+        }
+        let wanted = (MAX_ITEMS + 1).saturating_sub(self.items.len());
+        self.items.extend(
+            view.site
+                .items(view.site.stack())
+                .iter()
+                .rev()
+                .take(wanted)
+                .map(|item| view.value(item)),
+        );
+    }
+}
+
+impl Machine {
+    fn view<'a>(&'a self, site: &'a Site, base: usize) -> FrameView<'a> {
+        FrameView {
+            site,
+            slots: &self.slots[base..],
+            code: &self.code,
+            heap: &self.context.heap,
+        }
+    }
+
+    /// The failing word, as far as the top frame tells.
+    fn read_place(&self, place: Place, findings: &mut Findings) -> Option<Word> {
+        let address = match place {
+            Place::Frames => return None,
+            Place::Word(word) => return Some(word),
+            Place::Instruction(address) => address,
+        };
+        let unit = self.code.unit_at(address);
+        let site = unit
+            .site_in(&unit.code.sites, address)
+            .or(unit.site_in(&unit.code.entries, address))?;
+        let view = self.view(site, self.base);
+        findings.read(&view);
+        if site.offset != unit.offset(address) {
+            findings.items = vec![Value::VOID];
+            return None;
+        }
+        let Step::Run(quotation) = site.continuation().steps().next()? else {
+            return None;
+        };
+        view.list(quotation).items().next()?.as_word()
+    }
+
+    #[cold]
+    pub(super) fn describe(&self, stop: Stop) -> Box<Failure> {
+        let mut findings = Findings::default();
+        let failing = self.read_place(stop.place, &mut findings);
+        let mut base = self.base;
+        for frame in self.frames.iter().rev().take(MAX_FRAMES) {
+            match (frame, self.code.site_of(frame)) {
+                (_, Some((site, window))) => {
+                    base -= window;
+                    findings.read(&self.view(site, base));
+                }
+                (Frame::Leave(word, _), _) => findings.calls.push(*word),
+                (Frame::Run(quotation), _) => findings.note_upcoming(quotation),
+                _ => {}
+            }
+        }
+        let Findings {
+            mut calls,
+            mut items,
+            upcoming,
+        } = findings;
+        items.extend(
+            self.stack
+                .items()
+                .take(MAX_ITEMS + 1)
+                .map(|item| item.to_value()),
+        );
+        let more_items = items.len() > MAX_ITEMS;
+        items.truncate(MAX_ITEMS);
+        let is_used_up = items.iter().any(|item| item.tag() == Tag::Void);
+
+        // What fails inside a built-in is the built-in's failure; a library word shows its insides.
+        let word = match (failing, calls.first()) {
+            (Some(word), Some(&outer))
+                if !word.is_visible() && (self.is_hidden(word) || self.is_primitive(outer)) =>
+            {
+                Some(outer)
+            }
+            (word, outer) => word.or(outer.copied()),
+        };
+        calls.splice(0..0, failing.filter(|word| word.is_visible()));
+        let mut is_first = true;
+        calls.retain(|&call| std::mem::take(&mut is_first) || !self.is_primitive(call));
+        if calls.is_empty() {
+            calls.extend(upcoming);
+        }
+        let more_calls = calls.len() > MAX_CALLS || self.frames.len() > MAX_FRAMES;
+        calls.truncate(MAX_CALLS);
+        let top = if is_used_up { Vec::new() } else { items };
+        Box::new(Failure {
+            fault: stop.fault,
+            word,
+            calls,
+            more_calls,
+            top,
+            more_items: more_items || is_used_up,
+        })
+    }
+
+    fn is_hidden(&self, word: Word) -> bool {
+        matches!(word.kind(), WordKind::Builtin(id) if self.context.dictionary.library.declaration(id).is_hidden())
+    }
+
+    fn is_primitive(&self, word: Word) -> bool {
+        matches!(word.kind(), WordKind::Builtin(id) if self.context.dictionary.library.declaration(id).binding != Binding::Late)
+    }
+}

@@ -1,0 +1,106 @@
+//! Frames: what remains to be done, kept on the heap so that a run can go deep, pause and resume.
+
+use catbird_compiler::bytecode::{MAX_SLOTS, UnitId};
+
+use crate::code::Address;
+use crate::context::Context;
+use crate::fault::{Failure, Fault};
+use crate::value::{List, Value};
+use crate::word::Word;
+
+/// Makes the value that a script's handler gets for a failure.
+pub type Describe = fn(&mut Context, &Failure) -> Result<Value, Fault>;
+
+pub(crate) enum Frame {
+    /// Bytecode that is waiting for a call. The address is of the call's window operand, which
+    /// tells how many slots the frame has, and is followed by the slots for the results.
+    Caller(Address),
+    /// Bytecode that stopped at the start of a unit or a loop. Only ever the top frame.
+    Entry(Address),
+    /// A quotation to run.
+    Run(List),
+    /// A list of the one value that `dip` set aside.
+    Push(List),
+    /// The stack to put back under the top item.
+    Probe(List),
+    Loop(Box<Loop>),
+    Guard(Box<Guard>),
+    /// A word ends here. The number is of such frames directly below.
+    Leave(Word, u8),
+    /// The host's call ends here.
+    Host,
+}
+
+const _: () = assert!(size_of::<Frame>() <= 16);
+
+pub(crate) struct Loop {
+    pub test: List,
+    pub body: List,
+    /// Whether the test has just run, rather than the body.
+    pub tested: bool,
+    pub rounds: u32,
+}
+
+pub(crate) struct Guard {
+    pub stack: List,
+    pub handler: List,
+    pub describe: Describe,
+}
+
+/// What the machine does next.
+pub(crate) enum Next {
+    /// Whatever the top frame says.
+    Return,
+    /// Run a quotation, by its code if it has or deserves any.
+    Call(List),
+    /// Run a quotation item by item.
+    Walk(List),
+    /// Run a word.
+    Word(Word),
+    /// Call a unit whose parameters are in the first slots.
+    Unit(UnitId),
+    /// Check the limits at the start of a unit or a loop, then go on there.
+    Entry(Address),
+    /// Interpret from here.
+    Code(Address),
+    /// Give control back to the host, to be resumed with [`Next::Return`].
+    Pause(Pause),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Pause {
+    OutOfFuel,
+    Suspended,
+}
+
+/// Where a fault arose.
+#[derive(Clone, Copy)]
+pub(crate) enum Place {
+    /// Between words: the frames tell.
+    Frames,
+    Word(Word),
+    Instruction(Address),
+}
+
+pub(crate) struct Stop {
+    pub fault: Fault,
+    pub place: Place,
+}
+
+pub(crate) type Step<T = Next> = Result<T, Box<Stop>>;
+
+impl Fault {
+    #[cold]
+    pub(crate) fn at(self, place: Place) -> Box<Stop> {
+        Box::new(Stop { fault: self, place })
+    }
+}
+
+impl From<Fault> for Box<Stop> {
+    fn from(fault: Fault) -> Self {
+        fault.at(Place::Frames)
+    }
+}
+
+/// The slots that must exist from the start of the top frame: its own, and its callee's.
+pub(crate) const SLOT_HEADROOM: usize = 2 * (MAX_SLOTS + 1);

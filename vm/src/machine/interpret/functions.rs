@@ -1,0 +1,138 @@
+//! Calls of Rust functions from bytecode: native words, and intrinsics that miss their fast path.
+
+use catbird_compiler::primitive::Intrinsic;
+
+use super::cursor::Cursor;
+use crate::fast;
+use crate::fault::Fault;
+use crate::machine::Machine;
+use crate::value::Value;
+
+/// Where an intrinsic's inputs start in its instruction, and whether the last is a literal.
+#[derive(Clone, Copy)]
+pub(super) struct Inputs {
+    pub at: usize,
+    pub ends_with_literal: bool,
+}
+
+/// After a failure, returns the inputs that were moved, for the error to show.
+///
+/// # Safety
+/// See [`Cursor`]; the operands came from the inputs at `at`.
+unsafe fn put_back(cursor: Cursor, at: usize, operands: &mut [Value]) {
+    for (at, operand) in (at..).zip(operands) {
+        // SAFETY: as the caller promises.
+        unsafe {
+            if cursor.is_last_use(at) {
+                *cursor.input(at) = operand.take();
+            }
+        }
+    }
+}
+
+impl Machine {
+    /// Computes an intrinsic by its word's own function, noting the types it meets.
+    ///
+    /// # Safety
+    /// See [`Cursor`].
+    #[inline(always)]
+    unsafe fn compute(
+        &mut self,
+        intrinsic: Intrinsic,
+        cursor: Cursor,
+        inputs: Inputs,
+    ) -> Result<[Value; 2], Fault> {
+        let (count, at) = (intrinsic.inputs(), inputs.at);
+        // SAFETY: the instruction has `count` inputs from `at` on.
+        unsafe {
+            let mut operands = [cursor.fetch(at), Value::VOID];
+            if inputs.ends_with_literal {
+                operands[1] = i64::from(cursor.read::<i32>(at + 1)).into();
+            } else if count == 2 {
+                operands[1] = cursor.fetch(at + 1);
+            }
+            let from_slots = count - usize::from(inputs.ends_with_literal);
+            operands[..from_slots]
+                .iter()
+                .for_each(|operand| cursor.note(operand.tag()));
+            if count == 2
+                && let Some(result) = fast::binary(intrinsic, &operands[0], &operands[1])
+            {
+                return Ok([result, Value::VOID]);
+            }
+            let native = self.context.dictionary.library.intrinsic(intrinsic);
+            if let Err(fault) = (native.run)(
+                &mut self.context,
+                &mut operands[..count.max(intrinsic.outputs())],
+            ) {
+                put_back(cursor, at, &mut operands[..from_slots]);
+                return Err(fault);
+            }
+            if operands[0].tag() == crate::value::Tag::BigInteger {
+                cursor.note(operands[0].tag());
+            }
+            Ok(operands)
+        }
+    }
+
+    /// # Safety
+    /// See [`Cursor`]; the instruction's outputs come just before its inputs.
+    #[inline(never)]
+    pub(super) unsafe fn apply_slowly(
+        &mut self,
+        intrinsic: Intrinsic,
+        cursor: Cursor,
+        inputs: Inputs,
+    ) -> Result<(), Fault> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let [first, second] = self.compute(intrinsic, cursor, inputs)?;
+            cursor.write(inputs.at - intrinsic.outputs(), first);
+            if intrinsic.outputs() == 2 {
+                cursor.write(inputs.at - 1, second);
+            }
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// See [`Cursor`].
+    #[inline(never)]
+    pub(super) unsafe fn compare_slowly(
+        &mut self,
+        comparison: Intrinsic,
+        cursor: Cursor,
+        inputs: Inputs,
+    ) -> Result<bool, Fault> {
+        // SAFETY: as the caller promises.
+        Ok(unsafe { self.compute(comparison, cursor, inputs) }?[0].is_true())
+    }
+
+    /// Runs a `Native` instruction, and gives its size.
+    ///
+    /// # Safety
+    /// See [`Cursor`].
+    #[inline(never)]
+    pub(super) unsafe fn call_function(&mut self, cursor: Cursor) -> Result<usize, Fault> {
+        const INPUTS: usize = 6;
+        // SAFETY: as the caller promises.
+        unsafe {
+            let function = &self.code.tables.functions[cursor.read::<u32>(1) as usize];
+            let (inputs, outputs) = function.arity();
+            let operands = &mut self.exchange[..inputs.max(outputs)];
+            for (at, operand) in (INPUTS..).zip(&mut operands[..inputs]) {
+                *operand = cursor.fetch(at);
+            }
+            let result = function.call(&mut self.context, operands);
+            if result.is_ok() {
+                for (at, operand) in (INPUTS + inputs + 1..).zip(&mut operands[..outputs]) {
+                    cursor.write(at, operand.take());
+                }
+            } else {
+                put_back(cursor, INPUTS, &mut operands[..inputs]);
+            }
+            operands.fill(Value::VOID);
+            result.map(|()| INPUTS + inputs + 1 + outputs)
+        }
+    }
+}

@@ -1,0 +1,408 @@
+//! The bytecode interpreter.
+//!
+//! An instruction handles its commonest case in line and leaves the rest to the word's own
+//! function. The loop keeps only the cursor in registers, and returns to the machine for anything
+//! that is not bytecode. Operand offsets follow the opcode table.
+
+#![allow(unsafe_code)]
+
+mod calls;
+mod cursor;
+mod functions;
+
+use catbird_compiler::bytecode::{Constant, Opcode, UnitId};
+use catbird_compiler::primitive::Intrinsic;
+
+use self::functions::Inputs;
+use super::Machine;
+use super::frame::{Next, Place, Step};
+use crate::code::Address;
+use crate::fast;
+use crate::fault::Fault;
+use crate::value::{Tag, Value};
+
+impl Machine {
+    /// Runs bytecode from `address`, in the top frame.
+    #[inline(never)]
+    pub(super) fn interpret(&mut self, address: Address) -> Step {
+        let mut cursor = self.cursor(address);
+
+        macro_rules! leave {
+            ($next:expr) => {{
+                self.settle(cursor);
+                return $next;
+            }};
+        }
+        macro_rules! attempt {
+            ($result:expr) => {
+                attempt!($result, Place::Instruction(cursor.address))
+            };
+            ($result:expr, $place:expr) => {
+                match $result {
+                    Ok(value) => value,
+                    Err(fault) => leave!(Err(Fault::at(fault, $place))),
+                }
+            };
+        }
+        macro_rules! slowly {
+            ($intrinsic:expr, $at:expr, $ends_with_literal:expr) => {{
+                std::hint::cold_path();
+                attempt!(self.apply_slowly(
+                    $intrinsic,
+                    cursor,
+                    Inputs {
+                        at: $at,
+                        ends_with_literal: $ends_with_literal
+                    }
+                ))
+            }};
+        }
+        // The second operand, whether the opcode takes it from a slot, and how large it is.
+        macro_rules! operand {
+            (In, $at:expr) => {
+                (cursor.peek($at), false, 1)
+            };
+            (Int, $at:expr) => {
+                (
+                    std::mem::ManuallyDrop::new(Value::from(i64::from(cursor.read::<i32>($at)))),
+                    true,
+                    4,
+                )
+            };
+        }
+        macro_rules! arithmetic {
+            ($intrinsic:ident, $field:ident) => {{
+                let (intrinsic, left, (right, is_literal, size)) =
+                    (Intrinsic::$intrinsic, cursor.peek(3), operand!($field, 4));
+                if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer())
+                    && let Some(result) = fast::integers(intrinsic, left, right)
+                {
+                    cursor.write(2, result);
+                } else if let Some(left) = left.as_float()
+                    && let Some(right) = if is_literal {
+                        right.to_float()
+                    } else {
+                        right.as_float()
+                    }
+                    && let Some(result) = fast::floats(intrinsic, left, right)
+                {
+                    cursor.note(Tag::Float);
+                    cursor.write(2, result);
+                } else {
+                    slowly!(intrinsic, 3, is_literal);
+                }
+                cursor.advance(4 + size);
+            }};
+        }
+        macro_rules! unless {
+            ($comparison:ident, $field:ident) => {{
+                let (comparison, left, (right, is_literal, size)) =
+                    (Intrinsic::$comparison, cursor.peek(2), operand!($field, 3));
+                let holds =
+                    if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
+                        fast::holds(comparison, left, right)
+                    } else if let Some((left, right)) = fast::ordered_floats(&left, &right) {
+                        cursor.note(Tag::Float);
+                        fast::holds(comparison, left, right)
+                    } else if left.tag() == Tag::Character
+                        && (is_literal || right.tag() == Tag::Character)
+                    {
+                        cursor.note(Tag::Character);
+                        fast::holds(comparison, left.bits() as i64, right.bits() as i64)
+                    } else {
+                        std::hint::cold_path();
+                        attempt!(self.compare_slowly(
+                            comparison,
+                            cursor,
+                            Inputs {
+                                at: 2,
+                                ends_with_literal: is_literal
+                            }
+                        ))
+                    };
+                cursor.branch(5 + size, !holds);
+            }};
+        }
+        macro_rules! unary {
+            ($intrinsic:expr, $at:expr $(, $noted:ident)?) => {{
+                let intrinsic = $intrinsic;
+                if let Some(result) = fast::unary(intrinsic, &cursor.peek($at)) {
+                    $(cursor.$noted(cursor.peek($at).tag());)?
+                    cursor.finish_with($at);
+                    cursor.write($at - 1, result);
+                } else {
+                    slowly!(intrinsic, $at, false);
+                }
+                cursor.advance($at + 1);
+            }};
+        }
+        macro_rules! count_by {
+            ($intrinsic:ident, $step:expr) => {{
+                match cursor
+                    .peek(3)
+                    .as_integer()
+                    .and_then(|number| number.checked_add($step))
+                {
+                    Some(result) => cursor.write(2, result),
+                    None => slowly!(Intrinsic::$intrinsic, 3, false),
+                }
+                cursor.advance(4);
+            }};
+        }
+        macro_rules! binary {
+            ($field:ident) => {{
+                let (intrinsic, left, (right, is_literal, size)) =
+                    (cursor.read(2), cursor.peek(4), operand!($field, 5));
+                if let Some(result) = fast::binary(intrinsic, &left, &right) {
+                    cursor.note(left.tag());
+                    if !is_literal {
+                        cursor.note(right.tag());
+                    }
+                    cursor.write(3, result);
+                } else {
+                    slowly!(intrinsic, 4, is_literal);
+                }
+                cursor.advance(5 + size);
+            }};
+        }
+        macro_rules! jump_if {
+            ($wanted:expr) => {{
+                let value = cursor.peek(2);
+                let is_true = value.is_true();
+                cursor.note(value.tag());
+                cursor.finish_with(2);
+                cursor.branch(5, is_true == $wanted);
+            }};
+        }
+        macro_rules! start {
+            ($id:expr) => {
+                if !self.start_unit(&mut cursor, $id) {
+                    leave!(Ok(Next::Entry(cursor.address)))
+                }
+            };
+        }
+        macro_rules! run {
+            ($program:expr) => {{
+                self.settle(cursor);
+                let mut program: Value = $program;
+                let Some(quotation) = program.take_list() else {
+                    return Ok(program.as_word().map_or(Next::Return, Next::Word));
+                };
+                match self.open(quotation)? {
+                    Next::Unit(id) => start!(id),
+                    next => return Ok(next),
+                }
+            }};
+        }
+        macro_rules! invoke {
+            ($count:ident $(=> $push_frame:expr)?) => {{
+                let $count = cursor.count(1);
+                self.gather(cursor, 2, $count - 1);
+                let mut callee = cursor.fetch(1 + $count);
+                $($push_frame;)?
+                let Some(quotation) = callee.take_list() else {
+                    self.exchange.fill(Value::VOID);
+                    leave!(Err(Fault::needs("a quotation", [&callee]).into()))
+                };
+                match self.open_promised(quotation, $count - 1) {
+                    (count, Ok(id)) => {
+                        self.scatter(cursor, count);
+                        start!(id);
+                    }
+                    (count, Err(rest)) => leave!(self.run_unpromised(rest, count)),
+                }
+            }};
+        }
+        macro_rules! require {
+            ($holds:expr, $size:expr) => {{
+                if !$holds {
+                    leave!(Ok(self.bail(cursor.address)))
+                }
+                cursor.advance($size);
+            }};
+        }
+
+        // SAFETY: this is the contract of `Cursor`. Addresses come only from live units, since all
+        // frames are deoptimized before code is discarded, and that happens only outside this loop.
+        // Each arm reads the fields that the opcode table lists. Slots are never reallocated while
+        // the loop runs, and `start_unit` checks that a new frame has its headroom.
+        unsafe {
+            loop {
+                match cursor.read::<Opcode>(0) {
+                    Opcode::Move => {
+                        cursor.write(1, cursor.fetch(2));
+                        cursor.advance(3);
+                    }
+                    Opcode::MoveInt => {
+                        cursor.write(1, i64::from(cursor.read::<i32>(2)));
+                        cursor.advance(6);
+                    }
+                    Opcode::Load => {
+                        cursor.write(
+                            1,
+                            self.code
+                                .tables
+                                .pool
+                                .value(Constant(cursor.read(2)))
+                                .clone(),
+                        );
+                        cursor.advance(6);
+                    }
+                    Opcode::Drop => {
+                        drop(cursor.input(1).take());
+                        cursor.advance(2);
+                    }
+
+                    Opcode::Add => arithmetic!(Add, In),
+                    Opcode::Subtract => arithmetic!(Subtract, In),
+                    Opcode::Multiply => arithmetic!(Multiply, In),
+                    Opcode::Divide => arithmetic!(Divide, In),
+                    Opcode::Remainder => arithmetic!(Remainder, In),
+                    Opcode::AddInt => arithmetic!(Add, Int),
+                    Opcode::SubtractInt => arithmetic!(Subtract, Int),
+                    Opcode::MultiplyInt => arithmetic!(Multiply, Int),
+                    Opcode::DivideInt => arithmetic!(Divide, Int),
+                    Opcode::RemainderInt => arithmetic!(Remainder, Int),
+                    Opcode::Succ => count_by!(Succ, 1),
+                    Opcode::Pred => count_by!(Pred, -1),
+                    Opcode::Cons => {
+                        if cursor.peek(4).tag() == Tag::List {
+                            let head = cursor.fetch(3);
+                            let mut list = cursor.fetch(4).take_list().unwrap_or_default();
+                            list.push(&self.context.heap, head);
+                            cursor.write(2, list);
+                        } else {
+                            slowly!(Intrinsic::Cons, 3, false);
+                        }
+                        cursor.advance(5);
+                    }
+                    Opcode::First => unary!(Intrinsic::First, 3),
+                    Opcode::Rest => unary!(Intrinsic::Rest, 3),
+                    Opcode::Uncons => {
+                        if cursor
+                            .peek(4)
+                            .as_list()
+                            .is_some_and(|list| !list.is_empty())
+                        {
+                            let mut list = cursor.fetch(4).take_list().unwrap_or_default();
+                            cursor.write(2, list.pop().unwrap_or_default());
+                            cursor.write(3, list);
+                        } else {
+                            slowly!(Intrinsic::Uncons, 4, false);
+                        }
+                        cursor.advance(5);
+                    }
+                    Opcode::Unary => unary!(cursor.read::<Intrinsic>(2), 4, note),
+                    Opcode::Binary => binary!(In),
+                    Opcode::BinaryInt => binary!(Int),
+                    Opcode::Split => {
+                        slowly!(cursor.read(2), 5, false);
+                        cursor.advance(6);
+                    }
+                    Opcode::Native => {
+                        let size = attempt!(self.call_function(cursor));
+                        cursor.advance(size);
+                    }
+                    Opcode::Fetch => {
+                        let variable = &self.code.tables.variables[cursor.read::<u32>(2) as usize];
+                        cursor.write(1, variable.borrow().clone());
+                        cursor.advance(6);
+                    }
+                    Opcode::Store => {
+                        self.code.tables.variables[cursor.read::<u32>(2) as usize]
+                            .replace(cursor.fetch(1));
+                        cursor.advance(6);
+                    }
+
+                    Opcode::Jump => cursor.branch(3, true),
+                    Opcode::Loop => {
+                        cursor.branch(3, true);
+                        self.context.meter.slice -= 1;
+                        if self.context.meter.slice < 0 {
+                            leave!(Ok(Next::Entry(cursor.address)))
+                        }
+                    }
+                    Opcode::JumpIf => jump_if!(true),
+                    Opcode::JumpUnless => jump_if!(false),
+                    Opcode::UnlessLess => unless!(Less, In),
+                    Opcode::UnlessLessOrEqual => unless!(LessOrEqual, In),
+                    Opcode::UnlessGreater => unless!(Greater, In),
+                    Opcode::UnlessGreaterOrEqual => unless!(GreaterOrEqual, In),
+                    Opcode::UnlessEqual => unless!(Equal, In),
+                    Opcode::UnlessNotEqual => unless!(NotEqual, In),
+                    Opcode::UnlessLessInt => unless!(Less, Int),
+                    Opcode::UnlessLessOrEqualInt => unless!(LessOrEqual, Int),
+                    Opcode::UnlessGreaterInt => unless!(Greater, Int),
+                    Opcode::UnlessGreaterOrEqualInt => unless!(GreaterOrEqual, Int),
+                    Opcode::UnlessEqualInt => unless!(Equal, Int),
+                    Opcode::UnlessNotEqualInt => unless!(NotEqual, Int),
+                    Opcode::RequireList => require!(cursor.peek(1).tag() == Tag::List, 2),
+                    Opcode::RequireInert => require!(cursor.peek(1).as_word().is_none(), 2),
+                    Opcode::Bail => leave!(Ok(self.bail(cursor.address))),
+
+                    Opcode::Pop => {
+                        let count = cursor.count(1);
+                        require!(self.stack.has(count), 2);
+                        (0..count)
+                            .for_each(|at| cursor.write(at, self.stack.pop().unwrap_or_default()));
+                        cursor.advance(count);
+                    }
+                    Opcode::Push => {
+                        let count = cursor.count(1);
+                        attempt!(self.stack.reserve(count));
+                        (2..2 + count).for_each(|at| self.stack.push_reserved(cursor.fetch(at)));
+                        cursor.advance(2 + count);
+                    }
+                    Opcode::Discard => {
+                        (0..cursor.read::<u32>(1)).for_each(|_| drop(self.stack.pop()));
+                        cursor.advance(5);
+                    }
+                    Opcode::Save => {
+                        cursor.write(1, self.stack.save());
+                        cursor.advance(2);
+                    }
+                    Opcode::Restore => {
+                        self.stack
+                            .restore(cursor.fetch(1).take_list().unwrap_or_default());
+                        cursor.advance(2);
+                    }
+
+                    Opcode::Call => {
+                        let (id, count) = (UnitId(cursor.read(1)), cursor.count(5));
+                        let window = cursor.output(6 + count);
+                        (0..count)
+                            .for_each(|index| window.add(index).write(cursor.fetch(6 + index)));
+                        self.push_caller(&mut cursor, 6 + count);
+                        start!(id);
+                    }
+                    Opcode::TailCall => {
+                        let (id, count) = (UnitId(cursor.read(1)), cursor.count(5));
+                        self.gather(cursor, 6, count);
+                        self.scatter(cursor, count);
+                        start!(id);
+                    }
+                    Opcode::Invoke => invoke!(count => self.push_caller(&mut cursor, 2 + count)),
+                    Opcode::TailInvoke => invoke!(count),
+                    Opcode::Run => {
+                        let program = cursor.fetch(1);
+                        self.push_caller(&mut cursor, 2);
+                        run!(program);
+                    }
+                    Opcode::TailRun => run!(cursor.fetch(1)),
+                    Opcode::Return => {
+                        let (count, callee) = (cursor.count(1), cursor);
+                        if count == 1 && self.pop_caller(&mut cursor, 1) {
+                            cursor.write(0, callee.fetch(2));
+                            cursor.advance(1);
+                            continue;
+                        }
+                        self.gather(cursor, 2, count);
+                        if !attempt!(self.deliver(&mut cursor, count), Place::Frames) {
+                            leave!(Ok(Next::Return))
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Runs that stop and go on later.
+
+use std::rc::Rc;
+
+use catbird_compiler::bytecode::MAX_SLOTS;
+
+use super::Machine;
+use super::frame::{Frame, Next, Pause, SLOT_HEADROOM};
+use crate::code::Retirement;
+use crate::fault::{Failure, Fault};
+use crate::memory::Reservation;
+use crate::value::{Heap, List, Value};
+
+/// How a resumable run ended.
+pub enum Outcome {
+    /// It is over.
+    Finished,
+    /// It needs more fuel.
+    OutOfFuel(Paused),
+    /// A word asked for a pause.
+    Suspended(Paused),
+}
+
+/// The frames of a run that has stopped. Its stack stays in the machine.
+pub struct Paused {
+    frames: Vec<Frame>,
+    slots: Vec<Value>,
+    /// The first slot of the top frame.
+    base: usize,
+    /// The code that the frames are in, in case the machine discards it meanwhile.
+    code: Retirement,
+    _memory: Reservation,
+    heap: Heap,
+}
+
+impl Machine {
+    /// Runs a quotation until it ends, runs out of fuel or is suspended.
+    pub fn start(&mut self, quotation: List) -> Result<Outcome, Box<Failure>> {
+        self.execute(true, None, |machine| machine.open_phrase(quotation))
+    }
+
+    /// Goes on with a run of this machine.
+    pub fn resume(&mut self, mut paused: Paused) -> Result<Outcome, Box<Failure>> {
+        if paused.heap != self.context.heap {
+            return Err(Fault::invalid("the run belongs to another engine").into());
+        }
+        self.execute(true, None, |machine| {
+            let (first_frame, first_slot) = (machine.frames.len(), machine.base);
+            machine.base += paused.base;
+            machine.slots.resize(
+                machine.slots.len().max(machine.base + SLOT_HEADROOM),
+                Value::VOID,
+            );
+            machine.slots[first_slot..][..paused.slots.len()].swap_with_slice(&mut paused.slots);
+            machine.frames.append(&mut paused.frames);
+            if let Some(retired) = paused.code.get() {
+                machine.deoptimize_from(first_frame, Some(retired));
+            }
+            Next::Return
+        })
+    }
+
+    /// Takes the innermost run's frames out of the machine.
+    pub(super) fn pause(&mut self, reason: Pause) -> Outcome {
+        let host = self
+            .frames
+            .iter()
+            .rposition(|frame| matches!(frame, Frame::Host))
+            .unwrap_or(0);
+        let frames = self.frames.split_off(host + 1);
+        self.frames.pop();
+        let base = frames
+            .iter()
+            .filter_map(|frame| self.code.site_of(frame))
+            .map(|(_, window)| window)
+            .sum();
+        let top_slots = if matches!(frames.last(), Some(Frame::Entry(_))) {
+            MAX_SLOTS
+        } else {
+            0
+        };
+        self.base -= base;
+        let slots: Vec<_> = self.slots[self.base..][..base + top_slots]
+            .iter_mut()
+            .map(Value::take)
+            .collect();
+        let heap = self.context.heap.clone();
+        let mut memory = Reservation::empty(&heap);
+        memory.record(size_of_val(&frames[..]) + size_of_val(&slots[..]));
+        let paused = Paused {
+            frames,
+            slots,
+            base,
+            code: Rc::clone(&self.retirement),
+            _memory: memory,
+            heap,
+        };
+        match reason {
+            Pause::OutOfFuel => Outcome::OutOfFuel(paused),
+            Pause::Suspended => Outcome::Suspended(paused),
+        }
+    }
+}

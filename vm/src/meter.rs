@@ -1,0 +1,120 @@
+//! Limits, and the meter through which a run notices them.
+//!
+//! Calls, loop iterations and the work of long built-ins all count down one number. Fuel is handed
+//! to that counter in slices, and everything else (the interrupt flag, the deadline, memory) is
+//! looked at only when a slice runs out. So all the limits together cost one subtraction.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use crate::fault::{Fault, Limit};
+use crate::value::Heap;
+
+/// The limits on the size of things.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Bytes of values, stacks and code.
+    pub memory: usize,
+    /// Unfinished calls.
+    pub call_depth: usize,
+    /// Items on the stack.
+    pub stack_depth: usize,
+    /// Brackets and blocks around one another in source, and in data crossing to the host.
+    pub nesting: usize,
+    /// Bits in one integer.
+    pub integer_bits: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            memory: 1 << 30,
+            call_depth: 10_000_000,
+            stack_depth: 20_000_000,
+            nesting: 10_000,
+            integer_bits: 1 << 22,
+        }
+    }
+}
+
+/// A prime, so that the places where slices end, which the JIT samples, do not fall into a pattern.
+const SLICE: i64 = 1021;
+
+/// A built-in cannot pause, so in a resumable run it may overdraw this much before it fails.
+const OVERDRAFT: i64 = 1 << 26;
+
+/// Fuel, the deadline and the interrupt flag.
+pub struct Meter {
+    /// What is left of the current slice. Both engines count it down directly.
+    pub(crate) slice: i64,
+    /// The fuel beyond the current slice.
+    reserve: i64,
+    /// Whether running out of fuel pauses the run instead of failing it.
+    pub(crate) is_resumable: bool,
+    /// When the run must have ended.
+    pub deadline: Option<Instant>,
+    /// Raised from any thread to stop the run. Whoever starts a run lowers it.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Default for Meter {
+    fn default() -> Self {
+        Self {
+            slice: SLICE,
+            reserve: i64::MAX - SLICE,
+            is_resumable: false,
+            deadline: None,
+            interrupt: Arc::default(),
+        }
+    }
+}
+
+impl Meter {
+    /// Replaces the remaining fuel. `u64::MAX` never runs out.
+    pub fn set_fuel(&mut self, fuel: u64) {
+        self.hand_out(i64::try_from(fuel).unwrap_or(i64::MAX));
+    }
+
+    /// The remaining fuel.
+    pub fn fuel(&self) -> u64 {
+        u64::try_from(self.balance()).unwrap_or(0)
+    }
+
+    pub(crate) fn balance(&self) -> i64 {
+        self.reserve.saturating_add(self.slice)
+    }
+
+    fn hand_out(&mut self, balance: i64) {
+        self.slice = balance.clamp(0, SLICE);
+        self.reserve = balance - self.slice;
+    }
+
+    /// Checks every limit and starts a new slice.
+    pub(crate) fn poll(&mut self, heap: &Heap) -> Result<(), Fault> {
+        self.poll_allowing(0, heap)
+    }
+
+    #[cold]
+    pub(crate) fn poll_within_builtin(&mut self, heap: &Heap) -> Result<(), Fault> {
+        self.poll_allowing(if self.is_resumable { OVERDRAFT } else { 0 }, heap)
+    }
+
+    fn poll_allowing(&mut self, overdraft: i64, heap: &Heap) -> Result<(), Fault> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Err(Limit::Interrupted.into());
+        }
+        if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            return Err(Limit::Deadline.into());
+        }
+        heap.check(0)?;
+        if self.balance() < -overdraft {
+            return Err(Limit::Fuel.into());
+        }
+        self.hand_out(self.balance());
+        Ok(())
+    }
+}

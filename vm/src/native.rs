@@ -1,0 +1,130 @@
+//! Rust functions as words with a fixed stack effect.
+
+use crate::context::Context;
+use crate::fault::Fault;
+use crate::value::{Items, List, Text, Value, View};
+
+/// The most items that a word with a fixed effect can take or leave.
+pub const MAX_OPERANDS: usize = 16;
+
+/// See [`Native::run`].
+pub type Body = fn(&mut Context, &mut [Value]) -> Result<(), Fault>;
+
+/// A Rust function with a fixed stack effect.
+#[derive(Clone, Copy)]
+pub struct Native {
+    /// How many items it takes.
+    pub inputs: u8,
+    /// How many it leaves.
+    pub outputs: u8,
+    /// Gets a slice as long as the larger count, with the inputs first and the top last, and writes
+    /// the outputs over them. What is left beyond the outputs is dropped. An input that it has not
+    /// taken when it fails is shown in the error.
+    pub run: Body,
+}
+
+/// A type that a native word can ask for.
+pub trait Argument<'a>: Sized {
+    /// Completes "the word needs".
+    const NEEDED: &'static str;
+
+    /// Reads or takes the value. A value of the wrong type is given back as it was.
+    fn extract(value: &'a mut Value) -> Result<Self, &'a Value>;
+}
+
+macro_rules! arguments {
+    ($($type:ty, $needed:literal, |$value:ident| $extract:expr;)*) => {$(
+        impl<'a> Argument<'a> for $type {
+            const NEEDED: &'static str = $needed;
+
+            #[inline(always)]
+            fn extract($value: &'a mut Value) -> Result<Self, &'a Value> {
+                $extract.ok_or(&*$value)
+            }
+        }
+    )*};
+}
+
+arguments! {
+    Value, "a value", |value| Some(value.take());
+    &'a Value, "a value", |value| Some(&*value);
+    bool, "a logical", |value| match value.view() { View::Logical(flag) => Some(flag), _ => None };
+    char, "a character", |value| match value.view() {
+        View::Character(code) => char::from_u32(code as u32),
+        _ => None,
+    };
+    i64, "an integer that fits 64 bits", |value| value.as_integer();
+    usize, "an integer that is not negative", |value| value.as_integer().and_then(|n| n.try_into().ok());
+    f64, "a number", |value| value.to_float();
+    &'a str, "a string", |value| value.as_str();
+    Text, "a string", |value| value.take_text();
+    Items<'a>, "a list", |value| value.as_list();
+    List, "a list", |value| value.take_list();
+}
+
+impl Value {
+    /// A float or an integer of any size, as the nearest float.
+    #[inline]
+    pub fn to_float(&self) -> Option<f64> {
+        match self.view() {
+            View::Float(number) => Some(number),
+            View::Integer(number) => Some(number as f64),
+            View::BigInteger(number) => num_traits::ToPrimitive::to_f64(number),
+            _ => None,
+        }
+    }
+}
+
+/// What a native word can return: nothing, one value or a tuple, bottom first.
+pub trait Results {
+    /// How many items that is.
+    const COUNT: u8;
+
+    /// Writes the items to the front of `slots`.
+    fn store(self, slots: &mut [Value]);
+}
+
+impl<T: Into<Value>> Results for T {
+    const COUNT: u8 = 1;
+
+    #[inline(always)]
+    fn store(self, slots: &mut [Value]) {
+        slots[0] = self.into();
+    }
+}
+
+macro_rules! tuple_results {
+    ($($count:literal: $($type:ident $index:tt)*;)*) => {$(
+        impl<$($type: Into<Value>),*> Results for ($($type,)*) {
+            const COUNT: u8 = $count;
+
+            #[inline(always)]
+            fn store(self, _slots: &mut [Value]) {
+                $(_slots[$index] = self.$index.into();)*
+            }
+        }
+    )*};
+}
+
+tuple_results! { 0: ; 2: A 0 B 1; 3: A 0 B 1 C 2; }
+
+/// Makes a [`Meaning::Native`](crate::Meaning) from a closure over [`Argument`]s, bottom first.
+/// The body gives a `Result` of the stated [`Results`].
+#[macro_export]
+macro_rules! native {
+    (|$context:pat_param $(, $name:ident: $type:ty)*| -> $results:ty $body:block) => {
+        $crate::Meaning::Native($crate::Native {
+            inputs: <[&str]>::len(&[$(stringify!($name)),*]) as u8,
+            outputs: <$results as $crate::Results>::COUNT,
+            run: |context, slots| {
+                #[inline(always)]
+                fn body($context: &mut $crate::Context $(, $name: $type)*) -> Result<$results, $crate::Fault> $body
+                let [$($name,)* ..] = &mut *slots else { unreachable!("a native gets all its inputs") };
+                $(let $name = <$type as $crate::Argument>::extract($name)
+                    .map_err(|found| $crate::Fault::needs(<$type as $crate::Argument>::NEEDED, [found]))?;)*
+                $crate::Results::store(body(context $(, $name)*)?, slots);
+                Ok(())
+            },
+        })
+    };
+}

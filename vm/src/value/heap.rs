@@ -1,0 +1,300 @@
+//! The pool of cells that every counted value lives in.
+//!
+//! Data is immutable and acyclic, so a count in each cell is all the collection needed. Cells come
+//! from aligned chunks that begin with a pointer to their pool, which lets a value be dropped
+//! without being told its heap. A pool that still has live cells when its last handle goes is
+//! leaked rather than freed, so a value can never dangle.
+
+use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
+use std::cell::{Cell as Mutable, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::{self, NonNull};
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::{Object, Tag};
+use crate::fault::{Fault, Limit};
+use crate::memory::{Account, Reservation};
+
+/// A list node, or the handle of a string, big integer, object or memoized quotation.
+#[repr(C)]
+pub(crate) struct Cell {
+    pub count: u32,
+    /// The tag of `head` in the low byte, and above it a mark that belongs to the cell's kind.
+    pub info: u32,
+    pub head: u64,
+    /// The rest of the list, or the next free cell.
+    pub tail: *mut Cell,
+}
+
+pub(crate) const MARK_SHIFT: u32 = 8;
+
+impl Cell {
+    #[inline(always)]
+    pub(super) fn head_tag(&self) -> Tag {
+        // SAFETY: list and memo cells, the only ones asked, always store a `Tag` in the low byte.
+        unsafe { std::mem::transmute::<u64, Tag>(u64::from(self.info as u8)) }
+    }
+}
+
+const CHUNK_ALIGNMENT: usize = 1 << 15;
+/// Short of the alignment by an allocator's header, so that consecutive chunks leave no gaps.
+const CHUNK_BYTES: usize = CHUNK_ALIGNMENT - 16;
+const CHUNK: Layout = match Layout::from_size_align(CHUNK_BYTES, CHUNK_ALIGNMENT) {
+    Ok(layout) => layout,
+    Err(_) => unreachable!(),
+};
+const CHUNK_HEADER: usize = size_of::<*const Pool>();
+const CELLS_PER_CHUNK: usize = (CHUNK_BYTES - CHUNK_HEADER) / size_of::<Cell>();
+/// Cells are linked a few at a time, so that a small script touches little memory.
+const CELLS_PER_REFILL: usize = 124;
+const _: () = assert!(CELLS_PER_CHUNK.is_multiple_of(CELLS_PER_REFILL));
+
+pub(super) struct Pool {
+    free: Mutable<*mut Cell>,
+    /// How many cells at the end of the newest chunk have never been linked.
+    unlinked: Mutable<usize>,
+    chunks: RefCell<Vec<*mut Cell>>,
+    handles: Mutable<usize>,
+    pub account: Rc<Account>,
+    /// Objects wait here while another is being dropped, since they can nest without bound.
+    doomed: RefCell<Vec<Box<dyn Object>>>,
+    dropping_objects: Mutable<bool>,
+}
+
+fn chunk_of(cell: *mut Cell) -> *mut Cell {
+    cell.map_addr(|address| address & !(CHUNK_ALIGNMENT - 1))
+}
+
+impl Pool {
+    /// # Safety
+    /// `cell` came from [`Heap::allocate`] and has not been recycled.
+    #[inline(always)]
+    pub(super) unsafe fn of<'a>(cell: *mut Cell) -> &'a Pool {
+        // SAFETY: a live cell keeps its chunk and pool alive, and the chunk starts with the pointer.
+        unsafe { &**chunk_of(cell).cast::<*const Pool>() }
+    }
+
+    /// # Safety
+    /// `cell` is live, nothing refers to it, and what it owned has been taken out.
+    #[inline(always)]
+    pub(super) unsafe fn recycle(cell: *mut Cell) {
+        // SAFETY: the caller owns the cell.
+        unsafe { (*cell).tail = Self::of(cell).free.replace(cell) }
+    }
+
+    #[cold]
+    fn refill(&self) -> *mut Cell {
+        let mut chunks = self.chunks.borrow_mut();
+        if self.unlinked.get() == 0 {
+            // SAFETY: the layout is not empty.
+            let chunk = unsafe { alloc(CHUNK) }.cast::<Cell>();
+            if chunk.is_null() {
+                handle_alloc_error(CHUNK);
+            }
+            // SAFETY: the chunk is fresh and aligned.
+            unsafe { chunk.cast::<*const Pool>().write(self) };
+            chunks.push(chunk);
+            self.unlinked.set(CELLS_PER_CHUNK);
+        }
+        let offset = CELLS_PER_CHUNK - self.unlinked.get();
+        self.unlinked.set(self.unlinked.get() - CELLS_PER_REFILL);
+        self.account.add(CELLS_PER_REFILL * size_of::<Cell>());
+        // SAFETY: the cells from `offset` on lie within the newest chunk and are unused.
+        unsafe {
+            let first = chunks[chunks.len() - 1].byte_add(CHUNK_HEADER).add(offset);
+            for index in 1..CELLS_PER_REFILL {
+                (*first.add(index - 1)).tail = first.add(index);
+            }
+            (*first.add(CELLS_PER_REFILL - 1)).tail = ptr::null_mut();
+            first
+        }
+    }
+
+    fn free_cells(&self) -> impl Iterator<Item = *mut Cell> {
+        let mut next = self.free.get();
+        std::iter::from_fn(move || {
+            let cell = NonNull::new(next)?.as_ptr();
+            // SAFETY: every cell on the free list is in a live chunk and has its link set.
+            next = unsafe { (*cell).tail };
+            Some(cell)
+        })
+    }
+
+    /// Gives wholly unused chunks back to the system.
+    fn trim(&self) {
+        let mut unused: HashMap<*mut Cell, usize> = HashMap::default();
+        for cell in self.free_cells() {
+            *unused.entry(chunk_of(cell)).or_default() += 1;
+        }
+        let is_unused = |chunk| unused.get(&chunk) == Some(&CELLS_PER_CHUNK);
+        let mut kept = ptr::null_mut();
+        for cell in self.free_cells().filter(|&cell| !is_unused(chunk_of(cell))) {
+            // SAFETY: the cell is free, and the iterator has already read its link.
+            unsafe { (*cell).tail = kept };
+            kept = cell;
+        }
+        self.free.set(kept);
+        for chunk in self
+            .chunks
+            .borrow_mut()
+            .extract_if(.., |chunk| is_unused(*chunk))
+        {
+            self.account.remove(CELLS_PER_CHUNK * size_of::<Cell>());
+            // SAFETY: no cell of the chunk is live or on the free list any more.
+            unsafe { dealloc(chunk.cast(), CHUNK) };
+        }
+    }
+
+    pub(super) fn drop_object(&self, object: Box<dyn Object>) {
+        self.doomed.borrow_mut().push(object);
+        if self.dropping_objects.replace(true) {
+            return;
+        }
+        // An object may own the last handle of this heap.
+        let _keep = Heap::of(self);
+        loop {
+            let Some(object) = self.doomed.borrow_mut().pop() else {
+                break;
+            };
+            // A panic in a host's destructor must not cross compiled frames.
+            let _ = catch_unwind(AssertUnwindSafe(|| drop(object)));
+        }
+        self.dropping_objects.set(false);
+    }
+}
+
+/// A handle on the memory of one machine.
+pub struct Heap(NonNull<Pool>);
+
+impl Default for Heap {
+    fn default() -> Self {
+        Self(NonNull::from(Box::leak(Box::new(Pool {
+            free: Mutable::new(ptr::null_mut()),
+            unlinked: Mutable::new(0),
+            chunks: RefCell::default(),
+            handles: Mutable::new(1),
+            account: Rc::default(),
+            doomed: RefCell::default(),
+            dropping_objects: Mutable::new(false),
+        }))))
+    }
+}
+
+impl Heap {
+    fn of(pool: &Pool) -> Self {
+        pool.handles.set(pool.handles.get() + 1);
+        Self(NonNull::from(pool))
+    }
+
+    #[inline(always)]
+    fn pool(&self) -> &Pool {
+        // SAFETY: the pool outlives its handles.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// A cell with a count of one. Passing the memory limit is noticed at the next poll.
+    #[inline(always)]
+    pub(super) fn allocate(&self, info: u32, head: u64, tail: *mut Cell) -> *mut Cell {
+        let pool = self.pool();
+        let mut cell = pool.free.get();
+        if cell.is_null() {
+            cell = pool.refill();
+        }
+        // SAFETY: the cell heads the free list, so it is ours and its link is set.
+        unsafe {
+            pool.free.set((*cell).tail);
+            cell.write(Cell {
+                count: 1,
+                info,
+                head,
+                tail,
+            });
+        }
+        cell
+    }
+
+    /// The head of the free list, from which compiled code allocates.
+    #[cfg(feature = "jit")]
+    pub(crate) fn free_list(&self) -> *mut *mut Cell {
+        self.pool().free.as_ptr()
+    }
+
+    /// Makes the free list non-empty.
+    #[cfg(feature = "jit")]
+    pub(crate) fn replenish(&self) {
+        let pool = self.pool();
+        if pool.free.get().is_null() {
+            pool.free.set(pool.refill());
+        }
+    }
+
+    pub(crate) fn account(&self) -> &Rc<Account> {
+        &self.pool().account
+    }
+
+    /// How many bytes count against the memory limit now.
+    pub fn used(&self) -> usize {
+        self.account().used()
+    }
+
+    /// Fails unless `bytes` more would fit within the memory limit.
+    #[inline]
+    pub fn check(&self, bytes: usize) -> Result<(), Fault> {
+        if self.account().fits(bytes) {
+            Ok(())
+        } else {
+            self.check_after_trimming(bytes)
+        }
+    }
+
+    #[cold]
+    fn check_after_trimming(&self, bytes: usize) -> Result<(), Fault> {
+        self.pool().trim();
+        if self.account().fits(bytes) {
+            Ok(())
+        } else {
+            Err(Limit::Memory.into())
+        }
+    }
+
+    /// Counts memory held outside the pool against the limit, for as long as the result lives.
+    pub fn reserve(&self, bytes: usize) -> Result<Reservation, Fault> {
+        let mut reservation = Reservation::empty(self);
+        reservation.resize(self, bytes)?;
+        Ok(reservation)
+    }
+}
+
+impl PartialEq for Heap {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl Clone for Heap {
+    fn clone(&self) -> Self {
+        Self::of(self.pool())
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        let pool = self.pool();
+        pool.handles.set(pool.handles.get() - 1);
+        if pool.handles.get() > 0 {
+            return;
+        }
+        let capacity = pool.chunks.borrow().len() * CELLS_PER_CHUNK;
+        if pool.free_cells().count() + pool.unlinked.get() < capacity {
+            return;
+        }
+        // SAFETY: there is no other handle and no live cell, so nothing can reach the pool again.
+        unsafe {
+            for chunk in Box::from_raw(self.0.as_ptr()).chunks.take() {
+                dealloc(chunk.cast(), CHUNK);
+            }
+        }
+    }
+}
