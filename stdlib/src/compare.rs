@@ -1,0 +1,107 @@
+//! The one rule behind `compare`, `=`, the orderings, `in`, `case` and `equal`.
+
+use std::cmp::Ordering;
+
+use catbird_vm::{Context, Dictionary, Fault, Tag, Value, View, WordKind};
+use num_bigint::Sign;
+
+/// A word's name as `name` and comparisons know it: a built-in spelt with signs answers to letters.
+pub fn name_of(dictionary: &Dictionary, word: WordKind) -> &str {
+    match (word, dictionary.name(word)) {
+        (WordKind::Symbol(_), name) => name,
+        (_, "+") => "plus",
+        (_, "-") => "minus",
+        (_, "*") => "mul",
+        (_, "/") => "divide",
+        (_, "=") => "eql",
+        (_, "!=") => "neql",
+        (_, "<") => "less",
+        (_, "<=") => "leql",
+        (_, ">") => "greater",
+        (_, ">=") => "geql",
+        (_, name) => name,
+    }
+}
+
+fn text_of<'a>(dictionary: &'a Dictionary, value: &'a Value) -> Option<&'a str> {
+    value
+        .as_str()
+        .or_else(|| Some(name_of(dictionary, value.as_word()?.kind())))
+}
+
+/// A logical, character, small integer or set, as 64 bits.
+pub fn pattern_of(value: &Value) -> Option<i64> {
+    value
+        .as_ordinal()
+        .or((value.tag() == Tag::Set).then_some(value.bits() as i64))
+}
+
+fn float_of(value: &Value) -> Option<f64> {
+    value
+        .to_float()
+        .or(value.as_ordinal().map(|code| code as f64))
+}
+
+/// The order of two values. A pair that has none is `Greater` both ways round, except that NaN
+/// and a number give nothing.
+pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<Ordering>, Fault> {
+    if let (Some(left), Some(right)) = (pattern_of(left), pattern_of(right)) {
+        return Ok(Some(left.cmp(&right)));
+    }
+    if let (Some(left), Some(right)) = (
+        text_of(&cx.dictionary, left),
+        text_of(&cx.dictionary, right),
+    ) {
+        let (order, work) = (left.cmp(right), left.len().min(right.len()) / 64);
+        return cx.charge(work).map(|()| Some(order));
+    }
+    let beyond_small = |sign| {
+        if sign == Sign::Minus {
+            Ordering::Less
+        } else {
+            Ordering::Greater
+        }
+    };
+    Ok(match (left.view(), right.view()) {
+        _ if !left.is_true() && !right.is_true() => Some(Ordering::Equal),
+        (View::BigInteger(left), View::BigInteger(right)) => {
+            cx.charge((left.bits().min(right.bits()) / 512) as usize)?;
+            Some(left.cmp(right))
+        }
+        (View::BigInteger(left), _) if pattern_of(right).is_some() => {
+            Some(beyond_small(left.sign()))
+        }
+        (_, View::BigInteger(right)) if pattern_of(left).is_some() => {
+            Some(beyond_small(right.sign()).reverse())
+        }
+        (View::Object(_), View::Object(_)) if left.bits() == right.bits() => Some(Ordering::Equal),
+        _ => match float_of(left).zip(float_of(right)) {
+            Some((left, right)) => left.partial_cmp(&right),
+            None => Some(Ordering::Greater),
+        },
+    })
+}
+
+/// Whether two trees have the same shape, and leaves that [`compare`] as equal.
+pub fn equal(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Fault> {
+    let mut pending = Vec::new();
+    let mut next = (left.borrow(), right.borrow());
+    loop {
+        cx.charge(1)?;
+        match (next.0.as_list(), next.1.as_list()) {
+            (Some(left), Some(right)) => pending.push((left, right)),
+            _ if compare(cx, &next.0, &next.1)? == Some(Ordering::Equal) => {}
+            _ => return Ok(false),
+        }
+        next = loop {
+            let Some((left, right)) = pending.last_mut() else {
+                return Ok(true);
+            };
+            match (left.next(), right.next()) {
+                (Some(left), Some(right)) => break (left, right),
+                (None, None) => drop(pending.pop()),
+                _ => return Ok(false),
+            }
+        };
+    }
+}

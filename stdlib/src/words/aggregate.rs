@@ -1,0 +1,204 @@
+//! Building lists, strings and sets, and taking them apart.
+
+use std::cmp::Ordering;
+
+use catbird_compiler::primitive::Intrinsic;
+use catbird_vm::{
+    Context, Declaration, Fault, List, ListBuilder, Meaning, TYPE_CODES, Tag, Value, View, words,
+};
+use num_traits::Signed;
+
+use super::types::type_code;
+use crate::aggregate::{
+    self, AGGREGATE, character, join_lists, offset_of, set_bit, without_lowest,
+};
+use crate::compare::compare;
+
+/// Stores what a function of two operands gives, in the order named.
+macro_rules! of_two {
+    ([$($operand:ident),*] => $function:path[$($argument:ident),*]) => {
+        |cx, items| {
+            let [$($operand),*] = items else { unreachable!("a native gets all its inputs") };
+            items[0] = $function(cx, $($argument),*)?;
+            Ok(())
+        }
+    };
+}
+
+pub const WORDS: &[Declaration] = words! { Early:
+    "cons" "X A -> B" "Puts X in front of a list or string, or into a set." "1 [2 3] cons" => "[1 2 3]",
+        Meaning::intrinsic(Intrinsic::Cons, of_two!([member, rest] => aggregate::cons[member, rest]));
+    "swons" "A X -> B" "`cons`, with the new member on top." "\"ark\" 'l swons" => "\"lark\"",
+        Meaning::intrinsic(Intrinsic::Swons, of_two!([rest, member] => aggregate::cons[member, rest]));
+    "first" "A -> X" "The first member. That of a set is its lowest." "[7 8] first" => "7",
+        Meaning::intrinsic(Intrinsic::First, |_, items| aggregate::first(&items[0]).map(|first| items[0] = first));
+    "rest" "A -> B" "All but the first member." "\"finch\" rest" => "\"inch\"",
+        Meaning::intrinsic(Intrinsic::Rest, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|(_, rest)| items[0] = rest));
+    "uncons" "A -> X B" "The first member and the rest." "[7 8 9] uncons" => "7 [8 9]",
+        Meaning::intrinsic(Intrinsic::Uncons, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|parts| (items[0], items[1]) = parts));
+    "unswons" "A -> B X" "The rest and the first member." "[7 8 9] unswons" => "[8 9] 7",
+        Meaning::intrinsic(Intrinsic::Unswons, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|parts| (items[1], items[0]) = parts));
+    "at" "A I -> X" "The member at index I, counting from 0." "[a b c] 1 at" => "b",
+        Meaning::intrinsic(Intrinsic::At, of_two!([members, index] => at[members, index]));
+    "of" "I A -> X" "`at`, with the aggregate on top." "0 \"heron\" of" => "'h",
+        Meaning::intrinsic(Intrinsic::Of, of_two!([index, members] => at[members, index]));
+    "size" "A -> I" "How many members there are." "[a [b c]] size" => "2",
+        Meaning::intrinsic(Intrinsic::Size, |cx, items| size(cx, &items[0]).map(|size| items[0] = (size as i64).into()));
+    "take" "A N -> B" "The first N members, or all if there are fewer. With a quotation on top, `X [P] take` is `[P X]`."
+        "[a b c] 2 take" => "[a b]", Meaning::raw(2, 1, of_two!([members, count] => take[members, count]));
+    "drop" "A N -> B" "All but the first N members." "\"sparrow\" 2 drop" => "\"arrow\"",
+        Meaning::raw(2, 1, of_two!([members, count] => drop_first[members, count]));
+    "concat" "A B -> C" "Joins two lists, two strings or two sets." "[1] [2 3] concat" => "[1 2 3]",
+        Meaning::intrinsic(Intrinsic::Concat, of_two!([front, back] => aggregate::concat[front, back]));
+    "enconcat" "X A B -> C" "Joins A and B with X between them." "'- \"blue\" \"jay\" enconcat" => "\"blue-jay\"",
+        Meaning::Combinator("", "swapd cons concat");
+    "in" "X A -> B" "Whether some member of A is `=` to X." "'r \"robin\" in" => "true",
+        Meaning::intrinsic(Intrinsic::In, of_two!([wanted, members] => has[members, wanted]));
+    "has" "A X -> B" "`in`, with the aggregate below." "{1 2} 3 has" => "false", Meaning::Combinator("", "swap in");
+    "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::intrinsic(Intrinsic::AggregateType, aggregate_type);
+    "%collect" "L I -> A" "The aggregate of type I whose members L has in reverse." "" => "",
+        Meaning::intrinsic(Intrinsic::Collect, of_two!([members, code] => collect[members, code]));
+};
+
+fn index(value: &Value) -> Result<usize, Fault> {
+    match value.view() {
+        View::BigInteger(number) if number.is_positive() => Some(usize::MAX),
+        _ => value.as_ordinal().and_then(|index| index.try_into().ok()),
+    }
+    .ok_or_else(|| Fault::needs("an integer that is not negative", [value]))
+}
+
+fn at(cx: &mut Context, members: &Value, position: &Value) -> Result<Value, Fault> {
+    let index = index(position)?;
+    let member = match (members.view(), members.to_text()) {
+        (View::List(mut list), _) => list.nth(index).map(|member| member.to_value()),
+        (View::Set(set), _) => aggregate::first(&Value::set(without_lowest(set, index))).ok(),
+        (_, Some(text)) => text[offset_of(cx, &text, index)?..]
+            .chars()
+            .next()
+            .map(Value::from),
+        _ => return Err(Fault::needs(AGGREGATE, [members])),
+    };
+    match member {
+        Some(member) => cx
+            .charge(if members.tag() == Tag::List {
+                index / 4
+            } else {
+                0
+            })
+            .map(|()| member),
+        None => Err(Fault::needs(
+            format!("an index below {}", size(cx, members)?),
+            [position],
+        )),
+    }
+}
+
+fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
+    let size = match (members.view(), members.to_text()) {
+        (View::List(list), _) => list.count(),
+        (View::Set(set), _) => set.count_ones() as usize,
+        (_, Some(text)) if text.is_known_ascii() => return Ok(text.len()),
+        (_, Some(text)) => text.chars().count(),
+        _ => return Err(Fault::needs(AGGREGATE, [members])),
+    };
+    cx.charge(size / 4).map(|()| size)
+}
+
+fn take(cx: &mut Context, members: &mut Value, count: &mut Value) -> Result<Value, Fault> {
+    if let Some(quotation) = count.take_list() {
+        let last = cx.heap.list([members.take()]);
+        return join_lists(cx, quotation, last).map(Value::from);
+    }
+    let count = index(count)?;
+    if let Some(text) = members.take_text() {
+        let end = offset_of(cx, &text, count)?;
+        return Ok(text.slice(&cx.heap, 0..end).into());
+    }
+    match members.view() {
+        View::Set(set) => Ok(Value::set(set ^ without_lowest(set, count))),
+        View::List(list) => {
+            let mut taken = ListBuilder::default();
+            for member in list.take(count) {
+                cx.charge(1)?;
+                taken.push(&cx.heap, member.to_value());
+            }
+            Ok(taken.finish().into())
+        }
+        _ => Err(Fault::needs(AGGREGATE, [&*members])),
+    }
+}
+
+fn drop_first(cx: &mut Context, members: &mut Value, count: &Value) -> Result<Value, Fault> {
+    let count = index(count)?;
+    if let Some(text) = members.take_text() {
+        let rest = offset_of(cx, &text, count)?..text.len();
+        return Ok(text.slice(&cx.heap, rest).into());
+    }
+    match members.view() {
+        View::Set(set) => Ok(Value::set(without_lowest(set, count))),
+        View::List(mut list) => {
+            cx.charge(list.by_ref().take(count).count() / 4)?;
+            Ok(list.to_list().into())
+        }
+        _ => Err(Fault::needs(AGGREGATE, [&*members])),
+    }
+}
+
+fn has(cx: &mut Context, members: &Value, wanted: &Value) -> Result<Value, Fault> {
+    let is_found = match (members.view(), wanted.as_ordinal()) {
+        (View::List(list), _) => {
+            for member in list {
+                cx.charge(1)?;
+                if compare(cx, &member, wanted)? == Some(Ordering::Equal) {
+                    return Ok(true.into());
+                }
+            }
+            false
+        }
+        (View::Text(text), Some(code @ 0..128)) if text.len() < 32 => {
+            text.bytes().any(|byte| i64::from(byte) == code)
+        }
+        (View::Text(text), code) => {
+            cx.charge(text.len() / 64)?;
+            code.and_then(|code| char::from_u32(code.try_into().ok()?))
+                .is_some_and(|wanted| text.contains(wanted))
+        }
+        (View::Set(set), code) => {
+            code.is_some_and(|code| (0..64).contains(&code) && set >> code & 1 != 0)
+        }
+        _ => return Err(Fault::needs(AGGREGATE, [members])),
+    };
+    Ok(is_found.into())
+}
+
+fn aggregate_type(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    if !matches!(items[0].tag(), Tag::List | Tag::Text | Tag::Set) {
+        return Err(Fault::needs(AGGREGATE, &*items));
+    }
+    items[0] = type_code(&items[0]).into();
+    Ok(())
+}
+
+/// The loop that made the list has paid for it.
+fn collect(cx: &mut Context, reversed: &mut Value, code: &Value) -> Result<Value, Fault> {
+    let is_wanted = |tag: Tag| code.as_integer() == Some(TYPE_CODES[tag as usize].into());
+    let members = reversed
+        .take_list()
+        .unwrap_or_default()
+        .reverse_onto(&cx.heap, List::EMPTY);
+    if is_wanted(Tag::Text) {
+        let mut text = String::with_capacity(64);
+        members
+            .items()
+            .try_for_each(|member| character(&member).map(|character| text.push(character)))?;
+        cx.heap.text(&text).map(Value::from)
+    } else if is_wanted(Tag::Set) {
+        members
+            .items()
+            .try_fold(0, |set, member| Ok(set | set_bit(&member)?))
+            .map(Value::set)
+    } else {
+        Ok(members.into())
+    }
+}
