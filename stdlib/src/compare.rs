@@ -5,6 +5,8 @@ use std::cmp::Ordering;
 use catbird_vm::{Context, Dictionary, Fault, Tag, Value, View, WordKind};
 use num_bigint::Sign;
 
+use crate::dict::Dict;
+
 /// A word's name as `name` and comparisons know it: a built-in spelt with signs answers to letters.
 pub fn name_of(dictionary: &Dictionary, word: WordKind) -> &str {
     match (word, dictionary.name(word)) {
@@ -82,18 +84,37 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
     })
 }
 
-/// Whether two trees have the same shape, and leaves that [`compare`] as equal.
+/// Whether two trees have the same shape, and leaves that [`compare`] as equal. Dictionaries need
+/// the same keys, in any order.
 pub fn equal(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Fault> {
     let mut pending = Vec::new();
+    let mut mapped = Vec::new();
     let mut next = (left.borrow(), right.borrow());
     loop {
         cx.charge(1)?;
         match (next.0.as_list(), next.1.as_list()) {
             (Some(left), Some(right)) => pending.push((left, right)),
+            _ if let Some((left, right)) =
+                next.0.as_object::<Dict>().zip(next.1.as_object::<Dict>()) =>
+            {
+                if left.len() != right.len() {
+                    return Ok(false);
+                }
+                for (key, value) in left.entries() {
+                    cx.charge(2)?;
+                    let Some(other) = right.get(cx, key)? else {
+                        return Ok(false);
+                    };
+                    mapped.push((value.borrow(), other.borrow()));
+                }
+            }
             _ if compare(cx, &next.0, &next.1)? == Some(Ordering::Equal) => {}
             _ => return Ok(false),
         }
         next = loop {
+            if let Some(pair) = mapped.pop() {
+                break pair;
+            }
             let Some((left, right)) = pending.last_mut() else {
                 return Ok(true);
             };

@@ -1,4 +1,4 @@
-//! The predefined words of catbird, and the Joy top level.
+//! The predefined words of catbird, and Joy's top level.
 //!
 //! This crate is internal: it changes freely between releases. Use the `catbird` crate.
 
@@ -6,6 +6,28 @@
 
 mod aggregate;
 mod compare;
+mod dict;
+mod explain;
+mod host;
+mod json;
+pub mod manual;
+pub mod print;
+mod session;
+mod shell;
+mod stream;
+mod walk;
 mod words;
 
+use catbird_vm::Machine;
+
+pub use dict::Dict;
+pub use explain::{Explanation, defined_names, explain, locate, suggest, type_name};
+pub use host::{Autoput, Host, Importer, Loader, Permission, Permissions};
+pub use json::{is_null, null};
+pub use session::{Observer, Progress, Script, Session, define, read_limits};
 pub use words::library;
+
+/// A machine with the predefined words and a default [`Host`].
+pub fn new_machine() -> Machine {
+    Machine::new(library(), |_| Box::new(Host::default()))
+}

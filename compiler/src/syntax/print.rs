@@ -28,13 +28,19 @@ pub fn write_character(out: &mut impl Write, character: char) -> fmt::Result {
 /// Writes a string literal.
 pub fn write_string(out: &mut impl Write, string: &str) -> fmt::Result {
     out.write_char('"')?;
+    write_string_contents(out, string)?;
+    out.write_char('"')
+}
+
+/// Writes the part of a string literal between its quotes.
+pub fn write_string_contents(out: &mut impl Write, string: &str) -> fmt::Result {
     for character in string.chars() {
         match character {
             '"' => out.write_str("\\\"")?,
             _ => write_escaped(out, character)?,
         }
     }
-    out.write_char('"')
+    Ok(())
 }
 
 /// Writes a set literal.

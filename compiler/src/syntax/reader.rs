@@ -50,6 +50,8 @@ pub struct Phrase {
     pub shell_lines: Vec<Span>,
     /// The text from the first token to the last.
     pub span: Span,
+    /// How many tokens it has.
+    pub tokens: usize,
 }
 
 /// A position between two tokens of a text. Every call must be given that same text.
@@ -276,6 +278,7 @@ impl<'a> Parser<'a> {
             content,
             shell_lines,
             span,
+            tokens: self.tokens_read,
         }))
     }
 

@@ -2,13 +2,30 @@
 
 mod aggregate;
 mod arithmetic;
+mod bits;
 mod combinators;
 mod comparison;
+mod dataflow;
+mod dictionaries;
+mod errors;
+mod files;
+mod help;
 mod logic;
+mod math;
 mod memo;
+mod numerals;
+mod operand;
+mod output;
+mod prelude;
 mod recursion;
 mod shuffle;
+mod sorting;
+mod symbols;
+mod system;
+mod text;
 mod thesis;
+mod time;
+mod top_level;
 mod types;
 
 use std::sync::LazyLock;
@@ -17,15 +34,46 @@ use catbird_vm::{Declaration, Library};
 
 /// The tables of declarations under their headings, in the order of the manual.
 pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
-    ("The stack", &[shuffle::WORDS]),
-    ("Arithmetic", &[arithmetic::WORDS, arithmetic::BITS]),
+    (
+        "The stack",
+        &[shuffle::WORDS, prelude::aggregates::SHORTHANDS],
+    ),
+    (
+        "Arithmetic",
+        &[arithmetic::WORDS, arithmetic::BITS, bits::LATE],
+    ),
+    (
+        "Mathematics",
+        &[math::CONSTANTS, math::EARLY, prelude::numbers::LATE],
+    ),
     ("Comparison", &[comparison::WORDS]),
     ("Logic", &[logic::LITERALS, logic::WORDS]),
     ("Types", &[types::WORDS]),
-    ("Lists, strings and sets", &[aggregate::WORDS]),
+    (
+        "Lists, strings and sets",
+        &[aggregate::WORDS, prelude::aggregates::LATE],
+    ),
+    ("Sequences and trees", &[prelude::sequences::LATE]),
+    ("Sorting", &[sorting::LATE]),
+    ("Dictionaries", &[dictionaries::LATE]),
+    (
+        "Text and JSON",
+        &[text::LATE, numerals::LATE, numerals::EARLY],
+    ),
     ("Combinators", &[combinators::WORDS]),
+    ("Dataflow", &[dataflow::LATE]),
     ("Recursion", &[recursion::WORDS]),
     ("The concatenative calculus", &[thesis::WORDS, memo::WORDS]),
+    ("Errors", &[errors::LATE]),
+    ("Words as data", &[symbols::EARLY]),
+    ("Output", &[output::EARLY, output::LATE]),
+    ("Files", &[files::LATE, files::STREAMS, files::EARLY]),
+    ("Time", &[time::EARLY, time::LATE]),
+    ("The process", &[system::EARLY, system::LATE]),
+    (
+        "The top level",
+        &[top_level::EARLY, top_level::LATE, help::EARLY],
+    ),
 ];
 
 /// The predefined words, indexed once for the process.

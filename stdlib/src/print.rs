@@ -1,0 +1,177 @@
+//! Values as text.
+
+use std::fmt::{self, Write};
+
+use catbird_compiler::syntax::print as literal;
+use catbird_vm::{Context, Dictionary, Fault, Ref, Value, View};
+
+use crate::stream::Stream;
+use crate::walk::{Container, Place, Step, Walk};
+
+/// How many bytes are made between two looks at the limits.
+const PIECE: usize = 8192;
+
+/// How floats are shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Floats {
+    /// To six digits, as `put` does.
+    Rounded,
+    /// With the digits needed to read them back.
+    Exact,
+}
+
+/// The character with a code, or the replacement character if there is none.
+pub(crate) fn character(code: i64) -> char {
+    let valid = u32::try_from(code).ok().and_then(char::from_u32);
+    valid.unwrap_or(char::REPLACEMENT_CHARACTER)
+}
+
+/// Prints a value a piece at a time.
+struct Printer<'a> {
+    walk: Walk<'a>,
+    floats: Floats,
+    /// What is left of a string whose opening quote has been printed.
+    string: Option<&'a str>,
+}
+
+impl<'a> Printer<'a> {
+    fn new(value: &'a Value, floats: Floats) -> Self {
+        Self {
+            walk: Walk::new(value),
+            floats,
+            string: None,
+        }
+    }
+
+    /// Prints until `out` has about `length` bytes. Says whether the value is finished.
+    fn fill(&mut self, dictionary: &Dictionary, out: &mut String, length: usize) -> bool {
+        while out.len() <= length {
+            // Writing to a string cannot fail.
+            let _ = match self.string {
+                Some(string) => self.string_piece(out, string, length + 1 - out.len()),
+                None => match self.walk.next() {
+                    Some((place, step)) => self.step(dictionary, out, place, step),
+                    None => return true,
+                },
+            };
+        }
+        false
+    }
+
+    fn string_piece(&mut self, out: &mut String, string: &'a str, length: usize) -> fmt::Result {
+        let (piece, rest) = string.split_at(string.ceil_char_boundary(length));
+        literal::write_string_contents(out, piece)?;
+        self.string = Some(rest).filter(|rest| !rest.is_empty());
+        if rest.is_empty() {
+            out.write_char('"')
+        } else {
+            Ok(())
+        }
+    }
+
+    fn step(
+        &mut self,
+        dictionary: &Dictionary,
+        out: &mut String,
+        place: Place,
+        step: Step<'a>,
+    ) -> fmt::Result {
+        out.push_str(match place {
+            Place::Edge | Place::FirstKey => "",
+            Place::LaterMember => " ",
+            Place::LaterKey => ", ",
+            Place::Mapped => ": ",
+        });
+        match step {
+            Step::Leaf(leaf) => self.leaf(dictionary, out, leaf),
+            Step::Open(Container::List) => out.write_char('['),
+            Step::Close(Container::List) => out.write_char(']'),
+            Step::Open(Container::Dict) => out.write_str("dict("),
+            Step::Close(Container::Dict) => out.write_char(')'),
+        }
+    }
+
+    fn leaf(&mut self, dictionary: &Dictionary, out: &mut String, leaf: Ref<'a>) -> fmt::Result {
+        match leaf.view() {
+            View::Logical(flag) => write!(out, "{flag}"),
+            View::Character(code) if code < 0 => write!(out, "'\\{code}"),
+            View::Character(code) => literal::write_character(out, character(code.into())),
+            View::Integer(integer) => write!(out, "{integer}"),
+            View::BigInteger(integer) => write!(out, "{integer}"),
+            View::Float(float) if self.floats == Floats::Exact => {
+                literal::write_exact_float(out, float)
+            }
+            View::Float(float) => literal::write_float(out, float),
+            View::Set(members) => literal::write_set(out, members),
+            View::Word(word) => out.write_str(dictionary.name(word.kind())),
+            View::Text(string) => {
+                self.string = Some(string);
+                out.write_char('"')
+            }
+            View::Object(object) => match leaf.as_object::<Stream>() {
+                Some(stream) => write!(out, "{stream}"),
+                None => write!(out, "<{}>", object.type_name()),
+            },
+            View::Memo => out.write_str("<suspension>"),
+            View::Void | View::List(_) => Ok(()),
+        }
+    }
+}
+
+/// Prints a value within the limits, giving `emit` each piece.
+pub(crate) fn in_pieces(
+    context: &mut Context,
+    value: &Value,
+    floats: Floats,
+    mut emit: impl FnMut(&mut Context, &str) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let mut printer = Printer::new(value, floats);
+    let mut piece = String::new();
+    loop {
+        let is_finished = printer.fill(&context.dictionary, &mut piece, PIECE);
+        context.charge(piece.len() / 4)?;
+        emit(context, &piece)?;
+        if is_finished {
+            return Ok(());
+        }
+        piece.clear();
+    }
+}
+
+/// Adds to a string that the machine does not own yet, if the result would fit in its memory.
+pub(crate) fn append(context: &mut Context, string: &mut String, piece: &str) -> Result<(), Fault> {
+    context.charge(piece.len() / 16)?;
+    context.heap.check(string.len() + piece.len())?;
+    string.push_str(piece);
+    Ok(())
+}
+
+pub(crate) fn with_floats(
+    context: &mut Context,
+    value: &Value,
+    floats: Floats,
+) -> Result<String, Fault> {
+    let mut string = String::new();
+    in_pieces(context, value, floats, |context, piece| {
+        append(context, &mut string, piece)
+    })?;
+    Ok(string)
+}
+
+/// A value as `put` prints it.
+///
+/// # Errors
+/// If printing it passes a limit.
+pub fn to_string(context: &mut Context, value: &Value) -> Result<String, Fault> {
+    with_floats(context, value, Floats::Rounded)
+}
+
+/// A value as `put` prints it, cut short with `...` after `max_bytes`.
+pub fn brief(dictionary: &Dictionary, value: &Value, max_bytes: usize) -> String {
+    let mut string = String::new();
+    if !Printer::new(value, Floats::Rounded).fill(dictionary, &mut string, max_bytes) {
+        string.truncate(string.floor_char_boundary(max_bytes));
+        string.push_str("...");
+    }
+    string
+}

@@ -1,0 +1,211 @@
+//! Reading from the stack of sources, with echo and shell lines.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use catbird_compiler::diagnostic::Diagnostic;
+use catbird_compiler::syntax::{Content, Phrase, ReadLimits, Reader};
+use catbird_vm::{
+    Cause, Context, Failure, Fault, Limits, Machine, Reservation, Source, Value, Word, WordKind,
+};
+
+use super::link;
+use super::script::LinkedScript;
+use crate::host::Host;
+use crate::shell::run_command;
+
+/// How source lines are shown as they are read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Echo {
+    #[default]
+    Off,
+    Plain,
+    Indented,
+    Numbered,
+}
+
+/// A source, and how far it has been read.
+pub(super) struct Input {
+    pub source: Rc<Source>,
+    /// The folder of its file.
+    pub folder: Option<PathBuf>,
+    /// Counts an included text against the memory limit.
+    pub memory: Option<Reservation>,
+    script: Option<LinkedScript>,
+    reader: Reader,
+    /// The offset up to which line ends have been echoed or passed over.
+    echoed: usize,
+    /// An offset at the start of a line, and the number of lines before it.
+    counted: (usize, usize),
+}
+
+/// A phrase, and where it came from.
+pub(super) struct Read {
+    pub source: Rc<Source>,
+    pub origin: Origin,
+}
+
+pub(super) enum Origin {
+    Text(Phrase),
+    /// The phrase at this index of a compiled script.
+    Script(LinkedScript, usize),
+}
+
+impl Read {
+    pub fn phrase(&self) -> &Phrase {
+        match &self.origin {
+            Origin::Text(phrase) => phrase,
+            Origin::Script(script, index) => script.phrase(*index),
+        }
+    }
+}
+
+/// The limits on reading that follow from a machine's.
+pub fn read_limits(limits: Limits) -> ReadLimits {
+    /// About what a token takes while its phrase is read and linked.
+    const TOKEN_BYTES: usize = 64;
+    ReadLimits {
+        nesting: limits.nesting,
+        integer_bits: limits.integer_bits,
+        tokens: limits.memory / TOKEN_BYTES,
+    }
+}
+
+pub(super) fn syntax_fault(diagnostic: Diagnostic, source: &Rc<Source>) -> Fault {
+    Cause::Syntax(diagnostic, source.clone()).into()
+}
+
+/// How much to read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unit {
+    Phrase,
+    Factor,
+}
+
+impl Input {
+    pub fn new(source: Rc<Source>, folder: Option<PathBuf>) -> Self {
+        Self {
+            source,
+            folder,
+            memory: None,
+            script: None,
+            reader: Reader::default(),
+            echoed: 0,
+            counted: (0, 0),
+        }
+    }
+
+    pub fn of_script(script: LinkedScript) -> Self {
+        Self {
+            script: Some(script.clone()),
+            ..Self::new(script.links.source.clone(), None)
+        }
+    }
+
+    fn read(&mut self, unit: Unit, limits: ReadLimits) -> Result<Option<Read>, Fault> {
+        let source = self.source.clone();
+        if self.reader.offset() == source.text.len() {
+            return Ok(None);
+        }
+        // `get` can leave the reader where no phrase of the compiled script starts.
+        if unit == Unit::Phrase
+            && let Some(script) = &self.script
+            && let Some((index, end)) = script.phrase_at(self.reader.offset())
+        {
+            self.reader = Reader::at(end);
+            return Ok(Some(Read {
+                source,
+                origin: Origin::Script(script.clone(), index),
+            }));
+        }
+        let phrase = match unit {
+            Unit::Phrase => self.reader.phrase(&source.text, limits),
+            Unit::Factor => self.reader.factor(&source.text, limits),
+        };
+        let phrase = phrase.map_err(|diagnostic| syntax_fault(diagnostic, &source))?;
+        Ok(phrase.map(|phrase| Read {
+            source,
+            origin: Origin::Text(phrase),
+        }))
+    }
+
+    /// The lines whose ends have been reached since the last call, as `echo` shows them.
+    fn lines_to_echo(&mut self, echo: Echo) -> String {
+        let text = self.source.text.as_bytes();
+        // Joy looks one character past a token.
+        let reached = text.len().min(self.reader.offset() + 1);
+        let from = std::mem::replace(&mut self.echoed, reached);
+        let mut lines = String::new();
+        if echo == Echo::Off || !text[from..reached].contains(&b'\n') {
+            return lines;
+        }
+        while let Some(length) = text[self.counted.0..reached]
+            .iter()
+            .position(|&byte| byte == b'\n')
+        {
+            let (start, number) = (self.counted.0, self.counted.1 + 1);
+            self.counted = (start + length + 1, number);
+            let line = &self.source.text[start..=start + length];
+            if start + length >= from && !line.starts_with('$') {
+                lines += &match echo {
+                    Echo::Numbered => format!("{number:4}\t{line}"),
+                    Echo::Indented => format!("\t{line}"),
+                    _ => line.to_owned(),
+                };
+            }
+        }
+        lines
+    }
+}
+
+/// Reads from the current source, going back to the one that included it when it ends.
+fn read(context: &mut Context, unit: Unit) -> Result<Option<Read>, Box<Failure>> {
+    let limits = read_limits(context.limits());
+    loop {
+        let host = context.state::<Host>();
+        let Some(input) = host.reading.inputs.last_mut() else {
+            return Ok(None);
+        };
+        let read = input.read(unit, limits)?;
+        let lines = input.lines_to_echo(host.reading.echo);
+        if !lines.is_empty() {
+            host.write(lines.as_bytes())?;
+        }
+        match read {
+            Some(read) => return run_shell_lines(context, &read).map(|()| Some(read)),
+            // The first source stays, as the sign that a session is running.
+            None if host.reading.inputs.len() == 1 => return Ok(None),
+            None => drop(host.reading.inputs.pop()),
+        }
+    }
+}
+
+fn run_shell_lines(context: &mut Context, read: &Read) -> Result<(), Box<Failure>> {
+    for &line in &read.phrase().shell_lines {
+        if let Err(fault) = run_command(context, &read.source.text[line.start + 1..line.end]) {
+            // The line is no word, so one is made up to carry its position.
+            let dollar = WordKind::Symbol(context.dictionary.private_symbol("$")?);
+            let word = Word::new(dollar, read.source.position(line));
+            let mut failure = Box::<Failure>::from(fault);
+            (failure.word, failure.calls) = (Some(word), vec![word]);
+            return Err(failure);
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn next_phrase(context: &mut Context) -> Result<Option<Read>, Box<Failure>> {
+    read(context, Unit::Phrase)
+}
+
+/// The next factor of the source, unevaluated, if there is one.
+pub(crate) fn get(machine: &mut Machine) -> Result<Option<Value>, Box<Failure>> {
+    while let Some(read) = read(&mut machine.context, Unit::Factor)? {
+        let Phrase { content, span, .. } = read.phrase();
+        machine.context.charge(1 + span.range().len() / 16)?;
+        if let Content::Term(program) = content {
+            return Ok(link::term(machine, program, &read)?.pop());
+        }
+    }
+    Ok(None)
+}

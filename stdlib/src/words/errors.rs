@@ -1,0 +1,45 @@
+//! Raising and catching errors.
+
+use catbird_vm::{
+    Cause, Context, Declaration, Failure, Fault, Machine, Meaning, Value, native, words,
+};
+
+use super::operand::pop;
+use crate::explain::message;
+use crate::print::brief;
+
+/// What a handler is given.
+fn describe(context: &mut Context, failure: &Failure) -> Result<Value, Fault> {
+    match &*failure.fault.0 {
+        Cause::Raised(value) => Ok(value.clone()),
+        _ => Ok(context.heap.text(&message(context, failure))?.into()),
+    }
+}
+
+fn try_catch(machine: &mut Machine) -> Result<(), Fault> {
+    let operands = machine.stack.require(2)?;
+    if operands.iter().any(|operand| operand.as_list().is_none()) {
+        return Err(Fault::needs("two quotations", &*operands));
+    }
+    let (handler, body) = (pop(machine)?, pop(machine)?);
+    machine.schedule_guarded(body, handler, describe);
+    Ok(())
+}
+
+pub const LATE: &[Declaration] = words! { Late:
+    "try" "[P] [H] -> .." "Runs P. If that fails, puts the stack back as it was, pushes the error and runs H. The error is the value given to `throw`, or else the message. A passed limit cannot be caught."
+        "1 [0 /] [pop \"failed\"] try" => "1 \"failed\"", Meaning::Machine(try_catch);
+    "throw" "X ->" "Raises X as an error. If nothing catches it, a string is shown as the message."
+        "[404 throw] [succ] try" => "405",
+        native!(|_, error: Value| -> () { Err(Cause::Raised(error).into()) });
+    "assert" "B ->" "Raises an error unless B is true." "1 2 < assert" => "",
+        native!(|_, flag: &Value| -> () { if flag.is_true() { Ok(()) } else { Err(Fault::invalid("failed")) } });
+    "assert-equal" "X Y ->" "Raises an error that shows both values unless the result X and the expected Y have one type and are `equal`."
+        "[1 2] reverse [2 1] assert-equal" => "",
+        Meaning::Joy("dup2 equal [dup2 sametype] dip and [pop2] [%unequal] branch");
+    "%unequal" "X Y ->" "Raises the error of `assert-equal`." "" => "",
+        native!(|context, found: &Value, expected: &Value| -> () {
+            let [found, expected] = [found, expected].map(|value| brief(&context.dictionary, value, 400));
+            Err(Fault::invalid(format!("expected {expected}, but found {found}")))
+        });
+};

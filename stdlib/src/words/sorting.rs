@@ -1,0 +1,157 @@
+//! Stable sorting, and words for sorted sequences.
+//!
+//! Comparing can fail or pass a limit, which the standard library's sorts cannot report, so there
+//! is a small merge sort here. Sorting by a quotation is a merge sort in Joy, which the optimizer
+//! specializes on that quotation.
+
+use std::cmp::Ordering;
+
+use catbird_vm::{
+    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Ref, Value, View, native, words,
+};
+
+use crate::compare::compare;
+use crate::walk::{Container, Step, Walk};
+
+fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
+    let is_textual = |value: &Value| match value.view() {
+        View::Text(_) | View::Word(_) => Some(true),
+        View::Logical(_)
+        | View::Character(_)
+        | View::Integer(_)
+        | View::BigInteger(_)
+        | View::Float(_) => Some(false),
+        _ => None,
+    };
+    match (is_textual(left), is_textual(right)) {
+        (Some(first), Some(second)) if first == second => {
+            Ok(compare(context, left, right)?.unwrap_or(Ordering::Equal))
+        }
+        _ => Err(Fault::needs(
+            "two numbers, two strings or two lists of such to compare",
+            [left, right],
+        )),
+    }
+}
+
+/// Orders lists member by member, with a prefix first.
+fn order(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
+    context.charge(1)?;
+    if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
+        return Ok(left.cmp(&right));
+    }
+    if left.as_list().is_none() || right.as_list().is_none() {
+        return order_of_leaves(context, left, right);
+    }
+    for ((_, first), (_, second)) in Walk::new(left).zip(Walk::new(right)) {
+        context.charge(1)?;
+        let ordering = match (first, second) {
+            (Step::Leaf(first), Step::Leaf(second)) => order_of_leaves(context, &first, &second)?,
+            (Step::Open(Container::List), Step::Open(Container::List))
+            | (Step::Close(_), Step::Close(_)) => Ordering::Equal,
+            (Step::Close(_), _) => Ordering::Less,
+            (_, Step::Close(_)) => Ordering::Greater,
+            _ => return Err(Fault::needs("lists of one shape to compare", [left, right])),
+        };
+        if ordering.is_ne() {
+            return Ok(ordering);
+        }
+    }
+    Ok(Ordering::Equal)
+}
+
+/// A member, after its key.
+type Keyed<'a> = (Ref<'a>, Ref<'a>);
+
+fn merge<'a, 'b>(
+    context: &mut Context,
+    mut left: &'b [Keyed<'a>],
+    mut right: &'b [Keyed<'a>],
+    out: &mut Vec<Keyed<'a>>,
+) -> Result<(), Fault> {
+    while let (Some(first), Some(second)) = (left.first(), right.first()) {
+        let side = if order(context, &second.0, &first.0)?.is_lt() {
+            &mut right
+        } else {
+            &mut left
+        };
+        out.extend(side.split_off_first());
+    }
+    out.extend(left.iter().chain(right));
+    Ok(())
+}
+
+fn sort_by_keys(context: &mut Context, members: Items, keys: Items) -> Result<List, Fault> {
+    let length = members.count();
+    let _memory = context.heap.reserve(2 * length * size_of::<Keyed>())?;
+    let mut sorted = Vec::with_capacity(length);
+    sorted.extend(keys.zip(members));
+    let mut merged = Vec::with_capacity(length);
+    let mut width = 1;
+    while width < length {
+        for pair in sorted.chunks(2 * width) {
+            let (left, right) = pair.split_at(width.min(pair.len()));
+            merge(context, left, right, &mut merged)?;
+        }
+        std::mem::swap(&mut sorted, &mut merged);
+        merged.clear();
+        width *= 2;
+    }
+    let mut list = ListBuilder::default();
+    for (_, member) in sorted {
+        context.charge(1)?;
+        list.push(&context.heap, member.to_value());
+    }
+    Ok(list.finish())
+}
+
+pub const LATE: &[Declaration] = words! { Late:
+    "sort" "A -> B" "A in rising order. Its members are all numbers, all strings or words, or all lists, which are compared member by member."
+        "[3 1.5 2] sort \"bird\" sort" => "[1.5 2 3] \"bdir\"", Meaning::Joy("[dup %sort-by-keys] %as-list");
+    "sort-by" "A [P] -> B" "A in the order that `sort` gives to the keys that P makes of its members. Members with equal keys keep their order."
+        "[\"ccc\" \"a\" \"b\"] [size] sort-by" => "[\"a\" \"b\" \"ccc\"]",
+        Meaning::Combinator("P", "[dup P map %sort-by-keys] %as-list");
+    "sort-with" "A [P] -> B" "A in order, where P takes two members and says whether the lower must come before the upper. Others keep their order."
+        "[1 3 2] [>] sort-with" => "[3 2 1]",
+        Meaning::Combinator("P", "[[small] [] [%halve] [P %merge] binrec] %as-list");
+    "%sort-by-keys" "L K -> M" "L in the order of the keys K." "" => "",
+        native!(|context, members: Items, keys: Items| -> List { sort_by_keys(context, members, keys) });
+    "%halve" "L -> A B" "The two halves of L." "" => "",
+        native!(|context, list: List| -> (List, List) {
+            let (mut back, mut front) = (list, ListBuilder::default());
+            for _ in 0..back.items().count() / 2 {
+                context.charge(1)?;
+                front.push(&context.heap, back.pop().unwrap_or_default());
+            }
+            Ok((front.finish(), back))
+        });
+    "%merge" "A B [P] -> C" "Merges two lists that are sorted by P." "" => "",
+        Meaning::Combinator("P", "[] rollup
+            [dup2 null2 not]
+            [dup first 2 pick first P binary [%shift-upper] [%shift-lower] branch]
+            %loop %finish-merge");
+    "%shift-lower" "R A B -> S C B" "Moves the first member of A onto R." "" => "", Meaning::Joy("[uncons swonsd] dip");
+    "%shift-upper" "R A B -> S A C" "Moves the first member of B onto R." "" => "", Meaning::Joy("uncons [swap swonsd] dip");
+    "%finish-merge" "R A B -> C" "Reverses R onto whichever of A and B is not empty." "" => "",
+        Meaning::Joy("dup null [pop] [popd] branch swap shunt");
+    "%merge-by" "A B [K] -> C" "Merges by the keys that K gives, taking from both on a tie." "" => "",
+        Meaning::Combinator("K", "[] rollup
+            [dup2 null2 not]
+            [dup2 [first K i] unary2 compare dup [0 <= [%shift-lower] when] dip 0 >= [%shift-upper] when]
+            %loop %finish-merge");
+    "%seek" "A X -> R B X" "Reverses the members of A below X into R." "" => "",
+        Meaning::Joy("[] rollup [over null [false] [over first over <] branch] [%shift-lower] %loop");
+    "qsort" "A -> B" "The same as `sort`." "[3 1 2] qsort" => "[1 2 3]", Meaning::Joy("sort");
+    "qsort1" "L -> M" "Sorts a list of aggregates by their first members." "[[2 'a] [1 'b]] qsort1" => "[[1 'b] [2 'a]]",
+        Meaning::Joy("[first] sort-by");
+    "qsort1-1" "L -> M" "The same as `qsort1`." "[[2 'a] [1 'b]] qsort1-1" => "[[1 'b] [2 'a]]", Meaning::Joy("qsort1");
+    "mk_qsort" "A [P] -> B" "The same as `sort-by`." "[1 -3 2] [abs] mk_qsort" => "[1 2 -3]", Meaning::Combinator("P", "P sort-by");
+    "merge" "A B -> C" "Merges two sorted sequences." "[1 4] [2 3] merge" => "[1 2 3 4]", Meaning::Joy("[] %merge-by");
+    "merge1" "L M -> N" "Merges two lists of aggregates that are sorted by their first members."
+        "[[1] [4]] [[2]] merge1" => "[[1] [2] [4]]", Meaning::Joy("[first] %merge-by");
+    "insert" "A X -> B" "The sorted sequence A with X in its place." "[1 3] 2 insert" => "[1 2 3]",
+        Meaning::Joy("%seek swons swap shunt");
+    "insert-old" "A X -> B" "The same as `insert`." "\"ac\" 'b insert-old" => "\"abc\"", Meaning::Joy("insert");
+    "delete" "A X -> B" "The sorted sequence A without its first X." "[1 2 2] 2 delete" => "[1 2]",
+        Meaning::Joy("%seek over null [pop] [over first = [rest] when] branch swap shunt");
+};

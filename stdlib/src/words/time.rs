@@ -1,0 +1,121 @@
+//! Clocks and calendars.
+
+use catbird_vm::{Context, Declaration, Fault, Items, List, Meaning, Text, Value, native, words};
+use jiff::civil::{Date, DateTime};
+use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp, ZonedDateTime};
+
+use crate::host::{Host, Permission};
+
+/// No directive of `strftime` gives more bytes than this for each of its own.
+const MAX_EXPANSION: usize = 64;
+
+fn out_of_range() -> Fault {
+    Fault::invalid("needs a time between the years -9999 and 9999")
+}
+
+fn local_zone(context: &mut Context) -> Result<TimeZone, Fault> {
+    Permission::Clock.require(context)?;
+    Ok(TimeZone::try_system().unwrap_or(TimeZone::UTC))
+}
+
+fn time_list(context: &Context, seconds: i64, zone: &TimeZone) -> Result<List, Fault> {
+    let instant = Timestamp::from_second(seconds).map_err(|_| out_of_range())?;
+    let time = zone.to_datetime(instant);
+    let number = |field: i16| Value::from(i64::from(field));
+    let small_fields = [
+        time.month(),
+        time.day(),
+        time.hour(),
+        time.minute(),
+        time.second(),
+    ];
+    let last_fields = [
+        zone.to_offset_info(instant).dst().is_dst().into(),
+        number(time.day_of_year() - 1),
+        number(time.weekday().to_monday_one_offset().into()),
+    ];
+    let first_fields = [time.year()]
+        .into_iter()
+        .chain(small_fields.map(i16::from))
+        .map(number);
+    Ok(context.heap.list(first_fields.chain(last_fields)))
+}
+
+/// The time that a list stands for. Fields may be left out, or overflow into the one before.
+fn civil_time(fields: [i64; 6]) -> Option<DateTime> {
+    let [year, month, day, hour, minute, second] = fields.map(i128::from);
+    let months = year * 12 + month - 1;
+    let first = Date::new(
+        months.div_euclid(12).try_into().ok()?,
+        months.rem_euclid(12) as i8 + 1,
+        1,
+    )
+    .ok()?;
+    let seconds = (((day - 1) * 24 + hour) * 60 + minute) * 60 + second;
+    DateTime::from(first)
+        .checked_add(SignedDuration::from_secs(seconds.try_into().ok()?))
+        .ok()
+}
+
+fn zoned_time(list: Items, zone: TimeZone) -> Result<ZonedDateTime, Fault> {
+    let mut fields = [1900, 1, 0, 0, 0, 0];
+    for (field, member) in fields.iter_mut().zip(list) {
+        *field = member
+            .as_integer()
+            .ok_or_else(|| Fault::needs("integers for the date and time", [&*member]))?;
+    }
+    civil_time(fields)
+        .and_then(|time| time.to_zoned_datetime(zone).ok())
+        .ok_or_else(out_of_range)
+}
+
+pub const EARLY: &[Declaration] = words! { Early:
+    "time" "-> N" "The seconds since 1970 began in UTC." "time 0 >" => "true",
+        native!(|context| -> i64 { Permission::Clock.require(context).map(|()| Timestamp::now().as_second()) });
+    "clock" "-> N" "The milliseconds since the engine was made." "clock clock <=" => "true",
+        native!(|context| -> i64 {
+            Permission::Clock.require(context)?;
+            Ok(context.state::<Host>().started.elapsed().as_millis() as i64)
+        });
+    "gmtime" "N -> T" "The time N in UTC, as the list [year month day hour minute second summer-time yearday weekday]. The year's first day is 0, and Monday is 1."
+        "0 gmtime" => "[1970 1 1 0 0 0 false 0 4]",
+        native!(|context, seconds: i64| -> List { time_list(context, seconds, &TimeZone::UTC) });
+    "localtime" "N -> T" "The time N in the local time zone, as a list like that of `gmtime`."
+        "1000000000 localtime first" => "2001",
+        native!(|context, seconds: i64| -> List {
+            let zone = local_zone(context)?;
+            time_list(context, seconds, &zone)
+        });
+    "mktime" "T -> N" "The inverse of `localtime`. A field that is too large carries into the one before."
+        "[2023 12 32] mktime localtime 3 take" => "[2024 1 1]",
+        native!(|context, list: Items| -> i64 { Ok(zoned_time(list, local_zone(context)?)?.timestamp().as_second()) });
+    "strftime" "T S -> U" "The time list T as text, following the pattern S with the `%` directives of C."
+        "0 gmtime \"%a %Y-%m-%d\" strftime" => "\"Thu 1970-01-01\"",
+        native!(|context, list: Items, pattern: &str| -> Text {
+            context.heap.check(pattern.len().saturating_mul(MAX_EXPANSION))?;
+            context.charge(pattern.len())?;
+            let time = zoned_time(list, local_zone(context).unwrap_or(TimeZone::UTC))?;
+            let config = Config::new().custom(PosixCustom::new()).lenient(true);
+            let text = BrokenDownTime::from(&time).to_string_with_config(&config, pattern);
+            context.heap.text(&text.map_err(|error| Fault::invalid(format!("cannot follow its pattern: {error}")))?)
+        });
+};
+
+pub const LATE: &[Declaration] = words! { Late:
+    "weekdays" "-> L" "The names of the days, from Monday." "weekdays first" => "\"Monday\"",
+        Meaning::Joy(r#""Monday Tuesday Wednesday Thursday Friday Saturday Sunday" words"#);
+    "months" "-> L" "The names of the months, as three capitals each." "months 11 at" => "\"DEC\"",
+        Meaning::Joy(r#""JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC" words"#);
+    "localtime-strings" "-> L" "The nine fields of the local time now, as strings." "localtime-strings size" => "9",
+        Meaning::Joy(r#"time localtime
+            [["%Y %^b %d %H %M %S" strftime words] [6 at to-string] [7 at 'd 5 5 format] ["%A" strftime]]
+            [i] map popd unswons swoncat"#);
+    "today" "-> S" "The local date, such as \"Friday 05-JAN-24\"." "today words size" => "2",
+        Meaning::Joy(r#"time localtime "%A %d-%^b-%y" strftime"#);
+    "now" "-> S" "The local time of day, such as \"13:05:59\"." "now size" => "8",
+        Meaning::Joy(r#"time localtime "%T" strftime"#);
+    "show-todaynow" "->" "Writes `today` and `now` on a line." "show-todaynow" => "",
+        Meaning::Joy("today putchars space now print");
+};
