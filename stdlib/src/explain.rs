@@ -44,7 +44,20 @@ pub(crate) fn message(context: &Context, failure: &Failure) -> String {
     let name = failure
         .word
         .map(|word| context.dictionary.name(word.kind()));
-    let subject = name.map_or("the program".into(), |name| format!("`{name}`"));
+    let written = failure
+        .calls
+        .first()
+        .map(|word| context.dictionary.name(word.kind()));
+    let is_in_library = failure
+        .word
+        .is_some_and(|word| word.position() == Position::LIBRARY);
+    let subject = match (name, written) {
+        (Some(name), Some(written)) if is_in_library && name != written => {
+            format!("`{name}` in `{written}`")
+        }
+        (Some(name), _) => format!("`{name}`"),
+        (None, _) => "the program".into(),
+    };
     match &*failure.fault.0 {
         Cause::Type { needed, found } if found.is_empty() => format!("{subject} needs {needed}"),
         Cause::Type { needed, found } => {

@@ -7,6 +7,7 @@ use std::time::Instant;
 use catbird_vm::{Cause, Context, Fault, Machine, Source, Value};
 
 use crate::session::Reading;
+use crate::stream::WrittenFiles;
 
 /// A kind of access to the world outside the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,14 @@ impl Permission {
             Self::Clock => "clock",
             Self::Include => "include",
         }
+    }
+
+    /// Fails unless the machine has been granted this, and pays for a call to the system that is
+    /// handed `argument`.
+    pub(crate) fn require_for(self, context: &mut Context, argument: &str) -> Result<(), Fault> {
+        const SYSTEM_CALL: usize = 64;
+        self.require(context)?;
+        context.charge(SYSTEM_CALL + argument.len() / 16)
     }
 
     /// Fails unless the machine has been granted this.
@@ -106,6 +115,7 @@ pub struct Host {
     pub(crate) started: Instant,
     /// The values of `stdin`, `stdout` and `stderr`, kept so that each is equal to itself.
     pub(crate) standard_streams: [Option<Value>; 3],
+    pub(crate) written_files: WrittenFiles,
     has_unflushed_output: bool,
 }
 
@@ -124,6 +134,7 @@ impl Default for Host {
             random: None,
             started: Instant::now(),
             standard_streams: Default::default(),
+            written_files: WrittenFiles::default(),
             has_unflushed_output: false,
         }
     }
@@ -145,11 +156,12 @@ impl Host {
             .map_err(output_fault)
     }
 
-    /// Flushes what scripts have written to the output. It costs nothing if they wrote nothing.
+    /// Flushes what scripts have written to the output and to files. It costs nothing if they wrote nothing.
     ///
     /// # Errors
     /// If the output fails. A closed pipe asks to quit.
     pub fn flush(&mut self) -> Result<(), Fault> {
+        self.written_files.flush();
         if std::mem::take(&mut self.has_unflushed_output) {
             self.output.flush().map_err(output_fault)?;
         }

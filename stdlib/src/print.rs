@@ -30,6 +30,10 @@ pub(crate) fn character(code: i64) -> char {
 struct Printer<'a> {
     walk: Walk<'a>,
     floats: Floats,
+    /// The printer stops at a dictionary with more keys than this.
+    max_keys: usize,
+    /// A larger integer is only described.
+    max_bits: u64,
     /// What is left of a string whose opening quote has been printed.
     string: Option<&'a str>,
 }
@@ -39,13 +43,15 @@ impl<'a> Printer<'a> {
         Self {
             walk: Walk::new(value),
             floats,
+            max_keys: usize::MAX,
+            max_bits: u64::MAX,
             string: None,
         }
     }
 
     /// Prints until `out` has about `length` bytes. Says whether the value is finished.
     fn fill(&mut self, dictionary: &Dictionary, out: &mut String, length: usize) -> bool {
-        while out.len() <= length {
+        while out.len() <= length && self.walk.keys_ahead() <= self.max_keys {
             // Writing to a string cannot fail.
             let _ = match self.string {
                 Some(string) => self.string_piece(out, string, length + 1 - out.len()),
@@ -97,6 +103,9 @@ impl<'a> Printer<'a> {
             View::Character(code) if code < 0 => write!(out, "'\\{code}"),
             View::Character(code) => literal::write_character(out, character(code.into())),
             View::Integer(integer) => write!(out, "{integer}"),
+            View::BigInteger(integer) if integer.bits() > self.max_bits => {
+                write!(out, "<{} bits>", integer.bits())
+            }
             View::BigInteger(integer) => write!(out, "{integer}"),
             View::Float(float) if self.floats == Floats::Exact => {
                 literal::write_exact_float(out, float)
@@ -169,7 +178,13 @@ pub fn to_string(context: &mut Context, value: &Value) -> Result<String, Fault> 
 /// A value as `put` prints it, cut short with `...` after `max_bytes`.
 pub fn brief(dictionary: &Dictionary, value: &Value, max_bytes: usize) -> String {
     let mut string = String::new();
-    if !Printer::new(value, Floats::Rounded).fill(dictionary, &mut string, max_bytes) {
+    // Nothing pays for this, and the start of a dictionary or integer costs as much as the whole.
+    let mut printer = Printer {
+        max_keys: 1000,
+        max_bits: 1 << 16,
+        ..Printer::new(value, Floats::Rounded)
+    };
+    if !printer.fill(dictionary, &mut string, max_bytes) {
         string.truncate(string.floor_char_boundary(max_bytes));
         string.push_str("...");
     }

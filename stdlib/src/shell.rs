@@ -11,7 +11,7 @@ use crate::host::{Host, Permission};
 
 /// Runs a command on the process's own standard streams, and waits for it. Its status is ignored.
 pub fn run_command(context: &mut Context, command: &str) -> Result<(), Fault> {
-    Permission::Shell.require(context)?;
+    Permission::Shell.require_for(context, command)?;
     context.state::<Host>().flush()?;
     let (shell, flag) = if cfg!(windows) {
         ("cmd", "/C")

@@ -5,6 +5,8 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::rc::{Rc, Weak};
 
 use catbird_vm::{Argument, Context, Fault, Object, Reservation, Value};
 
@@ -36,14 +38,48 @@ impl Seek for Duplex {
     }
 }
 
+/// A file that a script has opened.
+struct OpenFile {
+    path: String,
+    /// Taken away when the file is closed.
+    buffers: RefCell<Option<BufReader<Duplex>>>,
+    is_writable: bool,
+    /// Whether it is among the [`WrittenFiles`].
+    is_listed: Cell<bool>,
+    _memory: Reservation,
+}
+
+/// The files that may have writes in their buffers. A script need not close a file, and a host need
+/// not drop its machine before it exits.
+#[derive(Default)]
+pub struct WrittenFiles(Vec<Weak<OpenFile>>);
+
+impl WrittenFiles {
+    fn add(&mut self, file: &Rc<OpenFile>) {
+        if file.is_listed.replace(true) {
+            return;
+        }
+        if self.0.len() == self.0.capacity() {
+            self.0.retain(|file| file.strong_count() > 0);
+            self.0.reserve(self.0.len());
+        }
+        self.0.push(Rc::downgrade(file));
+    }
+
+    pub fn flush(&mut self) {
+        for file in self.0.drain(..).filter_map(|file| file.upgrade()) {
+            file.is_listed.set(false);
+            if let Some(buffers) = &mut *file.buffers.borrow_mut() {
+                // What cannot be written stays in the buffer, for `fflush` to report.
+                let _ = buffers.get_mut().0.flush();
+            }
+        }
+    }
+}
+
 enum Target {
     Standard(Standard),
-    /// A file, which is taken away when it is closed.
-    File {
-        path: String,
-        file: RefCell<Option<BufReader<Duplex>>>,
-        _memory: Reservation,
-    },
+    File(Rc<OpenFile>),
     /// What a failed `fopen` gives.
     Null,
 }
@@ -74,7 +110,7 @@ impl fmt::Display for Stream {
             Target::Standard(Standard::Input) => out.write_str("stdin"),
             Target::Standard(Standard::Output) => out.write_str("stdout"),
             Target::Standard(Standard::Error) => out.write_str("stderr"),
-            Target::File { path, .. } => write!(out, "<file {path}>"),
+            Target::File(file) => write!(out, "<file {}>", file.path),
             Target::Null => out.write_str("NULL"),
         }
     }
@@ -94,7 +130,7 @@ impl<'a> Argument<'a> for Open<'a> {
         let value = &*value;
         let is_open = |stream: &&Stream| match &stream.target {
             Target::Standard(_) => true,
-            Target::File { file, .. } => file.borrow().is_some(),
+            Target::File(file) => file.buffers.borrow().is_some(),
             Target::Null => false,
         };
         value
@@ -161,10 +197,7 @@ pub fn everything(offered: &[u8], _: &[u8]) -> (usize, bool) {
 }
 
 /// The bytes of a whole file, within the limits.
-pub fn read_file(
-    context: &mut Context,
-    path: &std::path::Path,
-) -> Result<io::Result<Vec<u8>>, Fault> {
+pub fn read_file(context: &mut Context, path: &Path) -> Result<io::Result<Vec<u8>>, Fault> {
     let mut reader = match File::open(path) {
         Ok(file) => BufReader::new(file),
         Err(error) => return Ok(Err(error)),
@@ -196,12 +229,13 @@ impl Stream {
         let target = match options(mode).and_then(|options| options.open(path).ok()) {
             Some(file) => {
                 let file = Duplex(BufWriter::with_capacity(BUFFER, file));
-                let file = RefCell::new(Some(BufReader::with_capacity(BUFFER, file)));
-                Target::File {
+                Target::File(Rc::new(OpenFile {
                     path: path.to_owned(),
-                    file,
+                    buffers: RefCell::new(Some(BufReader::with_capacity(BUFFER, file))),
+                    is_writable: !mode.starts_with('r') || mode.contains('+'),
+                    is_listed: Cell::new(false),
                     _memory,
-                }
+                }))
             }
             None => Target::Null,
         };
@@ -213,7 +247,9 @@ impl Stream {
         act: impl FnOnce(&mut BufReader<Duplex>) -> io::Result<T>,
     ) -> io::Result<T> {
         match &self.target {
-            Target::File { file, .. } if let Some(file) = &mut *file.borrow_mut() => act(file),
+            Target::File(file) if let Some(buffers) = &mut *file.buffers.borrow_mut() => {
+                act(buffers)
+            }
             _ => Err(io::ErrorKind::Unsupported.into()),
         }
     }
@@ -247,10 +283,16 @@ impl Stream {
 
     pub fn write(&self, context: &mut Context, bytes: &[u8]) -> Result<(), Fault> {
         context.charge(bytes.len() / 16)?;
-        match self.target {
+        match &self.target {
             Target::Standard(Standard::Output) => return context.state::<Host>().write(bytes),
             Target::Standard(Standard::Error) => return context.state::<Host>().write_error(bytes),
-            _ => {}
+            Target::File(file) if file.is_writable => {
+                context.state::<Host>().written_files.add(file)
+            }
+            _ => {
+                self.has_failed.set(true);
+                return Ok(());
+            }
         }
         self.note(self.with_file(|file| {
             if !file.buffer().is_empty() {
@@ -285,8 +327,8 @@ impl Stream {
     /// Closes a file. The standard streams belong to the host, and are only flushed.
     pub fn close(&self, context: &mut Context) -> Result<(), Fault> {
         self.flush(context)?;
-        if let Target::File { file, .. } = &self.target {
-            file.take();
+        if let Target::File(file) = &self.target {
+            file.buffers.take();
         }
         Ok(())
     }

@@ -36,6 +36,8 @@ pub enum Place {
 
 enum Frame<'a> {
     List(Items<'a>),
+    /// A dictionary whose entries are not yet in order. The walk may stop before they are needed.
+    Unlisted(&'a Dict),
     Dict(std::vec::IntoIter<(&'a Value, &'a Value)>),
     Mapped(Ref<'a>),
 }
@@ -56,11 +58,19 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// How many keys the next step has to put in order.
+    pub fn keys_ahead(&self) -> usize {
+        match self.frames.last() {
+            Some(Frame::Unlisted(dict)) => dict.len(),
+            _ => 0,
+        }
+    }
+
     fn enter(&mut self, value: Ref<'a>) -> Step<'a> {
         let (frame, container) = if let Some(items) = value.as_list() {
             (Frame::List(items), Container::List)
         } else if let Some(dict) = value.as_object::<Dict>() {
-            (Frame::Dict(dict.entries().into_iter()), Container::Dict)
+            (Frame::Unlisted(dict), Container::Dict)
         } else {
             return Step::Leaf(value);
         };
@@ -83,7 +93,13 @@ impl<'a> Iterator for Walk<'a> {
             return Some((Place::Edge, self.enter(root)));
         }
         let is_first = std::mem::take(&mut self.just_opened);
-        let (place, value) = match self.frames.last_mut()? {
+        let frame = self.frames.last_mut()?;
+        let (place, value) = match frame {
+            &mut Frame::Unlisted(dict) => {
+                *frame = Frame::Dict(dict.entries().into_iter());
+                self.just_opened = true;
+                return self.next();
+            }
             Frame::List(items) => match items.next() {
                 Some(member) => (
                     if is_first {

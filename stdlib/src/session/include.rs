@@ -28,7 +28,7 @@ fn search(machine: &mut Machine, name: &str) -> Result<io::Result<Found>, Fault>
     if let Some(loader) = &machine.context.state::<Host>().loader {
         return Ok(loader(name).map(|bytes| (bytes, None)));
     }
-    Permission::Include.require(&mut machine.context)?;
+    Permission::Include.require_for(&mut machine.context, name)?;
     let reading = reading(machine);
     let beside = reading.inputs.last().and_then(|input| input.folder.clone());
     let folders = beside
@@ -81,7 +81,7 @@ pub(crate) fn include(machine: &mut Machine, name: &str) -> Result<bool, Fault> 
     if reading(machine).inputs.len() >= machine.context.limits().nesting {
         return Err(Limit::Nesting.into());
     }
-    let Some(input) = open(machine, name)? else {
+    let Some(mut input) = open(machine, name)? else {
         return Ok(false);
     };
     if name.ends_with(".comb") {
@@ -89,13 +89,14 @@ pub(crate) fn include(machine: &mut Machine, name: &str) -> Result<bool, Fault> 
         let import =
             importer.ok_or_else(|| Fault::invalid("cannot read combinator modules here"))?;
         import(machine, Rc::clone(&input.source))?;
-    } else if reading(machine).inputs.is_empty() {
+    } else if let Some(current) = reading(machine).inputs.last_mut() {
+        current.interrupt_for(&mut input);
+        reading(machine).inputs.push(input);
+    } else {
         // A host has called a word directly, so there is no phrase to wait for.
         Session::of_input(input)
             .run(machine)
             .map_err(|failure| failure.fault)?;
-    } else {
-        reading(machine).inputs.push(input);
     }
     Ok(true)
 }

@@ -9,20 +9,11 @@ use catbird_vm::{
     Cause, Context, Failure, Fault, Limits, Machine, Reservation, Source, Value, Word, WordKind,
 };
 
+use super::echo::Echoed;
 use super::link;
 use super::script::LinkedScript;
 use crate::host::Host;
 use crate::shell::run_command;
-
-/// How source lines are shown as they are read.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Echo {
-    #[default]
-    Off,
-    Plain,
-    Indented,
-    Numbered,
-}
 
 /// A source, and how far it has been read.
 pub(super) struct Input {
@@ -33,10 +24,7 @@ pub(super) struct Input {
     pub memory: Option<Reservation>,
     script: Option<LinkedScript>,
     reader: Reader,
-    /// The offset up to which line ends have been echoed or passed over.
-    echoed: usize,
-    /// An offset at the start of a line, and the number of lines before it.
-    counted: (usize, usize),
+    echoed: Echoed,
 }
 
 /// A phrase, and where it came from.
@@ -90,8 +78,7 @@ impl Input {
             memory: None,
             script: None,
             reader: Reader::default(),
-            echoed: 0,
-            counted: (0, 0),
+            echoed: Echoed::default(),
         }
     }
 
@@ -129,32 +116,11 @@ impl Input {
         }))
     }
 
-    /// The lines whose ends have been reached since the last call, as `echo` shows them.
-    fn lines_to_echo(&mut self, echo: Echo) -> String {
-        let text = self.source.text.as_bytes();
-        // Joy looks one character past a token.
-        let reached = text.len().min(self.reader.offset() + 1);
-        let from = std::mem::replace(&mut self.echoed, reached);
-        let mut lines = String::new();
-        if echo == Echo::Off || !text[from..reached].contains(&b'\n') {
-            return lines;
-        }
-        while let Some(length) = text[self.counted.0..reached]
-            .iter()
-            .position(|&byte| byte == b'\n')
-        {
-            let (start, number) = (self.counted.0, self.counted.1 + 1);
-            self.counted = (start + length + 1, number);
-            let line = &self.source.text[start..=start + length];
-            if start + length >= from && !line.starts_with('$') {
-                lines += &match echo {
-                    Echo::Numbered => format!("{number:4}\t{line}"),
-                    Echo::Indented => format!("\t{line}"),
-                    _ => line.to_owned(),
-                };
-            }
-        }
-        lines
+    /// Hands the part of the current line that has been read to a source included in mid-line.
+    pub fn interrupt_for(&mut self, included: &mut Self) {
+        included.echoed = self
+            .echoed
+            .interrupt(&self.source.text, self.reader.offset());
     }
 }
 
@@ -167,7 +133,10 @@ fn read(context: &mut Context, unit: Unit) -> Result<Option<Read>, Box<Failure>>
             return Ok(None);
         };
         let read = input.read(unit, limits)?;
-        let lines = input.lines_to_echo(host.reading.echo);
+        let lines =
+            input
+                .echoed
+                .advance(&input.source.text, input.reader.offset(), host.reading.echo);
         if !lines.is_empty() {
             host.write(lines.as_bytes())?;
         }

@@ -4,6 +4,7 @@
 //! find it in the host state, so a session lends its stack to the host while it runs and takes it
 //! back afterwards. That lets sessions nest, and lets any number be paused in one machine.
 
+mod echo;
 mod include;
 mod input;
 mod link;
@@ -20,10 +21,11 @@ use catbird_vm::{
 };
 use foldhash::HashSet;
 
+pub(crate) use self::echo::Echo;
 pub(crate) use self::include::{include, push_factors};
 use self::input::Input;
+pub(crate) use self::input::get;
 pub use self::input::read_limits;
-pub(crate) use self::input::{Echo, get};
 pub use self::link::define;
 pub use self::script::Script;
 use crate::host::{Autoput, Host};
@@ -134,6 +136,7 @@ impl Session {
         swap(&mut self.inputs, &mut reading(machine).inputs);
         let result = self.steps(machine, manner);
         swap(&mut self.inputs, &mut reading(machine).inputs);
+        self.owes_autoput &= result.is_ok();
         let flushed = machine.context.state::<Host>().flush();
         result.and_then(|progress| Ok(flushed.map(|()| progress)?))
     }

@@ -32,11 +32,14 @@ pub(super) enum Linked {
     Block(Vec<(SymbolId, List)>),
 }
 
+/// A linked phrase, and the generation in which it is good.
+type Dated = (u64, Rc<Linked>);
+
 /// What one machine has made of a script.
 pub(super) struct Links {
     pub source: Rc<Source>,
-    /// For each phrase, its last linking and the generation in which that is good.
-    pub phrases: RefCell<Vec<Option<(u64, Rc<Linked>)>>>,
+    /// The last linking of each phrase.
+    pub phrases: RefCell<Vec<Option<Dated>>>,
 }
 
 /// A script being run by one machine.

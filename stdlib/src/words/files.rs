@@ -69,7 +69,7 @@ pub const EARLY: &[Declaration] = words! { Early:
     "fopen" "P M -> F" "Opens the file at path P in mode M: \"r\" reads, \"w\" writes, \"a\" appends, and a `+` allows both. If it cannot, F is NULL, which is false."
         "\"missing.txt\" \"r\" fopen" => "NULL",
         native!(|context, path: &str, mode: &str| -> Value {
-            Permission::Files.require(context)?;
+            Permission::Files.require_for(context, path)?;
             Stream::open(context, path, mode)
         });
     "fclose" "F ->" "Closes F. A file is also closed when its last copy is dropped."
@@ -154,18 +154,18 @@ pub const EARLY: &[Declaration] = words! { Early:
     "fremove" "P -> B" "Removes the file or empty folder at path P, and says whether it could."
         "\"\" \"a.txt\" write-file \"a.txt\" fremove" => "true",
         native!(|context, path: &str| -> bool {
-            Permission::Files.require(context)?;
+            Permission::Files.require_for(context, path)?;
             Ok(fs::remove_file(path).or_else(|_| fs::remove_dir(path)).is_ok())
         });
     "frename" "P Q -> B" "Moves the file at path P to path Q, and says whether it could."
         "\"missing.txt\" \"b.txt\" frename" => "false",
         native!(|context, from: &str, to: &str| -> bool {
-            Permission::Files.require(context).map(|()| fs::rename(from, to).is_ok())
+            Permission::Files.require_for(context, &[from, to].concat()).map(|()| fs::rename(from, to).is_ok())
         });
     "filetime" "P -> N" "When the file at path P was last changed, as `time` counts, or 0 if there is no such file."
         "\"missing.txt\" filetime" => "0",
         native!(|context, path: &str| -> i64 {
-            Permission::Files.require(context)?;
+            Permission::Files.require_for(context, path)?;
             let modified = fs::metadata(path).and_then(|file| file.modified()).ok();
             Ok(modified.and_then(|time| time.duration_since(UNIX_EPOCH).ok()).map_or(0, |age| age.as_secs() as i64))
         });
@@ -175,14 +175,14 @@ pub const LATE: &[Declaration] = words! { Late:
     "read-file" "P -> S" "The text of the file at path P, decoded as a source file is, so that its lines end in `\\n`. It is an error if it cannot be read."
         "\"hello\" \"a.txt\" write-file \"a.txt\" read-file" => "\"hello\"",
         native!(|context, path: &str| -> Text {
-            Permission::Files.require(context)?;
+            Permission::Files.require_for(context, path)?;
             let bytes = stream::read_file(context, Path::new(path))?.map_err(|error| failed("read", path, &error))?;
             whole_text(context, path, bytes)
         });
     "write-file" "S P ->" "Makes S the contents of the file at path P, in UTF-8. It is an error if it cannot be written."
         "\"hello\" \"a.txt\" write-file" => "",
         native!(|context, text: &str, path: &str| -> () {
-            Permission::Files.require(context)?;
+            Permission::Files.require_for(context, path)?;
             context.charge(text.len() / 16)?;
             fs::write(path, text).map_err(|error| failed("write", path, &error))
         });

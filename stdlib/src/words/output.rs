@@ -71,8 +71,8 @@ pub const LATE: &[Declaration] = words! { Late:
             }
             write(context, "\n")
         });
-    "newline" "->" "Writes a newline." "newline" => "", Meaning::Joy("\"\\n\" putchars");
-    "space" "->" "Writes a blank." "1 put space 2 put" => "", Meaning::Joy("\" \" putchars");
+    "newline" "->" "Writes a newline." "newline" => "", Meaning::Joy("'\\n putch");
+    "space" "->" "Writes a blank." "1 put space 2 put" => "", Meaning::Joy("'\\032 putch");
     "bell" "->" "Writes the character that makes a terminal beep." "bell" => "", Meaning::Joy("7 putch");
     "putln" "X ->" "Writes X as `put` does, then a newline." "[1 2] putln" => "", Meaning::Joy("put newline");
     "putstrings" "L ->" "Writes each string of L, with nothing between."

@@ -110,8 +110,8 @@ pub const LATE: &[Declaration] = words! { Late:
         "[3 1.5 2] sort \"bird\" sort" => "[1.5 2 3] \"bdir\"", Meaning::Joy("[dup %sort-by-keys] %as-list");
     "sort-by" "A [P] -> B" "A in the order that `sort` gives to the keys that P makes of its members. Members with equal keys keep their order."
         "[\"ccc\" \"a\" \"b\"] [size] sort-by" => "[\"a\" \"b\" \"ccc\"]",
-        Meaning::Combinator("P", "[dup P map %sort-by-keys] %as-list");
-    "sort-with" "A [P] -> B" "A in order, where P takes two members and says whether the lower must come before the upper. Others keep their order."
+        Meaning::Combinator("P", "[[P map] nullary %sort-by-keys] %as-list");
+    "sort-with" "A [P] -> B" "A in order, where P takes two members and says whether the lower must come before the upper. P can use no other item. Ties keep their order."
         "[1 3 2] [>] sort-with" => "[3 2 1]",
         Meaning::Combinator("P", "[[small] [] [%halve] [P %merge] binrec] %as-list");
     "%sort-by-keys" "L K -> M" "L in the order of the keys K." "" => "",

@@ -19,7 +19,7 @@ pub const EARLY: &[Declaration] = words! { Early:
     "getenv" "S -> T" "The value of the environment variable S, or the empty string if it is not set."
         "\"NO_SUCH_VARIABLE\" getenv" => "\"\"",
         native!(|context, name: &str| -> Text {
-            Permission::Environment.require(context)?;
+            Permission::Environment.require_for(context, name)?;
             context.heap.text(&std::env::var_os(name).unwrap_or_default().to_string_lossy())
         });
     "system" "S ->" "Runs S as a shell command and waits for it. The shell interprets all of S, so do not build it from text you do not trust."

@@ -26,6 +26,7 @@ fn include(machine: &mut Machine) -> Result<(), Fault> {
 
 fn libload(machine: &mut Machine) -> Result<(), Fault> {
     let name: Text = pop(machine)?;
+    machine.context.charge(name.len() / 16)?;
     let (name, dictionary) = (&*name, &machine.context.dictionary);
     if let Some(WordKind::Symbol(marker)) = dictionary.find(&format!("_{name}"))
         && !matches!(dictionary.definition(marker), Definition::Undefined)

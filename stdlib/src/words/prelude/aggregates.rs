@@ -34,7 +34,7 @@ pub const LATE: &[Declaration] = words! { Late:
     "%emptied" "A -> B" "The empty aggregate of A's type." "" => "", Joy("0 take");
     "%members" "A -> L" "The members of A, as a list." "" => "", Joy("dup list [reverselist reverselist] unless");
     "%as-list" "A [P] -> B" "Runs P on the members of A as a list, and gives the result the type of A." "" => "",
-        Combinator("P", "dup list P [[%emptied] [%members P i] bi reverselist shunt] branch");
+        Combinator("P", "dup list P [[%members P i] nullary [%emptied] dip reverselist shunt] branch");
     "unitlist" "X -> L" "The list of X alone." "1 unitlist" => "[1]", Joy("[] cons");
     "unitstring" "C -> S" "The string of C alone." "'a unitstring" => "\"a\"", Joy("\"\" cons");
     "unitset" "N -> S" "The set of N alone." "3 unitset" => "{3}", Joy("{} cons");
@@ -53,7 +53,7 @@ pub const LATE: &[Declaration] = words! { Late:
         Joy("\"\" swap reverselist [chr swons] step");
     "range" "M N -> L" "The integers from M up to, but not including, N." "2 5 range" => "[2 3 4]", Joy("pred from-to-list");
     "from-to" "X Y A -> B" "The integers or characters from X to Y, both included, in front of A." "1 3 [9] from-to" => "[1 2 3 9]",
-        Joy("rollup [dup2 <=] [[swap swonsd] keep pred] %loop pop2");
+        Joy("rollup [succ pred] dip [dup2 <=] [[swap swonsd] keep pred] %loop pop2");
     "from-to-list" "X Y -> L" "The list from X to Y, both included." "1 4 from-to-list" => "[1 2 3 4]", Joy("[] from-to");
     "from-to-set" "M N -> S" "The set from M to N, both included." "1 3 from-to-set" => "{1 2 3}", Joy("{} from-to");
     "from-to-string" "C D -> S" "The string from C to D, both included." "'a 'd from-to-string" => "\"abcd\"", Joy("\"\" from-to");
