@@ -1,11 +1,11 @@
 //! What the predefined words share within one machine: permissions, hooks and settings.
 
 use std::io::{self, BufRead, Write};
-use std::rc::Rc;
 use std::time::Instant;
 
-use catbird_vm::{Cause, Context, Fault, Machine, Source, Value};
+use catbird_vm::{Cause, Context, Fault, Value};
 
+use crate::lazy::Port;
 use crate::session::Reading;
 use crate::stream::WrittenFiles;
 
@@ -89,9 +89,6 @@ pub enum Autoput {
 /// Gives the bytes of the source file with a name. [`io::ErrorKind::NotFound`] means it is absent.
 pub type Loader = Box<dyn Fn(&str) -> io::Result<Vec<u8>>>;
 
-/// Defines the words of a combinator module.
-pub type Importer = fn(&mut Machine, Rc<Source>) -> Result<(), Fault>;
-
 /// The library's state in one machine.
 pub struct Host {
     /// What scripts may reach.
@@ -104,13 +101,12 @@ pub struct Host {
     pub input: Box<dyn BufRead>,
     /// Replaces the search for source files, and needs no permission.
     pub loader: Option<Loader>,
-    /// What `include` does with a `.comb` file.
-    pub importer: Option<Importer>,
     /// What `argv` gives.
     pub arguments: Vec<String>,
     /// What is printed after each phrase.
     pub autoput: Autoput,
     pub(crate) reading: Reading,
+    pub(crate) port: Port,
     pub(crate) random: Option<fastrand::Rng>,
     pub(crate) started: Instant,
     /// The values of `stdin`, `stdout` and `stderr`, kept so that each is equal to itself.
@@ -127,10 +123,10 @@ impl Default for Host {
             error_output: Box::new(io::stderr()),
             input: Box::new(io::empty()),
             loader: None,
-            importer: None,
             arguments: Vec::new(),
             autoput: Autoput::Nothing,
             reading: Reading::default(),
+            port: Port::default(),
             random: None,
             started: Instant::now(),
             standard_streams: Default::default(),

@@ -10,6 +10,7 @@ mod dict;
 mod explain;
 mod host;
 mod json;
+mod lazy;
 pub mod manual;
 pub mod print;
 mod session;
@@ -22,8 +23,9 @@ use catbird_vm::Machine;
 
 pub use dict::Dict;
 pub use explain::{Explanation, defined_names, explain, locate, suggest, type_name};
-pub use host::{Autoput, Host, Importer, Loader, Permission, Permissions};
+pub use host::{Autoput, Host, Loader, Permission, Permissions};
 pub use json::{is_null, null};
+pub use lazy::{define_lazy_k, define_module, run_lazy_k, run_module};
 pub use session::{Observer, Progress, Script, Session, define, read_limits};
 pub use words::library;
 

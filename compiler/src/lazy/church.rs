@@ -3,6 +3,9 @@
 //! Lazy K has no types, so nothing here proves that a value is a pair or a number. Each rewrite
 //! names an operation that means exactly what the lambda term meant, whatever it is given, and that
 //! is quick when it is given what its form suggests. The operations are the `%church` words.
+//!
+//! Some operations evaluate the head of a lambda's body before the lambda is applied. That is safe
+//! here, because a value is only ever evaluated in order to apply it.
 
 use std::mem::take;
 
@@ -27,6 +30,8 @@ enum Known {
     Thrush,
     /// `\n. 1 + n`
     Successor,
+    /// `\n. n - 1`
+    Predecessor,
     /// `\p. p (K I)`
     Second,
 }
@@ -47,6 +52,7 @@ impl Known {
             {
                 Some(Self::Thrush)
             }
+            _ if numeral::is_predecessor(expression) => Some(Self::Predecessor),
             _ => numeral::is_successor(expression).then_some(Self::Successor),
         }
     }
@@ -56,6 +62,7 @@ impl Known {
             Self::K => word("true"),
             Self::Thrush => Item::Character('T'),
             Self::Successor => Item::Character('+'),
+            Self::Predecessor => Item::Character('-'),
             Self::Second => Item::Character('2'),
         }
     }
@@ -166,16 +173,32 @@ impl Encoder<'_> {
     }
 
     fn arithmetic(&self, formula: Formula) -> Option<Expression> {
-        let (name, operands) = match formula {
-            Formula::Constant(number) => return Some(Expression::Numeral(number)),
-            Formula::Variable(name) => {
-                return (!self.functions.contains_key(&name)).then(|| name.into());
-            }
-            Formula::Sum(operands) => ("%church.sum", operands),
-            Formula::Product(operands) => ("%church.product", operands),
+        let both = |operands: Box<[Formula; 2]>| {
+            let operands = operands.into_iter().map(|it| self.arithmetic(it));
+            operands.collect::<Option<Vec<_>>>()
         };
-        let [left, right] = operands.map(|it| self.arithmetic(it));
-        Some(construct(name, vec![left?, right?]))
+        Some(match formula {
+            Formula::Constant(number) => Expression::Numeral(number),
+            Formula::Variable(name) if self.functions.contains_key(&name) => return None,
+            Formula::Variable(name) => name.into(),
+            Formula::Sum(operands) => Expression::run(
+                "%church-sum",
+                Demand::Constructor,
+                both(operands)?,
+                Span::default(),
+            ),
+            Formula::Product(operands) => {
+                speculate("%church-product", "%church-product-later", both(operands)?)
+            }
+            Formula::Predecessor(name) => {
+                let number = self.arithmetic(Formula::Variable(name))?;
+                speculate(
+                    "%church-predecessor",
+                    "%church-predecessor-later",
+                    vec![number],
+                )
+            }
+        })
     }
 
     /// Splits the application of an unknown value into the steps that its arguments suggest.
@@ -185,13 +208,13 @@ impl Encoder<'_> {
             let count = arguments.len();
             head = if count >= 2 && Known::Successor.is(&arguments[0]) {
                 let start = arguments.drain(..2).nth(1).unwrap_or_default();
-                speculate("%church.add", "%church.add-later", vec![head, start])
+                speculate("%church-add", "%church-add-later", vec![head, start])
             } else if selects(0) && (count != 2 || selects(1)) {
                 match arguments.remove(0) {
                     Expression::Numeral(_) => {
-                        speculate("%church.second", "%church.second-later", vec![head])
+                        speculate("%church-second", "%church-second-later", vec![head])
                     }
-                    _ => speculate("%church.first", "%church.first-later", vec![head]),
+                    _ => speculate("%church-first", "%church-first-later", vec![head]),
                 }
             } else if count == 3 && arguments[0].arity() >= 2 {
                 // A function of both fields of a pair, such as a test for the empty list.
@@ -261,10 +284,6 @@ fn looks_conditional(head: &Expression, arguments: &[Expression]) -> bool {
 fn keep_apart(application: Expression) -> Expression {
     let nothing = Operation::Run([].into(), Demand::Strict);
     Expression::Operate(nothing, vec![application], Span::default())
-}
-
-fn construct(name: &'static str, operands: Vec<Expression>) -> Expression {
-    Expression::run(name, Demand::Constructor, operands, Span::default())
 }
 
 fn speculate(now: &'static str, later: &'static str, operands: Vec<Expression>) -> Expression {

@@ -16,10 +16,10 @@ use crate::diagnostic::{Diagnostic, Span};
 const LARGEST_OPTIMIZED: usize = 600_000;
 
 const APPLIERS: Appliers = [
-    "%church.apply1",
-    "%church.apply2",
-    "%church.apply3",
-    "%church.apply4",
+    "%church-apply1",
+    "%church-apply2",
+    "%church-apply3",
+    "%church-apply4",
 ];
 
 /// Compiles Lazy K source. The first word of the unit runs the program and leaves its exit status.
@@ -39,9 +39,9 @@ fn compile(term: &Term, effort: Effort, proceed: Proceed<'_>) -> Result<Unit, To
     let mut compilation = Compilation::new(term.ids().len(), proceed);
     let (main, function) = (compilation.declare("main"), compilation.declare("program"));
     let run = |name, demand, operands| Expression::run(name, demand, operands, Span::default());
-    let input = run("%church.input", Demand::Strict, Vec::new());
+    let input = run("%church-input", Demand::Strict, Vec::new());
     let output = Expression::Operate(Operation::Call(function), vec![input], Span::default());
-    compilation.program[main].body = run("%church.output", Demand::Strict, vec![output]);
+    compilation.program[main].body = run("%church-output", Demand::Strict, vec![output]);
     let shared = (effort == Effort::Plain).then(|| {
         [Combinator::S, Combinator::K].map(|combinator| {
             let body = definition(combinator, &mut compilation.variables);

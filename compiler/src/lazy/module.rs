@@ -20,10 +20,10 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Item;
 
 pub(super) const APPLIERS: Appliers = [
-    "%module.apply1",
-    "%module.apply2",
-    "%module.apply3",
-    "%module.apply4",
+    "%module-apply1",
+    "%module-apply2",
+    "%module-apply3",
+    "%module-apply4",
 ];
 
 /// How many items a Joy word takes and leaves.
@@ -138,7 +138,8 @@ fn compile<'a>(
             arities[index],
             &mut compilation.variables,
         );
-        roles.push((compilation.add(entry), Role::Public));
+        let inputs = entry.parameters.len();
+        roles.push((compilation.add(entry), Role::Public { inputs }));
     }
     let largest = definitions.iter().max_by_key(|it| it.term.ids().len());
     let too_complex = |TooComplex| refusal(largest.map_or_else(Span::default, |it| it.span));
@@ -204,11 +205,11 @@ fn entry(
 }
 
 fn import(value: Expression, span: Span) -> Expression {
-    Expression::run("%module.import", Demand::Strict, vec![value], span)
+    Expression::run("%module-import", Demand::Strict, vec![value], span)
 }
 
 fn export(value: Expression, span: Span) -> Expression {
-    Expression::run("%module.export", Demand::Strict, vec![value], span)
+    Expression::run("%module-export", Demand::Strict, vec![value], span)
 }
 
 /// The function of so many arguments whose body `body` makes of them.
@@ -259,14 +260,14 @@ fn primitive(primitive: Primitive, span: Span, variables: &mut Variables) -> Exp
             return Expression::Literal(word(primitive.spelling()));
         }
         Primitive::Nil => {
-            return Expression::run("%module.nil", Demand::Constructor, Vec::new(), span);
+            return Expression::run("%module-nil", Demand::Constructor, Vec::new(), span);
         }
         Primitive::If => return curried(3, variables, |it| operate(Operation::If, it)),
         Primitive::Cons => return curried(2, variables, |it| operate(Operation::Pair, it)),
         Primitive::Equal | Primitive::NotEqual => {
             return curried(2, variables, |operands| {
                 let operands = operands.into_iter().map(|it| export(it, span)).collect();
-                let equal = run("%module.equal", operands);
+                let equal = run("%module-equal", operands);
                 if primitive == Primitive::Equal {
                     equal
                 } else {
@@ -276,13 +277,13 @@ fn primitive(primitive: Primitive, span: Span, variables: &mut Variables) -> Exp
         }
         Primitive::Head | Primitive::Tail => {
             let [now, later] = match primitive {
-                Primitive::Head => ["%module.head", "%module.head-later"],
-                _ => ["%module.tail", "%module.tail-later"],
+                Primitive::Head => ["%module-head", "%module-head-later"],
+                _ => ["%module-tail", "%module-tail-later"],
             };
             let demand = Demand::Speculative([word(later)].into());
             return curried(1, variables, |it| Expression::run(now, demand, it, span));
         }
-        Primitive::Null => (1, "%module.null"),
+        Primitive::Null => (1, "%module-null"),
         Primitive::Remainder => (2, "rem"),
         _ => (2, primitive.spelling()),
     };

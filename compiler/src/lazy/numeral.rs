@@ -1,10 +1,13 @@
 //! Recognizes arithmetic on Church numerals by its form.
 //!
-//! A lambda `\f. e` is read as a formula when `e` does nothing but compose `f` with itself. Both
-//! equations below hold for any terms `a` and `b`, numerals or not, so the reading is always sound:
+//! A lambda `\f. e` is read as a formula when `e` does nothing but compose `f` with itself, or is
+//! Kleene's predecessor. The operations are defined by these equations for any terms `a` and `b`,
+//! numerals or not, so the reading is always sound:
 //!
 //! ```text
-//! a + b = \f x. a f (b f x)        a * b = \f. a (b f)
+//! a + b = \f x. a f (b f x)
+//! a * b = \f. a (b f)
+//! a - 1 = \f x. a (\g h. h (g f)) (K x) I
 //! ```
 
 use super::expression::{Binding, Expression};
@@ -15,13 +18,14 @@ pub const LIMIT: i64 = 1 << 31;
 /// Arithmetic is small. Not looking into larger lambdas keeps the search linear.
 const LARGEST_LAMBDA: usize = 64;
 
-/// A sum or product of numerals and variables.
+/// Arithmetic on numerals and variables.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Formula {
     Constant(i64),
     Variable(Variable),
     Sum(Box<[Self; 2]>),
     Product(Box<[Self; 2]>),
+    Predecessor(Variable),
 }
 
 fn bounded(number: Option<i64>) -> Option<i64> {
@@ -65,7 +69,73 @@ pub fn formula(lambda: &Expression) -> Option<Formula> {
     let mut reader = Reader {
         powers: vec![(*function, Some(Formula::Constant(1)))],
     };
-    reader.power(body)
+    reader.power(body).or_else(|| predecessor(lambda))
+}
+
+/// The formula of Kleene's predecessor, wherever `lambda` has put its bindings.
+fn predecessor(lambda: &Expression) -> Option<Formula> {
+    let mut view = View::default();
+    let (function, body) = view.lambda(lambda)?;
+    let (start, body) = view.lambda(body)?;
+    let (number, [step, constant, Expression::Numeral(1)]) = view.application(body)? else {
+        return None;
+    };
+    let (inner, body) = view.lambda(step)?;
+    let (outer, body) = view.lambda(body)?;
+    let (head, [argument]) = view.application(body)?;
+    let (inner_head, [inner_argument]) = view.application(argument)?;
+    let is_step = head.is(outer) && inner_head.is(inner) && inner_argument.is(function);
+    match *number {
+        _ if !is_step || !view.lambda(constant)?.1.is(start) => None,
+        Expression::Numeral(number) => Some(Formula::Constant(0.max(number - 1))),
+        Expression::Variable(it) if it != function && it != start => Some(Formula::Predecessor(it)),
+        _ => None,
+    }
+}
+
+/// Looks at expressions as if the bindings met so far had been substituted.
+#[derive(Default)]
+struct View<'a>(Vec<&'a Binding>);
+
+impl<'a> View<'a> {
+    /// The head of `expression`, and its arguments, last first.
+    fn spine(&mut self, mut expression: &'a Expression) -> (&'a Expression, Vec<&'a Expression>) {
+        let mut arguments = Vec::new();
+        loop {
+            expression = match expression {
+                Expression::Let(bindings, body) => {
+                    self.0.extend(bindings);
+                    body
+                }
+                Expression::Apply(function, more, _) => {
+                    arguments.extend(more.iter().rev());
+                    function
+                }
+                _ => match self.0.iter().find(|it| expression.is(it.0)) {
+                    Some((_, value)) => value,
+                    None => return (expression, arguments),
+                },
+            };
+        }
+    }
+
+    fn lambda(&mut self, expression: &'a Expression) -> Option<(Variable, &'a Expression)> {
+        match self.spine(expression) {
+            (Expression::Lambda(parameter, body), none) if none.is_empty() => {
+                Some((*parameter, body))
+            }
+            _ => None,
+        }
+    }
+
+    fn application<const N: usize>(
+        &mut self,
+        expression: &'a Expression,
+    ) -> Option<(&'a Expression, [&'a Expression; N])> {
+        let (head, mut arguments) = self.spine(expression);
+        arguments.reverse();
+        Some((head, arguments.try_into().ok()?))
+    }
 }
 
 /// The numeral that `lambda` is.
@@ -83,6 +153,12 @@ pub fn is_successor(lambda: &Expression) -> bool {
     };
     let successor = [Formula::Constant(1), Formula::Variable(*number)];
     matches!(formula(body), Some(Formula::Sum(terms)) if *terms == successor)
+}
+
+/// Whether `lambda` is `\n. n - 1`.
+pub fn is_predecessor(lambda: &Expression) -> bool {
+    matches!(lambda, Expression::Lambda(number, body)
+        if formula(body) == Some(Formula::Predecessor(*number)))
 }
 
 struct Reader {

@@ -45,8 +45,8 @@ impl RegularTerms {
         for (item, _) in regular_code(arena, id).ok()?.items {
             // An application is built as a suspension, so that it is reduced at most once.
             code.push(match &item {
-                Item::Name(name) if name == "cons" => word("%module.later"),
-                Item::Name(name) if name == "sons" => word("%module.later-keeping"),
+                Item::Name(name) if name == "cons" => word("%module-later"),
+                Item::Name(name) if name == "sons" => word("%module-later-keeping"),
                 _ => item,
             });
         }

@@ -55,6 +55,8 @@ pub struct Simplifier {
     /// Whether functions that are Church numerals become [`Expression::Numeral`].
     finds_numerals: bool,
     meanings: HashMap<Variable, Meaning>,
+    /// How many arguments each named function takes before it does any work.
+    arities: HashMap<Variable, usize>,
     made_progress: bool,
     depth: usize,
 }
@@ -68,6 +70,7 @@ impl Simplifier {
             growth: Budget::new(LEAST_GROWTH + GROWTH_PER_NODE * nodes),
             finds_numerals,
             meanings: HashMap::default(),
+            arities: HashMap::default(),
             made_progress: false,
             depth: 0,
         }
@@ -78,6 +81,7 @@ impl Simplifier {
         self.variables.analyse(&mut expression)?;
         for _ in 0..MAX_PASSES {
             (self.meanings, self.made_progress, self.depth) = (HashMap::default(), false, 0);
+            self.arities = HashMap::default();
             expression = self.simplify(expression)?;
             self.variables.analyse(&mut expression)?;
             if !self.made_progress {
@@ -168,7 +172,12 @@ impl Simplifier {
                 }
                 Expression::Variable(variable) => match self.expand(variable, arguments.last())? {
                     Some(value) => value,
-                    None => break expression,
+                    None => match self.arities.get(&variable) {
+                        Some(&arity) if (1..arity).contains(&arguments.len()) => {
+                            self.saturated(expression, arity)?
+                        }
+                        _ => break expression,
+                    },
                 },
                 Expression::Numeral(count) if !arguments.is_empty() => {
                     match self.iterate(count, &mut arguments, bindings)? {
@@ -178,7 +187,13 @@ impl Simplifier {
                     }
                 }
                 Expression::Fix(name, body) if self.variables[name].count == 0 => *body,
+                Expression::Fix(_, ref body) if (1..body.arity()).contains(&arguments.len()) => {
+                    let name = self.variables.fresh();
+                    let function = self.saturated(name.into(), body.arity())?;
+                    function.within(vec![(name, expression)])
+                }
                 Expression::Fix(name, body) => {
+                    self.arities.insert(name, body.arity());
                     let (parameters, body) = body.into_function();
                     let body = self.simplify(body)?.abstracted(&parameters);
                     break Expression::Fix(name, Box::new(body));
@@ -240,7 +255,24 @@ impl Simplifier {
             self.meanings
                 .insert(variable, Meaning::Small(value.clone()));
         }
+        let arity = match &value {
+            Expression::Fix(_, lambda) => lambda.arity(),
+            other => other.arity(),
+        };
+        if arity > 1 {
+            self.arities.insert(variable, arity);
+        }
         bindings.push((variable, value));
+    }
+
+    /// A lambda that passes so many arguments on to `function`. Applying it to fewer shows that a
+    /// partial application is a function too, which may then move under other lambdas.
+    fn saturated(&mut self, function: Expression, arity: usize) -> Result<Expression, TooComplex> {
+        let parameters = self.variables.several(arity);
+        let call = function.apply(parameters.iter().map(|&it| it.into()));
+        let mut lambda = call.abstracted(&parameters);
+        self.variables.analyse(&mut lambda)?;
+        Ok(lambda)
     }
 
     /// What to put in place of `variable`, given what it is applied to first.
@@ -257,11 +289,10 @@ impl Simplifier {
                 _ => None,
             },
             Some(Meaning::Small(function)) => {
-                // A function that hands on what it is given to itself is a loop.
                 let Some(argument) = argument else {
                     return Ok(None);
                 };
-                let loops = self.resolves_to(argument, variable) && applies_itself(function);
+                let loops = may_loop(function, self.resolves_to(argument, variable));
                 if loops || self.growth.spend_on(function).is_err() {
                     return Ok(None);
                 }
@@ -357,14 +388,20 @@ impl Simplifier {
     }
 }
 
-/// Whether the function applies its first parameter to itself.
-fn applies_itself(function: &Expression) -> bool {
-    let mut found = false;
-    if let Expression::Lambda(parameter, body) = function {
-        body.walk(&mut |node| {
-            found |= matches!(node, Expression::Apply(head, arguments, _)
-                if head.is(*parameter) && arguments[0].is(*parameter));
-        });
+/// Whether a call of `function` may be a turn of a loop, which is better tied than unrolled.
+/// That takes a function that applies its parameter to itself, other than to start the loop.
+fn may_loop(function: &Expression, is_given_itself: bool) -> bool {
+    let Expression::Lambda(parameter, body) = function else {
+        return false;
+    };
+    let applies_itself = |node: &Expression| {
+        matches!(node, Expression::Apply(head, arguments, _)
+            if head.is(*parameter) && arguments[0].is(*parameter))
+    };
+    if applies_itself(body) {
+        return is_given_itself;
     }
+    let mut found = false;
+    body.walk(&mut |node| found |= applies_itself(node));
     found
 }

@@ -29,7 +29,10 @@ pub enum Role {
     /// It is private, and pushes the one suspension of its body that all its users share.
     Shared,
     /// It is defined under its name, for any program to call.
-    Public,
+    Public {
+        /// How many arguments it takes from the stack.
+        inputs: usize,
+    },
 }
 
 /// What a name in a [`Unit`] means. No name in source text has a blank in it, so none can be

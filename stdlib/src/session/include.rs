@@ -2,7 +2,6 @@
 
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
 use catbird_compiler::syntax::{Content, Reader, decode};
 use catbird_vm::{Fault, Limit, Machine, Word};
@@ -10,6 +9,7 @@ use catbird_vm::{Fault, Limit, Machine, Word};
 use super::input::{Input, syntax_fault};
 use super::{Reading, Session, link, read_limits, reading};
 use crate::host::{Host, Permission};
+use crate::lazy::define_module;
 use crate::stream::read_file;
 
 /// Remembers the folder of a source file for later searches, and gives it.
@@ -85,10 +85,7 @@ pub(crate) fn include(machine: &mut Machine, name: &str) -> Result<bool, Fault> 
         return Ok(false);
     };
     if name.ends_with(".comb") {
-        let importer = machine.context.state::<Host>().importer;
-        let import =
-            importer.ok_or_else(|| Fault::invalid("cannot read combinator modules here"))?;
-        import(machine, Rc::clone(&input.source))?;
+        define_module(machine, &input.source)?;
     } else if let Some(current) = reading(machine).inputs.last_mut() {
         current.interrupt_for(&mut input);
         reading(machine).inputs.push(input);

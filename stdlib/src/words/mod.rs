@@ -32,6 +32,8 @@ use std::sync::LazyLock;
 
 use catbird_vm::{Declaration, Library};
 
+use crate::lazy;
+
 /// The tables of declarations under their headings, in the order of the manual.
 pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
     (
@@ -63,7 +65,15 @@ pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
     ("Combinators", &[combinators::WORDS]),
     ("Dataflow", &[dataflow::LATE]),
     ("Recursion", &[recursion::WORDS]),
-    ("The concatenative calculus", &[thesis::WORDS, memo::WORDS]),
+    (
+        "The concatenative calculus",
+        &[
+            thesis::WORDS,
+            memo::WORDS,
+            lazy::values::WORDS,
+            lazy::church::WORDS,
+        ],
+    ),
     ("Errors", &[errors::LATE]),
     ("Words as data", &[symbols::EARLY]),
     ("Output", &[output::EARLY, output::LATE]),

@@ -1,0 +1,161 @@
+//! The run time of Lazy K programs.
+//!
+//! To the program every value is a function. The common ones have a form that can be told by
+//! sight, so that applying one to another is often one step where the lambda terms would take many:
+//!
+//! ```text
+//! 0, 1, 2 ..          the Church numeral; 0 is also K I, and 1 is I
+//! true                K
+//! 'T  '2              \a b. b a;  \p. p (K I), the second of a pair
+//! '+  '-              the successor and the predecessor
+//! [n captured.. code] a function of n arguments
+//! [0 a b]             the pair \k. k a b
+//! [-1 n z]            n T z, where n > 0
+//! [-2 a b]            the sum \f x. a f (b f x), where a or b is not known to be a number
+//! ```
+//!
+//! Each shortcut is an equation of the lambda calculus, and evaluates only what is at the head. So
+//! no program can tell, except by its speed. To read a numeral for output, it is applied to `'#`,
+//! which adds one, and to `1.0`, which no program can make or apply.
+//!
+//! In the effects, a capital is evaluated and a small letter may be a suspension.
+
+use catbird_vm::{Declaration, Fault, Meaning, Meaning::Joy, Native, native, words};
+
+use super::port;
+
+pub const WORDS: &[Declaration] = words! { Early:
+    "%church-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
+        dup list
+        [uncons swap dup 1 = [pop 1 %invoke] [%church-apply-list] branch]
+        [%church-apply-atom] branch");
+    "%church-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
+        dup list
+        [uncons swap dup 2 = [pop 2 %invoke] [%church-apply-list-twice] branch]
+        [dup integer
+            [%church-iterate]
+            [dup logical [pop popd force] [%church-apply-atom %church-apply1] branch] branch]
+        branch");
+    "%church-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
+        dup 3 %tagged [rest 3 %invoke] [%church-apply2 %church-apply1] branch");
+    "%church-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
+        dup 4 %tagged [rest 4 %invoke] [%church-apply2 %church-apply2] branch");
+    "%church-apply-list" "x L N -> R" "Applies the list with tag N and rest L, where N is not 1." "" => "", Joy("
+        dup 0 >
+        [%partial]
+        [dup null
+            [pop %church-select]
+            [-1 = [uncons first %church-run-race] [%church-share-sum] branch] branch]
+        branch");
+    "%church-apply-list-twice" "y x L N -> R" "The same for two arguments, where N is not 2." "" => "", Joy("
+        dup -2 =
+        [pop %church-run-sum]
+        [dup 1 = [pop 1 %invoke] [%church-apply-list] branch %church-apply1] branch");
+    "%church-apply-atom" "x A -> R" "Applies a value that is not a list." "" => "", Joy("
+        dup integer
+        [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [force] branch] branch]
+        [dup logical
+            [pop %church-constant]
+            [dup char [1 %church-iterate-known] [popd %church-refuse] branch] branch]
+        branch");
+    "%church-constant" "x -> F" "Applies K to x." "" => "", Joy("[popd force] cons 1 swons");
+    "%church-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
+        [force %church-apply1] cons cons suspend");
+    "%church-compose" "x f g -> R" "Applies f to what g makes of x." "" => "", Joy("
+        swapd %church-later swap force %church-apply1");
+
+    "%church-select" "k L -> R" "Applies the pair of the members of L to k." "" => "", Joy("
+        [force] dip over logical
+        [popd first force]
+        [over null [popd rest first force] [uncons first swap rolldown %church-apply2] branch]
+        branch");
+    "%church-first" "P -> R" "Applies P to K." "" => "", Joy("
+        dup 0 %tagged [rest first force] [true swap %church-apply1] branch");
+    "%church-second" "P -> R" "Applies P to K I." "" => "", Joy("
+        dup 0 %tagged [rest rest first force] [0 swap %church-apply1] branch");
+    "%church-first-later" "p -> r" "Stands for p applied to K, and keeps p only if it must." "" => "", Joy("
+        %settled dup 0 %tagged [rest first] [[force %church-first] cons suspend] branch");
+    "%church-second-later" "p -> r" "Stands for p applied to K I, and keeps p only if it must." "" => "", Joy("
+        %settled dup 0 %tagged [rest rest first] [[force %church-second] cons suspend] branch");
+
+    "%church-iterate" "x f N -> R" "Applies f to x, N times over." "" => "", Joy("
+        dup 1 >
+        [[force] dip over char
+            [%church-iterate-known]
+            [pred over [[%church-iterate] cons cons cons suspend] dip %church-apply1] branch]
+        [null [pop force] [force %church-apply1] branch] branch");
+    "%church-iterate-known" "x C N -> R" "The same for a function known by sight, where N > 0." "" => "", Joy("
+        over 'T =
+        [popd swap %church-race]
+        [over '+ =
+            [popd swap %church-sum]
+            [[[force] dip] dip swap dup '2 =
+                [pop [%church-second] times]
+                ['- = [%church-subtract] [[%church-tally] dip +] branch] branch]
+            branch]
+        branch");
+    "%church-race" "N z -> r" "Stands for N T z." "" => "", Joy("
+        over null [popd] [[] cons cons -1 swons] branch");
+    // This is how numerals are compared: `m T z (n T w)` hands control back and forth until one side
+    // runs out. That is `z ((n - m) T w)` if m <= n, and `w ((m - n - 1) T z)` if not.
+    "%church-run-race" "x M z -> R" "Applies M T z to x." "" => "", Joy("
+        rolldown force dup -1 %tagged
+        [rest uncons first swap 3 %roll -
+            dup 0 < [neg pred rolldown] [swap] branch %church-race swap force]
+        [[[pred] dip %church-race] dip] branch
+        %church-apply1");
+
+    "%church-are-small" "a b -> B" "Tests for two numbers whose sum and product fit a machine word." "" => "", Joy("
+        over integer over integer and [max 2147483648 <] [pop pop false] branch");
+    "%church-sum" "a b -> R" "Adds two numerals, and evaluates neither." "" => "", Joy("
+        [%settled] dip %settled over over %church-are-small [+] [[] cons cons -2 swons] branch");
+    "%church-product" "A b -> R" "Multiplies two numerals." "" => "", Joy("
+        over null
+        [pop]
+        [over integer [force] [] branch over over %church-are-small
+            [*] [[%church-compose] cons cons 1 swons] branch]
+        branch");
+    "%church-product-later" "a b -> r" "Stands for their product." "" => "", Joy("
+        [%settled] dip %settled over over %church-are-small
+        [*] [[[force] dip %church-product] cons cons suspend] branch");
+    "%church-predecessor" "A -> R" "Takes one from a numeral, unless it is zero." "" => "", Joy("
+        dup integer [pred 0 max] [[%church-kleene] cons 1 swons] branch");
+    "%church-predecessor-later" "a -> r" "Stands for its predecessor." "" => "", Joy("
+        %settled dup integer [pred 0 max] [[force %church-predecessor] cons suspend] branch");
+    "%church-kleene" "f A -> R" "Applies the predecessor of A to f, as Kleene defined it." "" => "", Joy("
+        [[swap %church-later [swap force %church-apply1] cons 1 swons] cons 1 swons] dip %church-later
+        [[%church-constant] dip force 1 rollup %church-apply2] cons 1 swons");
+    "%church-subtract" "A N -> R" "Takes the predecessor of A, N times over." "" => "", Joy("
+        over integer [- 0 max] [[%church-predecessor] times] branch");
+    "%church-share-sum" "f L -> R" "Applies the sum of the members of L to f." "" => "", Joy("
+        uncons first 2 pick swap %church-later [%church-later] dip
+        [%church-compose] cons cons 1 swons");
+    "%church-run-sum" "x f L -> R" "Applies the sum of the members of L to f and x." "" => "", Joy("
+        uncons first 3 %roll 3 pick rolldown [force %church-apply2] cons cons cons suspend
+        rollup force %church-apply2");
+    "%church-add" "A b -> R" "Applies A to the successor and b." "" => "", Joy("
+        over integer
+        [over null [popd force] [%church-sum] branch]
+        ['+ rolldown %church-apply2] branch");
+    "%church-add-later" "a b -> r" "Stands for a applied to the successor and b." "" => "", Joy("
+        [%settled] dip over integer
+        [over null [popd] [%church-sum] branch]
+        [[[force] dip %church-add] cons cons suspend] branch");
+
+    "%church-input" "-> P" "The rest of the input, as a list without end." "" => "", Joy("
+        %church-read [%church-input] suspend %pair");
+    "%church-output" "P -> I" "Writes a list of numerals, and gives the status that it ends with." "" => "", Joy("
+        dup %church-second-later swap %church-first
+        dup integer [] [1.0 '# rolldown %church-apply2 %church-tally trunc pred] branch
+        dup 256 < [%church-write force %church-output] [popd 256 -] branch");
+    "%church-tally" "X -> F" "Checks that X is the count of a numeral being read." "" => "", Joy("
+        dup float [] [%church-refuse] branch");
+    "%church-refuse" "X -> X" "Fails, for a result that is not a numeral." "" => "",
+        Meaning::Failing(Native { inputs: 1, outputs: 1, run: |_, _| {
+            Err(Fault::invalid("gave an output that is not a list of Church numerals"))
+        }});
+    "%church-read" "-> I" "Reads a byte, or 256 at the end." "" => "",
+        native!(|context| -> i64 { port::read(context) });
+    "%church-write" "I ->" "Writes a byte." "" => "",
+        native!(|context, byte: i64| -> () { port::write(context, byte as u8) });
+};

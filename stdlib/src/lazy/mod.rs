@@ -1,0 +1,164 @@
+//! Running what the lazy compiler produces: combinator modules and Lazy K programs.
+
+pub(crate) mod church;
+mod install;
+mod port;
+mod shared;
+pub(crate) mod values;
+
+use std::rc::Rc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use catbird_compiler::calculus::Module;
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::lazy::{Effect, Proceed, Role, Unit, compile_lazy_k, compile_module};
+use catbird_vm::{
+    Cause, Definition, Failure, Fault, Limit, List, Machine, Position, Source, Word, WordKind,
+};
+
+use self::install::install;
+pub(crate) use self::port::Port;
+use crate::explain::{defined_names, suggest};
+use crate::host::Host;
+
+/// About how much memory compiling takes at most, for each byte of source.
+const BYTES_TO_COMPILE: usize = 200;
+
+/// Defines the words of a combinator module, and gives the code of each.
+///
+/// # Errors
+/// If the module is wrong, or a limit is hit.
+pub fn define_module(machine: &mut Machine, source: &Rc<Source>) -> Result<Vec<List>, Fault> {
+    let unit = compile(machine, source, |machine, proceed| {
+        let module = Module::parse(&source.text)?;
+        compile_for(machine, &module, proceed)
+    })?;
+    install(machine, &unit, source)
+}
+
+/// Defines the words of a combinator module, and prints its `main`.
+///
+/// # Errors
+/// If the module is wrong or has no `main`, or the run fails.
+pub fn run_module(machine: &mut Machine, source: &Rc<Source>) -> Result<(), Box<Failure>> {
+    let mut span = Span::default();
+    let unit = compile(machine, source, |machine, proceed| {
+        let module = Module::parse(&source.text)?;
+        let main = module.definitions.iter().find(|it| &*it.name == "main");
+        let end = source.text.len();
+        span = main.map(|main| main.span).ok_or_else(|| {
+            Diagnostic::new("the module has no `main` to print", end..end)
+                .with_help("add `main = ...;`, or use its words from Joy with `include`")
+        })?;
+        compile_for(machine, &module, proceed)
+    })?;
+    install(machine, &unit, source)?;
+    let mut mains = unit.words.iter().filter(|it| &*it.name == "main");
+    if mains.any(|it| matches!(it.role, Role::Public { inputs: 1.. })) {
+        let fault = Diagnostic::new("`main` is a function, which cannot be printed", span);
+        return Err(Fault::from(Cause::Syntax(fault, source.clone())).into());
+    }
+    let context = &mut machine.context;
+    let code = [
+        Word::new(context.dictionary.resolve("main")?, source.position(span)).into(),
+        context.read_predefined("%module-print", Position::GENERATED)?,
+    ];
+    let code = context.heap.list(code);
+    run_and_flush(machine, code)
+}
+
+/// Defines the words of a Lazy K program, and gives the code of each. The first runs the program.
+///
+/// # Errors
+/// If the program is wrong, or a limit is hit.
+pub fn define_lazy_k(machine: &mut Machine, source: &Rc<Source>) -> Result<Vec<List>, Fault> {
+    let unit = compile(machine, source, |_, proceed| {
+        compile_lazy_k(&source.text, proceed)
+    })?;
+    install(machine, &unit, source)
+}
+
+/// Runs a Lazy K program on the host's input and output, and gives its exit status.
+///
+/// # Errors
+/// If the program is wrong, or the run fails.
+pub fn run_lazy_k(machine: &mut Machine, source: &Rc<Source>) -> Result<i64, Box<Failure>> {
+    let main = define_lazy_k(machine, source)?.swap_remove(0);
+    machine.context.state::<Host>().port = Port::default();
+    // The words of the compiled program mean nothing to its author.
+    run_and_flush(machine, main).map_err(|failure| Box::<Failure>::from(failure.fault))?;
+    let status = machine.stack.pop().and_then(|status| status.as_integer());
+    Ok(status.unwrap_or_default())
+}
+
+fn run_and_flush(machine: &mut Machine, code: List) -> Result<(), Box<Failure>> {
+    let outcome = machine.run(code);
+    let flushed = machine.context.state::<Host>().flush();
+    outcome.and(flushed.map_err(Into::into))
+}
+
+/// Runs a compiler within the machine's limits.
+fn compile(
+    machine: &mut Machine,
+    source: &Rc<Source>,
+    compiler: impl FnOnce(&mut Machine, Proceed<'_>) -> Result<Unit, Diagnostic>,
+) -> Result<Unit, Fault> {
+    let (context, length) = (&mut machine.context, source.text.len());
+    context
+        .heap
+        .check(length.saturating_mul(BYTES_TO_COMPILE))?;
+    context.charge(length)?;
+    let (interrupt, deadline) = (context.meter.interrupt.clone(), context.meter.deadline);
+    let passed_limit = || match deadline {
+        _ if interrupt.load(Ordering::Relaxed) => Some(Limit::Interrupted),
+        Some(deadline) if Instant::now() >= deadline => Some(Limit::Deadline),
+        _ => None,
+    };
+    compiler(machine, &|| passed_limit().is_none()).map_err(|diagnostic| match passed_limit() {
+        Some(limit) => limit.into(),
+        None => Cause::Syntax(diagnostic, source.clone()).into(),
+    })
+}
+
+fn compile_for(
+    machine: &mut Machine,
+    module: &Module,
+    proceed: Proceed<'_>,
+) -> Result<Unit, Diagnostic> {
+    let effect_of = |name: &str, span| effect_of(machine, module, name, span);
+    compile_module(module, effect_of, proceed)
+}
+
+/// The stack effect of a Joy word that a module uses.
+fn effect_of(
+    machine: &mut Machine,
+    module: &Module,
+    name: &str,
+    span: Span,
+) -> Result<Effect, Diagnostic> {
+    let context = &mut machine.context;
+    let kind = context.dictionary.resolve(name).ok().filter(|kind| {
+        !matches!(kind, WordKind::Symbol(id)
+            if matches!(context.dictionary.definition(*id), Definition::Undefined))
+    });
+    let Some(word) = kind.and_then(|kind| context.read_word(kind, Position::GENERATED).ok()) else {
+        let mut fault = Diagnostic::new(format!("`{name}` is not defined"), span);
+        let own = module.definitions.iter().map(|it| &*it.name);
+        let closest = suggest(name, own.chain(defined_names(context)));
+        fault.help = closest.map(|closest| format!("did you mean `{closest}`?"));
+        return Err(fault);
+    };
+    let call = context.heap.list([word]);
+    let effect = machine.effect(&call).ok_or_else(|| {
+        Diagnostic::new(
+            format!("the stack effect of Joy's `{name}` is not known"),
+            span,
+        )
+        .with_help("a term can call only a word that always takes and leaves as many items")
+    })?;
+    Ok(Effect {
+        inputs: effect.inputs,
+        outputs: effect.outputs,
+    })
+}

@@ -1,0 +1,105 @@
+//! The run time of combinator modules.
+//!
+//! Numbers, characters, strings and the like are Joy's own. A list is tagged by its first member:
+//!
+//! ```text
+//! [n captured.. code] a function of n arguments
+//! [0 head tail]       a list made by `:`, whose parts may be suspensions
+//! [-1 members..]      a list or a quotation from Joy
+//! [-2 symbol]         a symbol from Joy, which a closure would run if it held it bare
+//! ```
+//!
+//! In the effects, a capital is evaluated and a small letter may be a suspension.
+
+use catbird_vm::{Declaration, Fault, Meaning, Meaning::Joy, Native, words};
+
+pub const WORDS: &[Declaration] = words! { Early:
+    "%pair" "a b -> P" "Makes a pair." "" => "", Joy("[] cons cons 0 swons");
+    "%tagged" "x N -> B" "Tests for a list with the tag N." "" => "", Joy("
+        over list [swap first =] [pop pop false] branch");
+    "%partial" "x L N -> F" "Gives one argument to the function of N > 1 whose rest is L." "" => "", Joy("
+        pred [cons] dip swons");
+
+    "%module-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
+        dup 1 %tagged [rest 1 %invoke] [%module-apply-other] branch");
+    "%module-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
+        dup 2 %tagged
+        [rest 2 %invoke]
+        [dup -1 %tagged
+            [[] %module-pass %module-pass %module-run-quotation]
+            [%module-apply1 %module-apply1] branch]
+        branch");
+    "%module-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
+        dup 3 %tagged
+        [rest 3 %invoke]
+        [dup -1 %tagged
+            [[] 3 [%module-pass] times %module-run-quotation]
+            [%module-apply1 %module-apply2] branch]
+        branch");
+    "%module-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
+        dup 4 %tagged
+        [rest 4 %invoke]
+        [dup -1 %tagged
+            [[] 4 [%module-pass] times %module-run-quotation]
+            [%module-apply1 %module-apply3] branch]
+        branch");
+    "%module-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
+        dup %module-is-function
+        [unswons %partial]
+        [dup -1 %tagged
+            [[] %module-pass %module-run-quotation]
+            [popd \"a function to apply\" %module-refuse] branch]
+        branch");
+    "%module-is-function" "X -> B" "Tests for a function." "" => "", Joy("
+        dup list [first 0 >] [pop false] branch");
+    "%module-pass" "x Q L -> Q L" "Adds x to the arguments for a quotation." "" => "", Joy("
+        rolldown force %module-export swons");
+    "%module-run-quotation" "Q L -> R" "Runs a quotation from Joy on a stack of its arguments." "" => "", Joy("
+        swap rest infra dup null [\"a quotation that leaves a result\" %module-refuse] [first] branch
+        %module-import");
+    "%module-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
+        [force %module-apply1] cons cons suspend");
+    "%module-later-keeping" "x f -> r x" "The same, and keeps x." "" => "", Joy("
+        over [%module-later] dip");
+
+    "%module-nil" "-> L" "The empty list." "" => "", Joy("[-1]");
+    "%module-null" "L -> B" "Tests for an empty list or string." "" => "", Joy("
+        dup 0 %tagged [pop false] [%module-sequence null] branch");
+    "%module-head" "L -> X" "The first member of a list or string." "" => "", Joy("
+        dup 0 %tagged [rest first force] [%module-occupied first %module-import] branch");
+    "%module-tail" "L -> L" "The others." "" => "", Joy("
+        dup 0 %tagged [rest rest first force] [%module-occupied rest %module-import] branch");
+    "%module-head-later" "l -> x" "Stands for the head of l, and keeps l only if it must." "" => "", Joy("
+        %settled dup 0 %tagged [rest first] [[force %module-head] cons suspend] branch");
+    "%module-tail-later" "l -> l" "Stands for the tail of l, and keeps l only if it must." "" => "", Joy("
+        %settled dup 0 %tagged [rest rest first] [[force %module-tail] cons suspend] branch");
+    "%module-sequence" "X -> A" "The Joy list or string that X is." "" => "", Joy("
+        dup -1 %tagged [rest] [dup string [] [\"a list or a string\" %module-refuse] branch] branch");
+    "%module-occupied" "X -> A" "The same, if it has a member." "" => "", Joy("
+        %module-sequence dup null [\"a list or a string that is not empty\" %module-refuse] [] branch");
+    "%module-equal" "X Y -> B" "Compares two of Joy's values." "" => "", Joy("
+        dup list [equal] [over list [equal] [=] branch] branch");
+
+    "%module-import" "x -> X" "Takes a value from Joy." "" => "", Joy("
+        force dup list [-1 swons] [dup typeof 4 < [[] cons -2 swons] [] branch] branch");
+    "%module-export" "X -> X" "Evaluates X throughout, and gives it to Joy." "" => "", Joy("
+        dup list [%module-export-list] [] branch");
+    "%module-export-list" "L -> X" "The same for a tagged list." "" => "", Joy("
+        dup first dup 0 >
+        [pop [%module-call] cons]
+        [dup null [pop [] swap %module-export-pairs] [-1 = [rest] [rest first] branch] branch]
+        branch");
+    "%module-export-pairs" "L X -> A" "Exports X, after the heads that L has in reverse." "" => "", Joy("
+        dup 0 %tagged
+        [rest uncons first [force %module-export swons] dip force %module-export-pairs]
+        [%module-sequence swap [swons] step] branch");
+    "%module-call" ".. F -> X" "Calls a function on Joy's stack, its last argument on top." "" => "", Joy("
+        [] over first [rolldown swons] times [%module-import swap %module-apply1] step
+        %module-export");
+    "%module-print" "X ->" "Prints a result on a line of its own." "" => "", Joy("put '\\n putch");
+    "%module-refuse" "X S -> X" "Fails, for needing S and finding X." "" => "",
+        Meaning::Failing(Native { inputs: 2, outputs: 1, run: |_, items| {
+            let needed = items[1].as_str().unwrap_or_default();
+            Err(Fault::needs(needed.to_owned(), &items[..1]))
+        }});
+};
