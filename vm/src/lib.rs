@@ -9,6 +9,8 @@ mod context;
 mod dictionary;
 mod fast;
 mod fault;
+#[cfg_attr(not(feature = "jit"), path = "no_jit.rs")]
+mod jit;
 mod library;
 mod link;
 mod machine;

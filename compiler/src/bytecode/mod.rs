@@ -62,10 +62,14 @@ impl SlotSet {
     }
 
     /// The members in rising order.
+    #[inline]
     pub fn iter(self) -> impl Iterator<Item = Slot> {
-        (0..self.end().0)
-            .map(Slot)
-            .filter(move |&slot| self.contains(slot))
+        let mut rest = self.0;
+        std::iter::from_fn(move || {
+            let lowest = (rest != 0).then(|| Slot(rest.trailing_zeros() as u8));
+            rest &= rest.wrapping_sub(1);
+            lowest
+        })
     }
 
     /// The slot after the highest member.
@@ -139,6 +143,11 @@ impl Site {
     /// Whether the stack that a probe will restore is in a slot already, as a list.
     pub fn has_saved(&self, probe_depth: usize) -> bool {
         probe_depth < self.state.saved_probes
+    }
+
+    /// The slots that hold values.
+    pub fn live(&self) -> SlotSet {
+        self.slots.iter().map(|&(_, slot)| slot).collect()
     }
 
     /// Where a value is.

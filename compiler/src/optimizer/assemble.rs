@@ -74,7 +74,11 @@ pub fn run(mut blocks: Vec<PlacedBlock>, signature: Signature) -> Option<Code> {
                 offset: code.bytes.len(),
                 ..site
             }));
-            code.live.push(live);
+            let entry = code
+                .entries
+                .last()
+                .filter(|entry| entry.offset == code.bytes.len());
+            code.live.push(entry.map_or(live, Site::live));
             instruction.encode(&mut code.bytes);
             if instruction.action.jumps() {
                 jumps.push((code.bytes.len(), instruction.target));

@@ -51,11 +51,17 @@ impl Mark {
 pub(crate) type Address = *const Cell<u8>;
 
 pub(crate) struct Unit {
+    #[cfg(feature = "jit")]
+    pub id: UnitId,
     /// The instructions, moved out of `code` because the interpreter notes types in them.
     pub bytes: Box<[Cell<u8>]>,
     pub code: Code,
     /// Whether a call must go through the machine, which may run it as machine code.
     pub needs_attention: Cell<bool>,
+    #[cfg(feature = "jit")]
+    pub has_run: Cell<bool>,
+    #[cfg(feature = "jit")]
+    pub native: Cell<Option<crate::jit::Entry>>,
 }
 
 impl Unit {
@@ -70,6 +76,18 @@ impl Unit {
 
     pub fn snapshot(&self) -> Vec<u8> {
         self.bytes.iter().map(Cell::get).collect()
+    }
+
+    /// The slots that hold values at the start of the unit or at a loop's head.
+    #[cfg(feature = "jit")]
+    #[inline]
+    pub fn live_at(&self, offset: usize) -> catbird_compiler::bytecode::SlotSet {
+        if offset == 0 {
+            return self.code.live[0];
+        }
+        self.site_in(&self.code.entries, self.start().wrapping_add(offset))
+            .map(Site::live)
+            .unwrap_or_default()
     }
 
     /// The last of `sites` that is not after `address`.
@@ -204,6 +222,12 @@ impl CodeSpace {
             bytes,
             code,
             needs_attention: Cell::new(false),
+            #[cfg(feature = "jit")]
+            id,
+            #[cfg(feature = "jit")]
+            has_run: Cell::new(false),
+            #[cfg(feature = "jit")]
+            native: Cell::new(None),
         });
         self.by_address.insert(unit.start().addr(), id);
         self.units

@@ -49,7 +49,8 @@ impl Machine {
             self.assumptions,
         );
         for unit in added.into_iter().map(|id| self.code.unit(id)) {
-            unit.needs_attention.set(self.mode == Mode::Jit);
+            unit.needs_attention
+                .set(cfg!(feature = "jit") && self.mode != Mode::Interpreter);
             self.statistics.units += 1;
             self.statistics.bytecode_bytes += unit.bytes.len();
         }
@@ -234,7 +235,7 @@ impl Machine {
         CODE_BUDGET.min(self.context.limits.memory / 8)
     }
 
-    pub(super) fn has_too_much_code(&self) -> bool {
+    pub(crate) fn has_too_much_code(&self) -> bool {
         self.code.memory.bytes() > self.code_budget
     }
 
@@ -253,6 +254,8 @@ impl Machine {
     pub(super) fn discard_code(&mut self) {
         let mut old = std::mem::replace(&mut self.code, CodeSpace::new(&self.context.heap));
         old.detach_all();
+        #[cfg(feature = "jit")]
+        drop(std::mem::take(&mut self.jit));
         self.statistics.invalidations += u64::from(old.memory.bytes() > 0);
         self.deoptimize_from(0, Some(&old));
         let _ = std::mem::take(&mut self.retirement).set(old);

@@ -4,7 +4,7 @@ use catbird_compiler::bytecode::{MAX_SLOTS, Opcode, Operand, Site, Step};
 
 use super::Machine;
 use super::frame::{Frame, Loop, Next};
-use crate::code::{Address, CodeSpace, Unit};
+use crate::code::{Address, CodeSpace};
 use crate::value::{Heap, List, Value};
 
 /// After this many surprises, code stops assuming that captured values are not words.
@@ -36,13 +36,6 @@ impl FrameView<'_> {
     }
 }
 
-impl Unit {
-    /// How many slots the frame waiting at `address` has.
-    pub(crate) fn window_at(&self, address: Address) -> usize {
-        usize::from(self.bytes[self.offset(address)].get() >> 1)
-    }
-}
-
 impl CodeSpace {
     /// The site of a bytecode frame, and how many of its slots lie below the next frame's.
     pub(super) fn site_of(&self, frame: &Frame) -> Option<(&Site, usize)> {
@@ -53,7 +46,7 @@ impl CodeSpace {
         match frame {
             Frame::Caller(_) => Some((
                 unit.site_in(&unit.code.sites, address)?,
-                unit.window_at(address),
+                super::window_at(address),
             )),
             _ => Some((unit.site_in(&unit.code.entries, address)?, 0)),
         }

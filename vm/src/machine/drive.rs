@@ -72,7 +72,7 @@ impl Machine {
                 Next::Word(word) => self
                     .run_word(word)
                     .map_err(|fault| fault.at(Place::Word(word)))?,
-                Next::Unit(id) => self.call_unit(id),
+                Next::Unit(id) => self.call_unit(id)?,
                 Next::Entry(address) => self.enter(address)?,
                 Next::Code(address) => self.interpret(address)?,
                 Next::Pause(pause) => return Ok(Some(pause)),
@@ -88,25 +88,32 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn call_unit(&mut self, id: UnitId) -> Next {
+    fn call_unit(&mut self, id: UnitId) -> Step {
         self.context.meter.slice -= 1;
         let unit = self.code.unit(id);
-        if self.needs_checks() || unit.needs_attention.get() {
-            Next::Entry(unit.start())
+        if self.needs_checks() {
+            Ok(Next::Entry(unit.start()))
+        } else if unit.needs_attention.get() {
+            self.call_jit(id)
         } else {
-            Next::Code(unit.start())
+            Ok(Next::Code(unit.start()))
         }
     }
 
     fn enter(&mut self, address: Address) -> Step {
-        if self.needs_checks() {
-            self.frames.push(Frame::Entry(address));
-            if let Some(next) = self.check_limits()? {
-                return Ok(next);
-            }
-            self.frames.pop();
+        self.check_limits_at(address)?
+            .map_or_else(|| self.enter_jit(address), Ok)
+    }
+
+    /// [`Self::check_limits`], if it is time, at the start of a unit or a loop.
+    pub(crate) fn check_limits_at(&mut self, address: Address) -> Step<Option<Next>> {
+        if !self.needs_checks() {
+            return Ok(None);
         }
-        Ok(Next::Code(address))
+        self.frames.push(Frame::Entry(address));
+        let next = self.check_limits()?;
+        self.frames.pop_if(|_| next.is_none());
+        Ok(next)
     }
 
     /// Checks every limit while the top frame holds what was about to run. Gives something else to
@@ -186,7 +193,7 @@ impl Machine {
             match self.frames.pop() {
                 Some(Frame::Host) | None => return Err(failure),
                 Some(Frame::Caller(address)) => {
-                    let window = self.code.unit_at(address).window_at(address);
+                    let window = super::window_at(address);
                     self.base -= window;
                     self.slots[self.base..][..window].fill(Value::VOID);
                 }

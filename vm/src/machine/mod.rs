@@ -25,6 +25,7 @@ use catbird_compiler::bytecode::MAX_SLOTS;
 pub use self::compile::Listing;
 pub use self::frame::Describe;
 use self::frame::{Frame, Guard, Next};
+pub(crate) use self::interpret::window_at;
 pub use self::pause::{Outcome, Paused};
 pub use self::statistics::Statistics;
 use crate::code::{Assumptions, CodeSpace, LibraryBodies, Retirement};
@@ -80,6 +81,8 @@ pub struct Machine {
     current_word: Option<Word>,
     wants_suspension: bool,
     pub(crate) statistics: Statistics,
+    #[cfg(feature = "jit")]
+    pub(crate) jit: crate::jit::Jit,
     /// What native words can reach.
     pub context: Context,
 }
@@ -110,6 +113,8 @@ impl Machine {
             current_word: None,
             wants_suspension: false,
             statistics: Statistics::default(),
+            #[cfg(feature = "jit")]
+            jit: Default::default(),
             context: Context::new(library, heap.clone(), host(&heap)),
         };
         machine.set_limits(Limits::default());
@@ -128,6 +133,9 @@ impl Machine {
     /// Chooses the engine, or says why it cannot be had.
     pub fn set_mode(&mut self, mode: Mode) -> Result<(), String> {
         if mode != self.mode {
+            if mode == Mode::Jit {
+                crate::jit::check_available()?;
+            }
             self.mode = mode;
             self.discard_code();
         }

@@ -54,6 +54,10 @@ pub struct Value {
     single_threaded: PhantomData<*const ()>,
 }
 
+/// Where compiled code finds the payload. The tag comes first.
+#[cfg(feature = "jit")]
+pub(crate) const BITS_OFFSET: usize = std::mem::offset_of!(Value, bits);
+
 /// A value taken apart for matching.
 #[derive(Clone, Copy)]
 pub enum View<'a> {

@@ -9,6 +9,12 @@ use crate::machine::Machine;
 use crate::machine::frame::{Frame, Next, SLOT_HEADROOM, Step};
 use crate::value::{List, Value};
 
+/// How many slots a [`Frame::Caller`] has.
+pub(crate) fn window_at(address: Address) -> usize {
+    // SAFETY: a frame keeps its code alive, and its address is that of a window operand.
+    usize::from(unsafe { &*address }.get() >> 1)
+}
+
 impl Machine {
     pub(super) fn cursor(&mut self, address: Address) -> Cursor {
         assert!(
@@ -40,17 +46,20 @@ impl Machine {
         }
     }
 
-    /// Moves to the start of a unit, and tells whether the interpreter may simply go on there.
+    /// Moves to the start of a unit and pays for the call, unless the machine has to look first.
     #[inline(always)]
     pub(super) fn start_unit(&mut self, cursor: &mut Cursor, id: UnitId) -> bool {
         let unit = self.code.unit(id);
         cursor.address = unit.start();
-        self.context.meter.slice -= 1;
-        self.context.meter.slice >= 0
+        let is_ready = self.context.meter.slice > 0
             && self.frames.len() <= self.frame_room
             && cursor.frame.wrapping_add(SLOT_HEADROOM).cast_const()
                 <= self.slots.as_ptr_range().end
-            && !unit.needs_attention.get()
+            && !unit.needs_attention.get();
+        if is_ready {
+            self.context.meter.slice -= 1;
+        }
+        is_ready
     }
 
     /// Fetches the `count` inputs at `at` into the exchange.
@@ -153,10 +162,25 @@ impl Machine {
         Ok(true)
     }
 
+    /// Returns the first `count` values of the exchange from the top frame.
+    #[cfg(feature = "jit")]
+    #[inline]
+    pub(crate) fn return_from_exchange(&mut self, count: usize) -> Step {
+        let mut cursor = self.cursor(std::ptr::null());
+        // SAFETY: the cursor's frame is the top one, and its address is not read.
+        let leads_to_code = unsafe { self.deliver(&mut cursor, count) }?;
+        self.settle(cursor);
+        Ok(if leads_to_code {
+            Next::Code(cursor.address)
+        } else {
+            Next::Return
+        })
+    }
+
     /// Goes on with a caller, just popped, whose callee left its results on the stack.
     pub(in crate::machine) fn resume_caller(&mut self, address: Address) -> Next {
-        // SAFETY: the address is of a window in a live unit, followed by a count of no outputs.
-        self.base -= usize::from(unsafe { &*address }.get() >> 1);
+        self.base -= window_at(address);
+        // The window is followed by a count of no outputs.
         Next::Code(address.wrapping_add(2))
     }
 

@@ -13,6 +13,7 @@ mod functions;
 use catbird_compiler::bytecode::{Constant, Opcode, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 
+pub(crate) use self::calls::window_at;
 use self::functions::Inputs;
 use super::Machine;
 use super::frame::{Next, Place, Step};
@@ -175,11 +176,12 @@ impl Machine {
             }};
         }
         macro_rules! start {
-            ($id:expr) => {
-                if !self.start_unit(&mut cursor, $id) {
-                    leave!(Ok(Next::Entry(cursor.address)))
+            ($id:expr) => {{
+                let id = $id;
+                if !self.start_unit(&mut cursor, id) {
+                    leave!(Ok(Next::Unit(id)))
                 }
-            };
+            }};
         }
         macro_rules! run {
             ($program:expr) => {{

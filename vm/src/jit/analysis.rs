@@ -1,0 +1,286 @@
+//! Infers the types of all slots, making a version of each unit for the types it is called with.
+
+use catbird_compiler::bytecode::{Action, Input, MAX_SLOTS, UnitId};
+use catbird_compiler::primitive::Intrinsic;
+use foldhash::HashMap;
+
+use super::job::{Body, Job, Root, Step};
+use super::plan::Plan;
+use super::types::Types;
+
+/// Beyond this many versions of one unit, calls share the version that takes any types.
+const MAX_VERSIONS: usize = 4;
+/// The most results that are returned in registers.
+const MAX_REGISTER_RESULTS: usize = 3;
+
+pub type VersionId = usize;
+pub type Slots = [Types; MAX_SLOTS];
+
+/// One machine-code function.
+pub struct Version {
+    pub root: Root,
+    /// The types of the slots that are live at the root.
+    pub parameters: Vec<Types>,
+    /// Nothing until some path is known to return.
+    pub results: Option<Vec<Types>>,
+    /// Whether results are returned in the exchange. Functions that replace one another by tail
+    /// calls must agree on how they return, so they all do that.
+    pub uses_exchange: bool,
+    /// The types at the root and at each jump target that can be reached, by instruction.
+    pub arrivals: HashMap<usize, Slots>,
+    pub callees: HashMap<usize, VersionId>,
+}
+
+pub struct Analysis<'a> {
+    pub job: &'a Job,
+    pub versions: Vec<Version>,
+    has_changed: bool,
+}
+
+pub fn input_types(step: &Step, slots: &Slots) -> Vec<Types> {
+    let of = |input: &Input| {
+        input
+            .slot()
+            .map_or(Types::INTEGER, |slot| slots[slot.index()])
+    };
+    step.instruction.inputs.iter().map(of).collect()
+}
+
+/// The intrinsic that an instruction computes or tests.
+pub fn intrinsic_of(action: Action) -> Option<Intrinsic> {
+    match action {
+        Action::Apply(intrinsic) | Action::Unless(intrinsic) => Some(intrinsic),
+        Action::JumpIf | Action::JumpUnless => Some(Intrinsic::Null),
+        _ => None,
+    }
+}
+
+/// The types that a guard lets through.
+pub fn required_by(action: Action) -> Types {
+    if action == Action::RequireList {
+        Types::LIST
+    } else {
+        Types::INERT
+    }
+}
+
+fn join(into: &mut [Types], from: &[Types]) -> bool {
+    let is_new = into
+        .iter()
+        .zip(from)
+        .any(|(known, new)| !new.is_within(*known));
+    into.iter_mut()
+        .zip(from)
+        .for_each(|(known, &new)| *known = *known | new);
+    is_new
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(job: &'a Job) -> Self {
+        let mut this = Self {
+            job,
+            versions: Vec::new(),
+            has_changed: false,
+        };
+        this.version(job.root, job.types.clone());
+        while std::mem::take(&mut this.has_changed) {
+            for id in (0..this.versions.len()).rev() {
+                this.propagate(id);
+            }
+        }
+        this
+    }
+
+    pub fn body(&self, id: VersionId) -> &'a Body {
+        &self.job.bodies[&self.versions[id].root.unit]
+    }
+
+    /// The root's version and those that it leads to. Others were made for types that later grew.
+    pub fn reachable(&self) -> Vec<VersionId> {
+        let (mut reachable, mut next) = (vec![0], 0);
+        while let Some(&id) = reachable.get(next) {
+            next += 1;
+            for callee in self.versions[id].callees.values() {
+                if !reachable.contains(callee) {
+                    reachable.push(*callee);
+                }
+            }
+        }
+        reachable
+    }
+
+    fn version(&mut self, root: Root, mut parameters: Vec<Types>) -> VersionId {
+        let find = |parameters: &[Types]| {
+            self.versions
+                .iter()
+                .position(|version| version.root == root && version.parameters == parameters)
+        };
+        if find(&parameters).is_none()
+            && self
+                .versions
+                .iter()
+                .filter(|version| version.root == root)
+                .count()
+                >= MAX_VERSIONS
+        {
+            parameters.fill(Types::ANY);
+        }
+        if let Some(id) = find(&parameters) {
+            return id;
+        }
+        let body = &self.job.bodies[&root.unit];
+        let (start, mut slots) = (body.index_at(root.offset), [Types::NONE; MAX_SLOTS]);
+        body.steps[start]
+            .live
+            .iter()
+            .zip(&parameters)
+            .for_each(|(slot, &types)| slots[slot.index()] = types);
+        let uses_exchange = body
+            .signature
+            .results
+            .is_none_or(|results| results > MAX_REGISTER_RESULTS)
+            || body.has(|action| matches!(action, Action::TailCall | Action::TailInvoke));
+        let arrivals = HashMap::from_iter([(start, slots)]);
+        self.versions.push(Version {
+            root,
+            parameters,
+            results: None,
+            uses_exchange,
+            arrivals,
+            callees: HashMap::default(),
+        });
+        self.has_changed = true;
+        self.versions.len() - 1
+    }
+
+    fn arrive(&mut self, id: VersionId, index: usize, slots: &Slots) {
+        let live = self.body(id).steps[index].live;
+        let mut kept = [Types::NONE; MAX_SLOTS];
+        live.iter()
+            .for_each(|slot| kept[slot.index()] = slots[slot.index()]);
+        let known = self.versions[id].arrivals.entry(index).or_insert_with(|| {
+            self.has_changed = true;
+            kept
+        });
+        self.has_changed |= join(known, &kept);
+    }
+
+    fn note_results(&mut self, id: VersionId, results: Vec<Types>) {
+        let known = self.versions[id].results.get_or_insert_with(|| {
+            self.has_changed = true;
+            results.clone()
+        });
+        self.has_changed |= join(known, &results);
+    }
+
+    fn propagate(&mut self, id: VersionId) {
+        let body = self.body(id);
+        let mut current: Option<Slots> = None;
+        self.versions[id].callees.clear();
+        for (index, step) in body.steps.iter().enumerate() {
+            if step.is_jump_target || self.versions[id].arrivals.contains_key(&index) {
+                current
+                    .iter()
+                    .for_each(|slots| self.arrive(id, index, slots));
+                current = self.versions[id].arrivals.get(&index).copied();
+            }
+            let Some(slots) = &mut current else { continue };
+            let (action, callee) = (step.instruction.action, UnitId(step.instruction.index));
+            if matches!(action, Action::Call | Action::TailCall)
+                && self.job.bodies.contains_key(&callee)
+            {
+                let parameters = input_types(step, slots)
+                    .into_iter()
+                    .map(Types::rounded)
+                    .collect();
+                let callee = self.version(
+                    Root {
+                        unit: callee,
+                        offset: 0,
+                    },
+                    parameters,
+                );
+                self.versions[id].callees.insert(index, callee);
+            }
+            let returned = match action {
+                Action::Return => Some(input_types(step, slots)),
+                Action::TailCall | Action::TailInvoke | Action::TailRun => {
+                    self.call_results(id, index, body.signature.results.unwrap_or(0))
+                }
+                _ => None,
+            };
+            returned
+                .into_iter()
+                .for_each(|results| self.note_results(id, results));
+            let completes = self.step(id, index, slots);
+            if let Some(target) = body.target_of(index).filter(|_| completes) {
+                self.arrive(id, target, slots);
+            }
+            if !completes || !action.falls_through() {
+                current = None;
+            }
+        }
+    }
+
+    fn call_results(&self, id: VersionId, index: usize, count: usize) -> Option<Vec<Types>> {
+        match self.versions[id].callees.get(&index) {
+            Some(&callee) => self.versions[callee].results.clone(),
+            None => Some(vec![Types::ANY; count]),
+        }
+    }
+
+    pub fn plan(&self, step: &Step, slots: &Slots) -> Option<Plan> {
+        let intrinsic = intrinsic_of(step.instruction.action)?;
+        Some(Plan::new(
+            intrinsic,
+            &input_types(step, slots),
+            step.instruction.seen,
+            self.job.attempt,
+        ))
+    }
+
+    /// Applies an instruction to the types of the slots, and tells whether it can complete.
+    pub fn step(&self, id: VersionId, index: usize, slots: &mut Slots) -> bool {
+        let step = &self.body(id).steps[index];
+        let instruction = &step.instruction;
+        let (mut inputs, count) = (input_types(step, slots), instruction.outputs.len());
+        let results = match (instruction.action, self.plan(step, slots)) {
+            (_, Some(plan)) => {
+                inputs
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(index, types)| *types = plan.narrow(index, *types));
+                plan.results.to_vec()
+            }
+            (Action::RequireList | Action::RequireInert, _) => {
+                inputs[0] = inputs[0] & required_by(instruction.action);
+                Vec::new()
+            }
+            (Action::Move, _) => inputs.clone(),
+            (Action::Load, _) => vec![Types::of(step.referent.0)],
+            (Action::Fetch, _) => vec![Types::INERT],
+            (Action::Save, _) => vec![Types::LIST],
+            (Action::Call, _) => match self.call_results(id, index, count) {
+                Some(results) => results,
+                None => return false,
+            },
+            _ => vec![Types::ANY; count],
+        };
+        if inputs.contains(&Types::NONE) {
+            return false;
+        }
+        for (input, types) in instruction.inputs.iter().zip(inputs) {
+            match *input {
+                Input::Borrow(slot) => slots[slot.index()] = types,
+                Input::Take(slot) => slots[slot.index()] = Types::NONE,
+                Input::Integer(_) => {}
+            }
+        }
+        instruction
+            .outputs
+            .iter()
+            .zip(results)
+            .for_each(|(slot, types)| slots[slot.index()] = types);
+        true
+    }
+}

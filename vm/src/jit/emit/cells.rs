@@ -1,0 +1,278 @@
+//! Inline code for intrinsics on lists, strings and memoized quotations.
+//!
+//! Each case does all its checks before it changes anything, and then disposes of the operands that
+//! the instruction takes.
+
+use std::mem::offset_of;
+
+use catbird_compiler::primitive::Intrinsic;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+
+use super::function::{Argument, Emitter};
+use super::values::{HEAD, INFO, Operand, TAIL};
+use crate::fast::TYPE_CODES;
+use crate::jit::types::Types;
+use crate::value::heap::MARK_SHIFT;
+use crate::value::text::TextCell;
+use crate::value::{MemoState, Tag};
+
+const START: usize = offset_of!(TextCell, start);
+
+impl Emitter<'_, '_> {
+    /// The code of one case of an intrinsic. It goes to `otherwise` for what it does not cover.
+    pub(super) fn case(
+        &mut self,
+        intrinsic: Intrinsic,
+        arguments: &[Argument],
+        otherwise: Block,
+    ) -> Vec<Operand> {
+        use Intrinsic::*;
+        let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
+        let (types, cell) = (first.value.types, first.value.bits);
+        let result = match intrinsic {
+            Cons => {
+                let (head, tail) = (self.own(first), self.own(last));
+                return vec![Operand::known(Tag::List, self.allocate(head, tail.bits))];
+            }
+            Suspend => {
+                let (quotation, no_tail) = (self.own(first), self.code.int(0));
+                return vec![Operand::known(Tag::Memo, self.allocate(quotation, no_tail))];
+            }
+            First | Rest | Uncons if types == Types::LIST => {
+                return self.split_list(intrinsic, first, otherwise);
+            }
+            Rest | Uncons => return self.split_text(intrinsic, first, otherwise),
+            Settled => return vec![self.settled(first)],
+            Shared => {
+                let memo = self.own(first);
+                let is_unique = self.code.is_unique(cell);
+                let is_shared = self.code.is(IntCC::Equal, is_unique, 0);
+                return vec![memo, self.code.logical(is_shared)];
+            }
+            Update => {
+                self.check_state(cell, MemoState::Running, otherwise);
+                let value = self.own(last);
+                self.code.retain(value);
+                self.set_memo(cell, MemoState::Evaluated, value);
+                self.finish_with(&[first]);
+                return vec![value];
+            }
+            Begin => {
+                self.check_state(cell, MemoState::Suspended, otherwise);
+                let quotation = self.code.head(cell);
+                let quotation = self.code.check_type(quotation, Types::LIST, otherwise);
+                let nothing = Operand {
+                    types: Types::NONE,
+                    tag: None,
+                    bits: self.code.int(0),
+                };
+                self.set_memo(cell, MemoState::Running, nothing);
+                quotation
+            }
+            Pending => self.pending(first.value),
+            First => {
+                let start = self.code.int(0);
+                self.character_at(cell, start, otherwise)
+            }
+            At => self.character_at(cell, last.value.bits, otherwise),
+            Of => self.character_at(last.value.bits, cell, otherwise),
+            Size => {
+                self.check_ascii(cell, otherwise);
+                Operand::known(Tag::Integer, self.byte_length(cell))
+            }
+            Null if types == Types::TEXT => {
+                let length = self.byte_length(cell);
+                let is_empty = self.code.is(IntCC::Equal, length, 0);
+                self.code.logical(is_empty)
+            }
+            Small if types == Types::LIST => self.has_no_second(cell),
+            TypeOf | AggregateType => {
+                let codes = TYPE_CODES
+                    .iter()
+                    .rev()
+                    .fold(0, |codes, &code| codes << 4 | i64::from(code));
+                let (codes, tag) = (self.code.int(codes), self.code.tag(first.value));
+                let shift = self.code.ins().ishl_imm_u(tag, 2);
+                let shifted = self.code.ins().ushr(codes, shift);
+                Operand::known(Tag::Integer, self.code.ins().band_imm_u(shifted, 15))
+            }
+            _ => {
+                let operands: Vec<_> = arguments.iter().map(|argument| argument.value).collect();
+                self.code
+                    .number(intrinsic, &operands, last.literal, otherwise)
+            }
+        };
+        self.finish_with(arguments);
+        vec![result]
+    }
+
+    fn allocate(&mut self, head: Operand, tail: ir::Value) -> ir::Value {
+        self.code.allocate(
+            head,
+            tail,
+            self.linkage.analysis.job.free_list,
+            self.linkage.stubs,
+        )
+    }
+
+    /// A node with no other owner hands its parts over and is freed, with no counting at all.
+    fn split_list(
+        &mut self,
+        intrinsic: Intrinsic,
+        list: Argument,
+        otherwise: Block,
+    ) -> Vec<Operand> {
+        let cell = list.value.bits;
+        self.code.branch_unless(cell, otherwise);
+        let head = self.code.head(cell);
+        let tail = Operand::known(Tag::List, self.code.load(I64, cell, TAIL));
+        let (wanted, unwanted) = match intrinsic {
+            Intrinsic::First => (vec![head], Some(tail)),
+            Intrinsic::Rest => (vec![tail], Some(head)),
+            _ => (vec![head, tail], None),
+        };
+        let (shared, done) = (self.code.block(), self.code.block());
+        if list.is_taken {
+            let is_unique = self.code.is_unique(cell);
+            self.code.branch_unless(is_unique, shared);
+            self.code.recycle(cell, self.linkage.analysis.job.free_list);
+            unwanted
+                .into_iter()
+                .for_each(|part| self.code.release(part, self.linkage.stubs));
+            self.code.jump(done, []);
+            self.code.switch(shared);
+            self.code.add_to_count(cell, -1);
+        }
+        wanted.iter().for_each(|&part| self.code.retain(part));
+        self.code.jump(done, []);
+        self.code.switch(done);
+        wanted
+    }
+
+    fn has_no_second(&mut self, cell: ir::Value) -> Operand {
+        let done = self.code.block();
+        let rest = self.code.builder.append_block_param(done, I64);
+        let more = self.code.block();
+        self.code.ins().brif(cell, more, &[], done, &[cell.into()]);
+        self.code.switch(more);
+        let tail = self.code.load(I64, cell, TAIL);
+        self.code.jump(done, [tail]);
+        self.code.switch(done);
+        let is_empty = self.code.is(IntCC::Equal, rest, 0);
+        self.code.logical(is_empty)
+    }
+
+    fn byte_length(&mut self, text: ir::Value) -> ir::Value {
+        let (start, end) = (
+            self.code.load_u32(text, START),
+            self.code.load_u32(text, offset_of!(TextCell, end)),
+        );
+        self.code.ins().isub(end, start)
+    }
+
+    fn check_ascii(&mut self, text: ir::Value, otherwise: Block) {
+        let is_ascii = self.code.load_u32(text, offset_of!(TextCell, is_ascii));
+        self.code.branch_unless(is_ascii, otherwise);
+    }
+
+    fn byte_at(&mut self, text: ir::Value, index: ir::Value, otherwise: Block) -> ir::Value {
+        let length = self.byte_length(text);
+        let is_within = self.code.ins().icmp(IntCC::UnsignedLessThan, index, length);
+        self.code.branch_unless(is_within, otherwise);
+        let (buffer, start) = (
+            self.code.load(I64, text, offset_of!(TextCell, buffer)),
+            self.code.load_u32(text, START),
+        );
+        let offset = self.code.ins().iadd(start, index);
+        let address = self.code.ins().iadd(buffer, offset);
+        self.code.load_u8(address, 0)
+    }
+
+    fn character_at(&mut self, text: ir::Value, index: ir::Value, otherwise: Block) -> Operand {
+        self.check_ascii(text, otherwise);
+        Operand::known(Tag::Character, self.byte_at(text, index, otherwise))
+    }
+
+    /// Narrows a string with no other owner past a first character of one byte.
+    fn split_text(
+        &mut self,
+        intrinsic: Intrinsic,
+        text: Argument,
+        otherwise: Block,
+    ) -> Vec<Operand> {
+        let cell = text.value.bits;
+        let is_ours = if text.is_taken {
+            self.code.is_unique(cell)
+        } else {
+            self.code.int(0)
+        };
+        self.code.branch_unless(is_ours, otherwise);
+        let zero = self.code.int(0);
+        let byte = self.byte_at(cell, zero, otherwise);
+        let is_wide = self.code.is(IntCC::UnsignedGreaterThan, byte, 127);
+        self.code.branch_if(is_wide, otherwise);
+        let start = self.code.load_u32(cell, START);
+        let start = self.code.ins().iadd_imm_s(start, 1);
+        self.code.store_u32(start, cell, START);
+        if intrinsic == Intrinsic::Rest {
+            vec![text.value]
+        } else {
+            vec![Operand::known(Tag::Character, byte), text.value]
+        }
+    }
+
+    fn has_state(&mut self, memo: ir::Value, state: MemoState) -> ir::Value {
+        let actual = self.code.load_u8(memo, INFO + MARK_SHIFT as usize / 8);
+        self.code.is(IntCC::Equal, actual, state as i64)
+    }
+
+    fn check_state(&mut self, memo: ir::Value, state: MemoState, otherwise: Block) {
+        let holds = self.has_state(memo, state);
+        self.code.branch_unless(holds, otherwise);
+    }
+
+    fn set_memo(&mut self, memo: ir::Value, state: MemoState, contents: Operand) {
+        let tag = self.code.tag(contents);
+        let info = self.code.ins().bor_imm_u(tag, (state as i64) << MARK_SHIFT);
+        self.code.store_u32(info, memo, INFO);
+        self.code.store(contents.bits, memo, HEAD);
+    }
+
+    fn pending(&mut self, value: Operand) -> Operand {
+        let (other, (done, result)) = (self.code.block(), self.code.block_for([Types::LOGICAL]));
+        let memo = self.code.check_type(value, Types::MEMO, other);
+        self.check_state_is_not(memo.bits, other);
+        for (answer, next) in [(1, other), (0, done)] {
+            let answer = self.code.int(answer);
+            self.code.jump(done, [answer]);
+            self.code.switch(next);
+        }
+        result[0]
+    }
+
+    fn check_state_is_not(&mut self, memo: ir::Value, evaluated: Block) {
+        let is_evaluated = self.has_state(memo, MemoState::Evaluated);
+        self.code.branch_if(is_evaluated, evaluated);
+    }
+
+    fn settled(&mut self, argument: Argument) -> Operand {
+        let (other, (done, result)) = (self.code.block(), self.code.block_for([Types::ANY]));
+        let memo = self.code.check_type(argument.value, Types::MEMO, other);
+        self.check_state(memo.bits, MemoState::Evaluated, other);
+        let contents = self.code.head(memo.bits);
+        self.code.retain(contents);
+        self.finish_with(&[Argument {
+            value: memo,
+            ..argument
+        }]);
+        self.code.jump(done, contents.parts());
+        self.code.switch(other);
+        let unchanged = self.own(argument);
+        let unchanged = self.code.convert(unchanged, Types::ANY);
+        self.code.jump(done, unchanged.parts());
+        self.code.switch(done);
+        result[0]
+    }
+}

@@ -1,0 +1,416 @@
+//! Translates one version of a unit, an instruction at a time.
+
+use std::mem::offset_of;
+
+use catbird_compiler::bytecode::{Action, Input, MAX_SLOTS};
+use catbird_compiler::primitive::Intrinsic;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+use foldhash::HashMap;
+
+use super::Linkage;
+use super::exits::PendingExit;
+use super::values::{Operand, Writer, arguments};
+use crate::jit::analysis::{Slots, Version, VersionId, intrinsic_of, required_by};
+use crate::jit::exit::Reason;
+use crate::jit::job::Step;
+use crate::jit::plan::Plan;
+use crate::jit::runtime;
+use crate::jit::types::Types;
+use crate::machine::Machine;
+use crate::value::Tag;
+
+/// An input of an instruction.
+#[derive(Clone, Copy)]
+pub struct Argument {
+    pub value: Operand,
+    /// Whether the instruction owns it.
+    pub is_taken: bool,
+    pub literal: Option<i32>,
+}
+
+pub struct Emitter<'a, 'b> {
+    pub code: Writer<'a, 'b>,
+    pub linkage: Linkage<'a>,
+    pub id: VersionId,
+    pub slots: [Option<Operand>; MAX_SLOTS],
+    /// The block of each instruction that is jumped to, and the values of its live slots.
+    blocks: HashMap<usize, (Block, Vec<Operand>)>,
+    pub exits: Vec<PendingExit>,
+    pub shared_exit: Option<Block>,
+    pub last_exit: Option<Block>,
+}
+
+impl<'a, 'b> Emitter<'a, 'b> {
+    pub fn new(code: Writer<'a, 'b>, linkage: Linkage<'a>, id: VersionId) -> Self {
+        Self {
+            code,
+            linkage,
+            id,
+            slots: [None; MAX_SLOTS],
+            blocks: HashMap::default(),
+            exits: Vec::new(),
+            shared_exit: None,
+            last_exit: None,
+        }
+    }
+
+    pub fn version(&self) -> &'a Version {
+        &self.linkage.analysis.versions[self.id]
+    }
+
+    fn step(&self, index: usize) -> &'a Step {
+        &self.linkage.analysis.body(self.id).steps[index]
+    }
+
+    fn types_on_arrival(&self, index: usize) -> Vec<Types> {
+        self.step(index)
+            .live
+            .iter()
+            .map(|slot| self.version().arrivals[&index][slot.index()])
+            .collect()
+    }
+
+    fn fill_slots(&mut self, index: usize, values: Vec<Operand>) {
+        self.slots = [None; MAX_SLOTS];
+        self.step(index)
+            .live
+            .iter()
+            .zip(values)
+            .for_each(|(slot, value)| self.slots[slot.index()] = Some(value));
+    }
+
+    pub fn emit_body(&mut self, parameters: &[ir::Value]) {
+        let (version, body) = (self.version(), self.linkage.analysis.body(self.id));
+        for &index in version.arrivals.keys() {
+            let block = self.code.block_for(self.types_on_arrival(index));
+            self.blocks.insert(index, block);
+        }
+        let start = body.index_at(version.root.offset);
+        self.fill_slots(
+            start,
+            Operand::from_parts(version.parameters.iter().copied(), parameters),
+        );
+        if start == 0 {
+            self.spend_fuel(
+                start,
+                body.has(|action| {
+                    action.calls() || action == Action::TailCall || action == Action::TailRun
+                }),
+            );
+        }
+        self.jump_to(start);
+        let mut types: Option<Slots> = None;
+        for index in 0..body.steps.len() {
+            if let Some((block, values)) = self.blocks.get(&index).cloned() {
+                if types.is_some() {
+                    self.jump_to(index);
+                }
+                self.code.switch(block);
+                self.fill_slots(index, values);
+                (types, self.shared_exit) = (Some(version.arrivals[&index]), None);
+            }
+            if types
+                .as_mut()
+                .is_some_and(|types| !self.instruction(index, types))
+            {
+                types = None;
+            }
+        }
+    }
+
+    fn edge_to(&mut self, index: usize) -> (Block, Vec<ir::Value>) {
+        let values: Vec<_> = self
+            .step(index)
+            .live
+            .iter()
+            .map(|slot| self.slots[slot.index()].expect("a live slot has a value"))
+            .collect();
+        (
+            self.blocks[&index].0,
+            self.code.convert_all(&values, self.types_on_arrival(index)),
+        )
+    }
+
+    fn jump_to(&mut self, index: usize) {
+        let (block, values) = self.edge_to(index);
+        self.code.jump(block, values);
+    }
+
+    /// Pays for a call or a round of a loop, on the way to the instruction at `index`.
+    fn spend_fuel(&mut self, index: usize, checks_stack: bool) {
+        const SLICE: usize = offset_of!(Machine, context.meter.slice);
+        let (exit, poll) = (
+            self.exit_before(self.step(index), Reason::Entry),
+            self.linkage.stubs.poll,
+        );
+        let machine = self.code.machine();
+        let slice = self.code.load(I64, machine, SLICE);
+        let slice = self.code.ins().iadd_imm_s(slice, -1);
+        self.code.store(slice, machine, SLICE);
+        let is_spent = self.code.is(IntCC::SignedLessThan, slice, 0);
+        self.code.on_cold_path(is_spent, |code| {
+            code.call_stub(poll);
+            let machine = code.machine();
+            let slice = code.load(I64, machine, SLICE);
+            let is_still_spent = code.is(IntCC::SignedLessThan, slice, 0);
+            code.branch_if(is_still_spent, exit);
+        });
+        if checks_stack {
+            let (machine, here) = (self.code.machine(), self.code.ins().get_stack_pointer(I64));
+            let limit = self
+                .code
+                .load(I64, machine, offset_of!(Machine, jit.stack_limit));
+            let is_full = self.code.ins().icmp(IntCC::UnsignedLessThan, here, limit);
+            self.code.branch_if(is_full, exit);
+        }
+    }
+
+    /// The argument with a count of its own.
+    pub fn own(&mut self, argument: Argument) -> Operand {
+        if !argument.is_taken {
+            self.code.retain(argument.value);
+        }
+        argument.value
+    }
+
+    pub fn own_all(&mut self, arguments: &[Argument]) -> Vec<Operand> {
+        arguments
+            .iter()
+            .map(|&argument| self.own(argument))
+            .collect()
+    }
+
+    /// Releases the arguments that the instruction owns.
+    pub fn finish_with(&mut self, arguments: &[Argument]) {
+        for argument in arguments.iter().filter(|argument| argument.is_taken) {
+            self.code.release(argument.value, self.linkage.stubs);
+        }
+    }
+
+    fn argument(&mut self, input: Input) -> Argument {
+        match input {
+            Input::Integer(number) => Argument {
+                value: Operand::known(Tag::Integer, self.code.int(number.into())),
+                is_taken: true,
+                literal: Some(number),
+            },
+            Input::Borrow(slot) | Input::Take(slot) => {
+                let value = self.slots[slot.index()].expect("a live slot has a value");
+                Argument {
+                    value,
+                    is_taken: input == Input::Take(slot),
+                    literal: None,
+                }
+            }
+        }
+    }
+
+    /// Emits an instruction and applies it to `types`. Tells whether the next one can follow.
+    fn instruction(&mut self, index: usize, types: &mut Slots) -> bool {
+        let (analysis, step) = (self.linkage.analysis, self.step(index));
+        let (instruction, plan) = (&step.instruction, analysis.plan(step, types));
+        let arguments: Vec<_> = instruction
+            .inputs
+            .iter()
+            .map(|&input| self.argument(input))
+            .collect();
+        let completes = analysis.step(self.id, index, types);
+        let results = match (
+            intrinsic_of(instruction.action).zip(plan),
+            instruction.action,
+        ) {
+            (_, action) if action == Action::Bail || !completes && action != Action::Call => {
+                let exit = if action == Action::Bail {
+                    self.exit_before(step, Reason::Instruction)
+                } else {
+                    self.guard_exit(step)
+                };
+                self.code.jump(exit, []);
+                None
+            }
+            (Some((intrinsic, plan)), _) => Some(self.apply(intrinsic, &plan, step, &arguments)),
+            _ => self.operation(index, &arguments),
+        };
+        let Some(results) = results else { return false };
+        // A borrowed input keeps what its guard has found out.
+        for (input, argument) in instruction.inputs.iter().zip(&arguments) {
+            match *input {
+                Input::Borrow(slot)
+                    if types[slot.index()] != Types::NONE
+                        && !instruction.outputs.contains(&slot) =>
+                {
+                    self.slots[slot.index()] =
+                        Some(self.code.convert(argument.value, types[slot.index()]));
+                }
+                Input::Borrow(slot) | Input::Take(slot) => self.slots[slot.index()] = None,
+                Input::Integer(_) => {}
+            }
+        }
+        for (slot, &result) in instruction.outputs.iter().zip(&results) {
+            self.slots[slot.index()] = Some(self.code.convert(result, types[slot.index()]));
+        }
+        if let Some(target) = analysis.body(self.id).target_of(index) {
+            self.branch(
+                instruction.action,
+                results.first().map(|flag| flag.bits),
+                target,
+            );
+        }
+        instruction.action.falls_through()
+    }
+
+    fn branch(&mut self, action: Action, flag: Option<ir::Value>, target: usize) {
+        let Some(flag) = flag else {
+            if action == Action::Loop {
+                self.spend_fuel(target, false);
+            }
+            return self.jump_to(target);
+        };
+        let ((block, values), onward) = (self.edge_to(target), self.code.block());
+        // The flag is that of `null` or of the comparison.
+        if action == Action::JumpUnless {
+            self.code
+                .ins()
+                .brif(flag, block, &arguments(values), onward, &[]);
+        } else {
+            self.code
+                .ins()
+                .brif(flag, onward, &[], block, &arguments(values));
+        }
+        self.code.switch(onward);
+    }
+
+    /// Tries the planned cases in turn.
+    fn apply(
+        &mut self,
+        intrinsic: Intrinsic,
+        plan: &Plan,
+        step: &Step,
+        arguments: &[Argument],
+    ) -> Vec<Operand> {
+        let results = &plan.results[..intrinsic.outputs()];
+        let call = |this: &mut Self| {
+            this.call_function(runtime::apply, intrinsic as usize, step, arguments, results)
+        };
+        if plan.cases.is_empty() {
+            return call(self);
+        }
+        let otherwise = if plan.falls_back {
+            self.code.block()
+        } else {
+            self.guard_exit(step)
+        };
+        let joined = (plan.falls_back || plan.cases.len() > 1)
+            .then(|| self.code.block_for(results.iter().copied()));
+        let mut values = Vec::new();
+        for (index, case) in plan.cases.iter().enumerate() {
+            let next = if index + 1 == plan.cases.len() {
+                otherwise
+            } else {
+                self.code.block()
+            };
+            let mut check = |(argument, &types): (&Argument, _)| Argument {
+                value: self.code.check_type(argument.value, types, next),
+                ..*argument
+            };
+            let narrowed: Vec<_> = arguments
+                .iter()
+                .zip(&case.operands)
+                .map(&mut check)
+                .collect();
+            values = self.case(intrinsic, &narrowed, otherwise);
+            if let Some((done, _)) = &joined {
+                let values = self.code.convert_all(&values, results.iter().copied());
+                self.code.jump(*done, values);
+            }
+            if next != otherwise || plan.falls_back {
+                self.code.switch(next);
+            }
+        }
+        let Some((done, joined)) = joined else {
+            return values;
+        };
+        if plan.falls_back {
+            let values = call(self);
+            self.code
+                .jump(done, values.into_iter().flat_map(Operand::parts));
+        }
+        self.code.switch(done);
+        joined
+    }
+
+    /// Gives the results of an instruction that is no intrinsic, unless it leaves the function.
+    fn operation(&mut self, index: usize, arguments: &[Argument]) -> Option<Vec<Operand>> {
+        let step = self.step(index);
+        let (instruction, (tag, bits)) = (&step.instruction, step.referent);
+        match instruction.action {
+            Action::Move => return Some(self.own_all(arguments)),
+            Action::Load if tag == Tag::Float => {
+                return Some(vec![Operand::known(
+                    tag,
+                    self.code.ins().f64const(f64::from_bits(bits)),
+                )]);
+            }
+            Action::Load => {
+                let constant = Operand::known(tag, self.code.int(bits as i64));
+                if tag >= Tag::List && bits != 0 {
+                    self.code.add_to_count(constant.bits, 1);
+                }
+                return Some(vec![constant]);
+            }
+            Action::Drop => self.finish_with(arguments),
+            Action::Native => {
+                let results = vec![Types::ANY; instruction.outputs.len()];
+                return Some(self.call_function(
+                    runtime::call_function,
+                    instruction.index as usize,
+                    step,
+                    arguments,
+                    &results,
+                ));
+            }
+            Action::Fetch | Action::Store => {
+                let variable = self.code.int(bits as i64);
+                let old = self.code.load_value(Types::INERT, variable, 0);
+                let Some(&new) = arguments.first() else {
+                    self.code.retain(old);
+                    return Some(vec![old]);
+                };
+                let new = self.own(new);
+                self.code.store_value(new, variable, 0);
+                self.code.release(old, self.linkage.stubs);
+            }
+            Action::RequireList | Action::RequireInert => {
+                let exit = self.guard_exit(step);
+                self.code
+                    .check_type(arguments[0].value, required_by(instruction.action), exit);
+            }
+            Action::Pop => return Some(self.pop(step)),
+            Action::Push => self.push(step, arguments),
+            Action::Discard => drop(
+                self.code
+                    .call_helper_with(runtime::discard, instruction.index as usize),
+            ),
+            Action::Save => {
+                return Some(vec![Operand::known(
+                    Tag::List,
+                    self.code.call_helper_with(runtime::save, 0),
+                )]);
+            }
+            Action::Restore => {
+                let list = self.own(arguments[0]);
+                self.hand_over(runtime::restore, list);
+            }
+            Action::Return => {
+                let results = self.own_all(arguments);
+                self.finish(&results);
+                return None;
+            }
+            Action::Jump | Action::Loop => {}
+            _ => return self.call(index, step, arguments),
+        }
+        Some(Vec::new())
+    }
+}

@@ -1,0 +1,221 @@
+//! Inline code for intrinsics on logicals, characters, integers and floats.
+
+use catbird_compiler::primitive::Intrinsic;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I32, I64};
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+
+use super::values::{Operand, Writer};
+use crate::jit::types::Types;
+use crate::value::Tag;
+
+fn conditions(comparison: Intrinsic) -> (IntCC, FloatCC) {
+    match comparison {
+        Intrinsic::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
+        Intrinsic::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+        Intrinsic::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
+        Intrinsic::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+        Intrinsic::Equal => (IntCC::Equal, FloatCC::Equal),
+        _ => (IntCC::NotEqual, FloatCC::NotEqual),
+    }
+}
+
+impl Writer<'_, '_> {
+    pub fn logical(&mut self, condition: ir::Value) -> Operand {
+        Operand::known(Tag::Logical, self.ins().uextend(I64, condition))
+    }
+
+    /// Goes to `otherwise` for an overflow, a division by zero or the like.
+    pub fn number(
+        &mut self,
+        intrinsic: Intrinsic,
+        operands: &[Operand],
+        literal: Option<i32>,
+        otherwise: Block,
+    ) -> Operand {
+        if intrinsic == Intrinsic::Sqrt
+            || operands.iter().any(|operand| operand.types == Types::FLOAT)
+        {
+            let mut float = |operand: &Operand| {
+                if operand.types == Types::FLOAT {
+                    operand.bits
+                } else {
+                    self.ins().fcvt_from_sint(F64, operand.bits)
+                }
+            };
+            let (left, right) = (float(&operands[0]), float(&operands[operands.len() - 1]));
+            return self.on_floats(intrinsic, left, right, otherwise);
+        }
+        let (left, right) = (operands[0].bits, operands[operands.len() - 1].bits);
+        let result = match intrinsic {
+            _ if intrinsic.is_comparison() => {
+                let holds = self.ins().icmp(conditions(intrinsic).0, left, right);
+                return self.logical(holds);
+            }
+            Intrinsic::Not | Intrinsic::Null | Intrinsic::Small => {
+                let holds = if intrinsic == Intrinsic::Small {
+                    self.is(IntCC::SignedLessThan, left, 2)
+                } else {
+                    self.is(IntCC::Equal, left, 0)
+                };
+                return self.logical(holds);
+            }
+            Intrinsic::And => return Operand::known(Tag::Logical, self.ins().band(left, right)),
+            Intrinsic::Or => return Operand::known(Tag::Logical, self.ins().bor(left, right)),
+            Intrinsic::Add | Intrinsic::Subtract if let Some(literal) = literal => self
+                .add_literal(
+                    left,
+                    if intrinsic == Intrinsic::Add {
+                        i64::from(literal)
+                    } else {
+                        -i64::from(literal)
+                    },
+                    otherwise,
+                ),
+            Intrinsic::Succ => self.add_literal(left, 1, otherwise),
+            Intrinsic::Pred => self.add_literal(left, -1, otherwise),
+            Intrinsic::Divide | Intrinsic::Remainder => {
+                self.divide(intrinsic, left, right, literal, otherwise)
+            }
+            _ => self.on_integers(intrinsic, left, right, otherwise),
+        };
+        if intrinsic == Intrinsic::Chr
+            || operands[0].types == Types::CHARACTER && intrinsic != Intrinsic::Ord
+        {
+            let is_odd = self.is(
+                IntCC::UnsignedGreaterThan,
+                result,
+                i64::from(u32::from(char::MAX)),
+            );
+            self.branch_if(is_odd, otherwise);
+            return Operand::known(Tag::Character, result);
+        }
+        Operand::known(Tag::Integer, result)
+    }
+
+    /// A comparison and a branch fuse, which a test of the overflow flag does not in Cranelift.
+    fn add_literal(&mut self, number: ir::Value, literal: i64, otherwise: Block) -> ir::Value {
+        let sum = self.ins().iadd_imm_s(number, literal);
+        let overflows = match literal {
+            0.. => self.is(IntCC::SignedGreaterThan, number, i64::MAX - literal),
+            _ => self.is(IntCC::SignedLessThan, number, i64::MIN - literal),
+        };
+        self.branch_if(overflows, otherwise);
+        sum
+    }
+
+    fn on_integers(
+        &mut self,
+        intrinsic: Intrinsic,
+        left: ir::Value,
+        right: ir::Value,
+        otherwise: Block,
+    ) -> ir::Value {
+        let (result, overflows) = match intrinsic {
+            Intrinsic::Add => self.ins().sadd_overflow(left, right),
+            Intrinsic::Subtract => self.ins().ssub_overflow(left, right),
+            Intrinsic::Multiply => self.ins().smul_overflow(left, right),
+            Intrinsic::Negate => (self.ins().ineg(left), self.is(IntCC::Equal, left, i64::MIN)),
+            Intrinsic::Abs => (self.ins().iabs(left), self.is(IntCC::Equal, left, i64::MIN)),
+            Intrinsic::Max => return self.ins().smax(left, right),
+            Intrinsic::Min => return self.ins().smin(left, right),
+            Intrinsic::BitAnd => return self.ins().band(left, right),
+            Intrinsic::BitOr => return self.ins().bor(left, right),
+            Intrinsic::BitXor => return self.ins().bxor(left, right),
+            _ => return left,
+        };
+        self.branch_if(overflows, otherwise);
+        result
+    }
+
+    /// There is no signal handler, so nothing that traps may reach a division.
+    fn divide(
+        &mut self,
+        intrinsic: Intrinsic,
+        left: ir::Value,
+        right: ir::Value,
+        literal: Option<i32>,
+        otherwise: Block,
+    ) -> ir::Value {
+        let wants_quotient = intrinsic == Intrinsic::Divide;
+        let signed = |this: &mut Self| {
+            if wants_quotient {
+                this.ins().sdiv(left, right)
+            } else {
+                this.ins().srem(left, right)
+            }
+        };
+        if literal.is_some_and(|divisor| !matches!(divisor, 0 | -1)) {
+            return signed(self);
+        }
+        let above = self.ins().iadd_imm_s(right, 1);
+        let may_trap = self.is(IntCC::UnsignedLessThanOrEqual, above, 1);
+        self.branch_if(may_trap, otherwise);
+        // A 32-bit division is several times faster on many processors.
+        let (wide, done) = (self.block(), self.block());
+        let result = self.builder.append_block_param(done, I64);
+        let both = self.ins().bor(left, right);
+        let high_bits = self.ins().ushr_imm_u(both, 32);
+        self.branch_if(high_bits, wide);
+        let (small_left, small_right) = (
+            self.ins().ireduce(I32, left),
+            self.ins().ireduce(I32, right),
+        );
+        let small = if wants_quotient {
+            self.ins().udiv(small_left, small_right)
+        } else {
+            self.ins().urem(small_left, small_right)
+        };
+        let small = self.ins().uextend(I64, small);
+        self.jump(done, [small]);
+        self.switch(wide);
+        let large = signed(self);
+        self.jump(done, [large]);
+        self.switch(done);
+        result
+    }
+
+    fn on_floats(
+        &mut self,
+        intrinsic: Intrinsic,
+        left: ir::Value,
+        right: ir::Value,
+        otherwise: Block,
+    ) -> Operand {
+        let is_zero = |this: &mut Self| {
+            let zero = this.ins().f64const(0.0);
+            this.ins().fcmp(FloatCC::Equal, right, zero)
+        };
+        let result = match intrinsic {
+            Intrinsic::Add => self.ins().fadd(left, right),
+            Intrinsic::Subtract => self.ins().fsub(left, right),
+            Intrinsic::Multiply => self.ins().fmul(left, right),
+            Intrinsic::Divide => {
+                let is_zero = is_zero(self);
+                self.branch_if(is_zero, otherwise);
+                self.ins().fdiv(left, right)
+            }
+            Intrinsic::Max | Intrinsic::Min => {
+                let condition = if intrinsic == Intrinsic::Max {
+                    FloatCC::GreaterThan
+                } else {
+                    FloatCC::LessThan
+                };
+                let keeps_left = self.ins().fcmp(condition, left, right);
+                self.ins().select(keeps_left, left, right)
+            }
+            Intrinsic::Negate => self.ins().fneg(left),
+            Intrinsic::Abs => self.ins().fabs(left),
+            Intrinsic::Sqrt => self.ins().sqrt(left),
+            _ => {
+                let holds = if intrinsic == Intrinsic::Null {
+                    is_zero(self)
+                } else {
+                    self.ins().fcmp(conditions(intrinsic).1, left, right)
+                };
+                return self.logical(holds);
+            }
+        };
+        Operand::known(Tag::Float, result)
+    }
+}

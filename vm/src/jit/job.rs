@@ -1,0 +1,139 @@
+//! What the compiler thread is given: a copy of the bytecode, with addresses as plain numbers.
+
+use std::collections::VecDeque;
+
+use catbird_compiler::bytecode::{Action, Constant, Instruction, Signature, SlotSet, UnitId};
+use foldhash::HashMap;
+
+use super::types::Types;
+use crate::code::{CodeSpace, Unit};
+use crate::value::Tag;
+
+/// A place where machine code can be entered: the start of a unit, or a loop's head.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Root {
+    pub unit: UnitId,
+    pub offset: usize,
+}
+
+pub struct Step {
+    pub instruction: Instruction,
+    pub offset: usize,
+    /// The offset of the next instruction.
+    pub end: usize,
+    pub live: SlotSet,
+    /// The value that a `Load` loads, or the address of a variable. The code space keeps it alive.
+    pub referent: (Tag, u64),
+    pub is_jump_target: bool,
+}
+
+pub struct Body {
+    pub address: usize,
+    pub signature: Signature,
+    pub steps: Vec<Step>,
+}
+
+impl Body {
+    fn new(unit: &Unit, code: &CodeSpace) -> Self {
+        let mut steps: Vec<Step> = Vec::new();
+        for ((offset, instruction), &live) in
+            Instruction::decode_all(&unit.snapshot()).zip(&unit.code.live)
+        {
+            let referent = match instruction.action {
+                Action::Load => {
+                    let constant = code.tables.pool.value(Constant(instruction.index));
+                    (constant.tag(), constant.bits())
+                }
+                Action::Fetch | Action::Store => (
+                    Tag::Void,
+                    code.tables.variables[instruction.index as usize]
+                        .as_ptr()
+                        .expose_provenance() as u64,
+                ),
+                _ => (Tag::Void, 0),
+            };
+            if let Some(previous) = steps.last_mut() {
+                previous.end = offset;
+            }
+            steps.push(Step {
+                instruction,
+                offset,
+                end: unit.bytes.len(),
+                live,
+                referent,
+                is_jump_target: false,
+            });
+        }
+        let mut body = Self {
+            address: unit.start().expose_provenance(),
+            signature: unit.code.signature,
+            steps,
+        };
+        for index in 0..body.steps.len() {
+            if let Some(target) = body.target_of(index) {
+                body.steps[target].is_jump_target = true;
+            }
+        }
+        body
+    }
+
+    pub fn index_at(&self, offset: usize) -> usize {
+        self.steps.partition_point(|step| step.offset < offset)
+    }
+
+    pub fn target_of(&self, index: usize) -> Option<usize> {
+        let instruction = &self.steps[index].instruction;
+        instruction
+            .action
+            .jumps()
+            .then(|| self.index_at(instruction.target))
+    }
+
+    pub fn has(&self, is_wanted: impl Fn(Action) -> bool) -> bool {
+        self.steps
+            .iter()
+            .any(|step| is_wanted(step.instruction.action))
+    }
+}
+
+pub struct Job {
+    pub root: Root,
+    /// The types of the slots that are live at the root.
+    pub types: Vec<Types>,
+    /// How often code for this root has been given up. Later attempts assume less.
+    pub attempt: u8,
+    /// The root's unit, and the callees that are compiled with it.
+    pub bodies: HashMap<UnitId, Body>,
+    /// The address of the head of the heap's free list.
+    pub free_list: usize,
+}
+
+/// How many instructions of callees are compiled with a root. Others are called through the machine.
+const CALLEE_BUDGET: usize = 1000;
+
+/// Copies a unit and, nearest first, the callees that `is_wanted`.
+pub fn copy_bodies(
+    root: UnitId,
+    code: &CodeSpace,
+    is_wanted: impl Fn(&Unit) -> bool,
+) -> HashMap<UnitId, Body> {
+    let (mut bodies, mut pending, mut budget) =
+        (HashMap::default(), VecDeque::from([root]), CALLEE_BUDGET);
+    while let Some(id) = pending.pop_front() {
+        let unit = code.unit(id);
+        if bodies.contains_key(&id)
+            || id != root && (unit.code.live.len() > budget || !is_wanted(unit))
+        {
+            continue;
+        }
+        budget -= if id == root { 0 } else { unit.code.live.len() };
+        let body = Body::new(unit, code);
+        let calls = body
+            .steps
+            .iter()
+            .filter(|step| matches!(step.instruction.action, Action::Call | Action::TailCall));
+        pending.extend(calls.map(|step| UnitId(step.instruction.index)));
+        bodies.insert(id, body);
+    }
+    bodies
+}

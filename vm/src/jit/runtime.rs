@@ -1,0 +1,285 @@
+//! The boundary with machine code: the way in, and the functions that it calls back.
+//!
+//! Machine code keeps the address of the [`Machine`] in a pinned register and passes it to every
+//! helper. It runs only inside [`Machine::call_native`], which holds the one borrow of the machine
+//! and lends it on. Values cross in the exchange, or as a tag and bits that own one count.
+
+#![allow(unsafe_code)]
+
+use catbird_compiler::bytecode::{Slot, UnitId};
+use catbird_compiler::primitive::Intrinsic;
+
+use super::exit::{Exit, FINISHED, Reason, UNWINDING};
+use super::job::Root;
+use crate::code::Function;
+use crate::fault::Fault;
+use crate::machine::Machine;
+use crate::machine::frame::{Frame, Next, Place, Step};
+use crate::value::{List, Tag, Value};
+
+/// The address of a native function that takes its values from the exchange and leaves its results
+/// there. It is never [`FINISHED`] or [`UNWINDING`], so a helper can return any of the three.
+#[derive(Clone, Copy)]
+pub struct Entry(pub u64);
+
+/// Calls an [`Entry`] from Rust.
+#[derive(Clone, Copy)]
+pub struct Trampoline(pub usize);
+
+/// Every helper takes the machine and two words, and returns one.
+pub type Helper = unsafe extern "C" fn(&mut Machine, u64, u64) -> u64;
+
+impl Machine {
+    /// Runs machine code from this machine's current backend.
+    #[inline]
+    pub(super) fn call_native(&mut self, trampoline: Trampoline, entry: Entry) -> u64 {
+        // SAFETY: both addresses are of finalized functions with these signatures, in a backend
+        // that is replaced only when code is discarded, which no helper does. The code was made
+        // from this machine's units, and the entry checks the types of what it is given.
+        unsafe {
+            let address = std::ptr::with_exposed_provenance::<u8>(trampoline.0);
+            std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut Machine, u64) -> u64>(
+                address,
+            )(self, entry.0)
+        }
+    }
+
+    fn unwind_to(&mut self, next: Step) -> u64 {
+        self.jit.unwinding.next = Some(next);
+        UNWINDING
+    }
+
+    /// Leaves the call of a unit, whose parameters are in the exchange, to the interpreter.
+    fn unwind_into(&mut self, id: UnitId) -> u64 {
+        let unit = self.code.unit(id);
+        let parameters = self.exchange[..unit.code.signature.parameters]
+            .iter_mut()
+            .map(Value::take);
+        self.jit
+            .unwinding
+            .record(unit.start(), Reason::Entry, (0..).map(Slot).zip(parameters));
+        self.context.meter.slice -= 1;
+        UNWINDING
+    }
+
+    #[inline(always)]
+    fn entry_or_unwind(&mut self, id: UnitId) -> u64 {
+        self.code
+            .unit(id)
+            .native
+            .get()
+            .map_or_else(|| self.unwind_into(id), |entry| entry.0)
+    }
+
+    #[inline(always)]
+    fn call_on_exchange(&mut self, function: &Function) -> u64 {
+        let (inputs, outputs) = function.arity();
+        let operands = &mut self.exchange[..inputs.max(outputs)];
+        if let Err(fault) = function.call(&mut self.context, operands) {
+            self.jit.unwinding.fault =
+                Some((fault, operands.iter_mut().map(Value::take).collect()));
+            return UNWINDING;
+        }
+        operands[outputs..]
+            .iter_mut()
+            .for_each(|operand| drop(operand.take()));
+        FINISHED
+    }
+
+    /// Runs a quotation on the stack as far as that needs no frame.
+    #[inline(always)]
+    fn run_quotation(&mut self, quotation: &List) -> Step<u64> {
+        let id = match self.find_code(quotation)? {
+            Ok(id) => id,
+            Err(rest) if self.context.meter.slice < 0 => {
+                return Ok(self.unwind_to(Ok(Next::Walk(rest))));
+            }
+            Err(rest) => {
+                let Some((word, rest)) = self.walk_simple(rest.items())? else {
+                    return Ok(FINISHED);
+                };
+                self.jit.unwinding.rest = Some(rest.to_list())
+                    .filter(|rest| !rest.is_empty())
+                    .map(Frame::Run);
+                return Ok(self.unwind_to(Ok(Next::Word(word))));
+            }
+        };
+        let unit = self.code.unit(id);
+        let (signature, entry) = (unit.code.signature, unit.native.get());
+        for slot in self.exchange[..signature.parameters].iter_mut().rev() {
+            std::mem::forget(std::mem::replace(
+                slot,
+                self.stack.pop().unwrap_or_default(),
+            ));
+        }
+        Ok(match (entry.zip(self.jit.trampoline), signature.results) {
+            (None, _) => self.unwind_into(id),
+            (Some((entry, _)), None) => entry.0,
+            (Some((entry, trampoline)), Some(results)) => match self.call_native(trampoline, entry)
+            {
+                FINISHED => self.push_exchange(results).map(|()| FINISHED)?,
+                status => status,
+            },
+        })
+    }
+}
+
+/// # Safety
+/// The two words are the parts of a value whose count the caller gives up.
+#[inline(always)]
+unsafe fn owned(tag: u64, bits: u64) -> Value {
+    // SAFETY: as the caller promises.
+    unsafe { Value::from_parts(std::mem::transmute::<u64, Tag>(tag), bits) }
+}
+
+/// Records the frame that `exit` describes.
+///
+/// # Safety
+/// `exit` is the address of a live [`Exit`], whose slots have been written to the exchange.
+pub unsafe extern "C" fn record(machine: &mut Machine, exit: u64, _: u64) -> u64 {
+    // SAFETY: exits live as long as the code that refers to them.
+    let exit = unsafe { &*std::ptr::with_exposed_provenance::<Exit>(exit as usize) };
+    let values = exit.slots.iter().map(|&(slot, tag)| {
+        let (written_tag, bits) = machine.exchange[slot.index()].take().into_parts();
+        // SAFETY: the frame owned this value, and is about to return without releasing it.
+        (slot, unsafe {
+            Value::from_parts(tag.unwrap_or(written_tag), bits)
+        })
+    });
+    machine.jit.unwinding.record(
+        std::ptr::with_exposed_provenance(exit.address),
+        exit.reason,
+        values,
+    );
+    if exit.reason == Reason::Guard {
+        machine.jit.unwinding.blamed = Some(exit.root);
+    }
+    UNWINDING
+}
+
+/// Leaves to the interpreter a call whose values have types that the entry was not made for.
+pub extern "C" fn refuse(machine: &mut Machine, unit: u64, offset: u64) -> u64 {
+    let root = Root {
+        unit: UnitId(unit as u32),
+        offset: offset as usize,
+    };
+    let unit = machine.code.unit(root.unit);
+    let values = unit
+        .live_at(root.offset)
+        .iter()
+        .map(|slot| (slot, machine.exchange[slot.index()].take()));
+    machine.jit.unwinding.record(
+        unit.start().wrapping_add(root.offset),
+        Reason::Entry,
+        values,
+    );
+    machine.jit.unwinding.blamed = Some(root);
+    machine.context.meter.slice -= i64::from(root.offset == 0);
+    UNWINDING
+}
+
+/// Starts a new slice of fuel if no limit objects. If one does, the machine will find it again.
+pub extern "C" fn poll(machine: &mut Machine, _: u64, _: u64) -> u64 {
+    u64::from(
+        machine.has_too_much_code() || machine.context.meter.poll(&machine.context.heap).is_err(),
+    )
+}
+
+pub extern "C" fn replenish(machine: &mut Machine, _: u64, _: u64) -> u64 {
+    machine.context.heap.replenish();
+    FINISHED
+}
+
+/// # Safety
+/// See [`owned`].
+pub unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
+    // SAFETY: as the caller promises.
+    drop(unsafe { owned(tag, bits) });
+    FINISHED
+}
+
+pub extern "C" fn apply(machine: &mut Machine, intrinsic: u64, _: u64) -> u64 {
+    let native = machine
+        .context
+        .dictionary
+        .library
+        .intrinsic(Intrinsic::ALL[intrinsic as usize]);
+    machine.call_on_exchange(&Function::Library(native))
+}
+
+pub extern "C" fn call_function(machine: &mut Machine, index: u64, _: u64) -> u64 {
+    machine.call_on_exchange(&machine.code.tables.functions[index as usize].clone())
+}
+
+pub extern "C" fn require(machine: &mut Machine, count: u64, _: u64) -> u64 {
+    machine.stack.require(count as usize).is_err().into()
+}
+
+pub extern "C" fn reserve(machine: &mut Machine, count: u64, _: u64) -> u64 {
+    machine.stack.reserve(count as usize).is_err().into()
+}
+
+pub extern "C" fn discard(machine: &mut Machine, count: u64, _: u64) -> u64 {
+    (0..count).for_each(|_| drop(machine.stack.pop()));
+    FINISHED
+}
+
+pub extern "C" fn save(machine: &mut Machine, _: u64, _: u64) -> u64 {
+    Value::from(machine.stack.save()).into_parts().1
+}
+
+/// # Safety
+/// See [`owned`].
+pub unsafe extern "C" fn restore(machine: &mut Machine, tag: u64, bits: u64) -> u64 {
+    // SAFETY: as the caller promises.
+    machine
+        .stack
+        .restore(unsafe { owned(tag, bits) }.take_list().unwrap_or_default());
+    FINISHED
+}
+
+/// Finds the entry of a unit whose parameters are in the exchange.
+pub extern "C" fn find_unit(machine: &mut Machine, unit: u64, _: u64) -> u64 {
+    machine.entry_or_unwind(UnitId(unit as u32))
+}
+
+/// Finds the entry for an `Invoke`, whose inputs are in the exchange.
+pub extern "C" fn find_promised(machine: &mut Machine, inputs: u64, _: u64) -> u64 {
+    let count = inputs as usize - 1;
+    let Some(quotation) = machine.exchange[count].take_list() else {
+        let fault = Fault::needs("a quotation", [&machine.exchange[count]]);
+        machine.exchange.fill(Value::VOID);
+        return machine.unwind_to(Err(fault.into()));
+    };
+    match machine.open_promised(quotation, count) {
+        (_, Ok(id)) => machine.entry_or_unwind(id),
+        (count, Err(rest)) => {
+            let arguments = machine.exchange[..count]
+                .iter_mut()
+                .map(Value::take)
+                .collect();
+            machine.jit.unwinding.unpromised = Some((rest, arguments));
+            UNWINDING
+        }
+    }
+}
+
+/// Runs a quotation or a word on the stack, or finds the entry that will.
+///
+/// # Safety
+/// See [`owned`].
+pub unsafe extern "C" fn run(machine: &mut Machine, tag: u64, bits: u64) -> u64 {
+    // SAFETY: as the caller promises.
+    let mut program = unsafe { owned(tag, bits) };
+    let status = match (program.take_list(), program.as_word()) {
+        (Some(quotation), _) => machine.run_quotation(&quotation),
+        (_, Some(word)) => match machine.run_simple(word) {
+            Ok(false) => Ok(machine.unwind_to(Ok(Next::Word(word)))),
+            done => done
+                .map(|_| FINISHED)
+                .map_err(|fault| fault.at(Place::Word(word))),
+        },
+        _ => Ok(FINISHED),
+    };
+    status.unwrap_or_else(|stop| machine.unwind_to(Err(stop)))
+}
