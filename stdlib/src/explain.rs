@@ -84,6 +84,7 @@ pub(crate) fn message(context: &Context, failure: &Failure) -> String {
         Cause::Syntax(diagnostic, _) => diagnostic.message.clone(),
         Cause::Host(error) if name.is_some() => format!("{subject} failed: {error}"),
         Cause::Host(error) => error.to_string(),
+        Cause::Panic(message) => format!("{subject} panicked: {message}"),
         Cause::Limit(limit) => explain_limit(context, *limit),
         Cause::Abort => "the program aborted".into(),
         Cause::Quit(status) => format!("the program quit with status {status}"),
@@ -140,7 +141,8 @@ pub(crate) fn type_noun(value: &Value) -> &'static str {
     }
 }
 
-fn describe(context: &Context, value: &Value) -> String {
+/// A value in a few words, such as "the integer 3".
+pub fn describe(context: &Context, value: &Value) -> String {
     format!(
         "the {} {}",
         type_noun(value),

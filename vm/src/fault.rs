@@ -59,6 +59,8 @@ pub enum Cause {
     Syntax(Diagnostic, Rc<Source>),
     /// A host word failed.
     Host(Box<dyn Error + Send + Sync>),
+    /// The host's code panicked, with this message.
+    Panic(String),
     /// A limit was hit.
     Limit(Limit),
     /// The rest of the phrase is to be dropped.
@@ -94,7 +96,7 @@ impl Fault {
     /// Whether a script's handler may deal with it.
     pub fn is_catchable(&self) -> bool {
         match &*self.0 {
-            Cause::Limit(_) | Cause::Abort | Cause::Quit(_) => false,
+            Cause::Panic(_) | Cause::Limit(_) | Cause::Abort | Cause::Quit(_) => false,
             Cause::Syntax(diagnostic, _) => !diagnostic.is_limit,
             _ => true,
         }

@@ -1,0 +1,59 @@
+//! The command line. Each command has a file with its arguments and an `execute` method.
+
+mod exit;
+mod interrupt;
+mod options;
+mod run;
+mod source;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::exit::Exit;
+
+const EXAMPLES: &str = "\
+Examples:
+  catbird script.joy one two     Run a script with two arguments
+  catbird -e '2 3 +'             Run the text of a program
+  catbird help run               Show the options of a command";
+
+/// Runs Joy, combinator modules and Lazy K
+#[derive(Parser)]
+#[command(
+    name = "catbird",
+    version,
+    args_conflicts_with_subcommands = true,
+    override_usage = "catbird [OPTIONS] [FILE] [ARG]...\n       catbird <COMMAND>",
+    after_help = EXAMPLES
+)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: run::Run,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a program
+    #[command(after_help = run::EXAMPLES)]
+    Run(run::Run),
+}
+
+impl CommandLine {
+    fn execute(self) -> Result<(), Exit> {
+        match self.command {
+            None => self.run.execute_by_default(),
+            Some(Command::Run(command)) => command.execute(),
+        }
+    }
+}
+
+/// Carries out the command that the process was started with.
+pub fn main() -> ExitCode {
+    match CommandLine::parse().execute() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(exit) => exit.report().into(),
+    }
+}

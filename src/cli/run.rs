@@ -1,0 +1,122 @@
+//! `catbird run`, which is also what `catbird FILE` means.
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
+
+use catbird_stdlib::{define_module, run_lazy_k, run_module, suggest};
+use catbird_vm::{Cause, Fault, Machine};
+use clap::{Args, CommandFactory};
+
+use super::exit::{Exit, note};
+use super::options::ProgramOptions;
+use super::source::{Language, SourceFile};
+use super::{CommandLine, interrupt};
+use crate::error::Stop;
+
+pub const EXAMPLES: &str = "\
+Examples:
+  catbird run script.joy one two
+  catbird run -e '[1 2 3] [dup *] map'
+  catbird run --load library.joy --stats script.joy
+  catbird run --sandbox --max-memory 64M --timeout 2 - < untrusted.joy";
+
+#[derive(Args)]
+pub struct Run {
+    /// Run CODE instead of a file
+    #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
+    code: Option<String>,
+    /// Read FILE first; may be repeated
+    #[arg(long, value_name = "FILE")]
+    load: Vec<PathBuf>,
+    /// Report on stderr what was compiled
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    options: ProgramOptions,
+    /// The program (.comb: a combinator module, .lazy: Lazy K, else Joy; - for stdin), then its
+    /// arguments
+    #[arg(value_names = ["FILE", "ARG"], num_args = 0.., trailing_var_arg = true)]
+    words: Vec<OsString>,
+}
+
+impl Run {
+    /// Runs without the word `run`, where the program may be left out.
+    pub fn execute_by_default(mut self) -> Result<(), Exit> {
+        match (&self.code, self.words.first()) {
+            (None, None) if !io::stdin().is_terminal() => self.words.push("-".into()),
+            (None, Some(first)) if !Path::new(first).exists() => {
+                refuse_misspelt_command(&first.to_string_lossy())?;
+            }
+            _ => {}
+        }
+        self.execute()
+    }
+
+    pub fn execute(self) -> Result<(), Exit> {
+        // The system takes the memory back faster than dropping every value would.
+        let mut engine = ManuallyDrop::new(self.options.engine()?);
+        let limits = engine.limits;
+        let (program, arguments) = match (&self.code, &self.words[..]) {
+            (Some(code), arguments) => (SourceFile::of_text("<eval>", code), arguments),
+            (None, [file, arguments @ ..]) => (SourceFile::read(file.as_ref(), limits)?, arguments),
+            (None, []) => return Err(Exit::usage("expected a FILE, `-e CODE` or `-`")),
+        };
+        let libraries = self.load.iter().map(|path| SourceFile::read(path, limits));
+        let libraries = libraries.collect::<Result<Vec<_>, _>>()?;
+
+        let name = program.path.as_deref().and_then(Path::file_name);
+        engine.host().arguments = [name.unwrap_or("catbird".as_ref())]
+            .into_iter()
+            .chain(arguments.iter().map(OsString::as_os_str))
+            .map(|argument| argument.to_string_lossy().into())
+            .collect();
+        interrupt::watch(&engine);
+        let result = engine.enter(|machine| {
+            libraries.iter().try_for_each(|file| load(machine, file))?;
+            run(machine, &program)
+        });
+        if self.stats {
+            note(&format!("{}\n", engine.machine.statistics()));
+        }
+        Ok(result?)
+    }
+}
+
+fn refuse_misspelt_command(name: &str) -> Result<(), Exit> {
+    let command_line = CommandLine::command();
+    let commands = command_line.get_subcommands().map(|it| it.get_name());
+    match suggest(name, commands) {
+        Some(command) => Err(Exit::usage(format!(
+            "there is no file or command `{name}`; did you mean `{command}`?"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Reads a file for its definitions.
+pub fn load(machine: &mut Machine, file: &SourceFile) -> Result<(), Stop> {
+    if file.language() != Language::Module {
+        return run(machine, file);
+    }
+    let source = file.add_to(machine);
+    Ok(define_module(machine, &source).map(drop)?)
+}
+
+fn run(machine: &mut Machine, file: &SourceFile) -> Result<(), Stop> {
+    match file.language() {
+        Language::Joy => Ok(file.session(machine).run(machine)?),
+        Language::Module => {
+            let source = file.add_to(machine);
+            Ok(run_module(machine, &source)?)
+        }
+        Language::LazyK => {
+            let source = file.add_to(machine);
+            match run_lazy_k(machine, &source)? {
+                0 => Ok(()),
+                status => Err(Fault::from(Cause::Quit(status as i32)).into()),
+            }
+        }
+    }
+}

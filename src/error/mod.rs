@@ -1,0 +1,132 @@
+//! The one error type.
+//!
+//! An [`Error`] holds nothing of its engine, only text, so it can cross threads and outlive it.
+
+mod excerpt;
+mod position;
+mod render;
+mod stop;
+
+use std::error::Error as StdError;
+use std::fmt;
+
+pub use self::position::{Call, Position};
+pub(crate) use self::stop::Stop;
+use crate::limits::Limit;
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A source text is malformed.
+    Syntax,
+    /// A word has no definition.
+    Undefined,
+    /// A value is not of the type that a word or the host needs.
+    Type,
+    /// The stack has too few items.
+    Underflow,
+    /// A word could not do its work, as in a division by zero.
+    Runtime,
+    /// The script raised a value with `throw`, and did not catch it.
+    Thrown,
+    /// The script needs a [`Permission`](crate::Permission) that it was not granted.
+    Permission,
+    /// A host word or a hook failed. Its error is the [`source`](StdError::source).
+    Host,
+    /// A host word or a hook panicked.
+    Panic,
+    /// The script passed a limit or was interrupted.
+    Limit(Limit),
+    /// The script asked to end the program with this status, by `quit` or `exit`.
+    Quit(i32),
+    /// The host asked for something impossible, such as using a value of another engine.
+    Usage,
+}
+
+/// Why a script, or a request to the engine, failed.
+///
+/// `Display` gives one line. [`render`](Error::render) and `Debug` give the whole report.
+pub struct Error(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    position: Option<Position>,
+    /// Other places that explain the error, with their labels.
+    related: Vec<(Position, String)>,
+    help: Option<String>,
+    backtrace: Vec<Call>,
+    has_more_calls: bool,
+    /// The `include`s that led to the source at fault, innermost first.
+    includes: Vec<Position>,
+    /// The top of the stack, as printed.
+    stack: Option<String>,
+    source: Option<Box<dyn StdError + Send + Sync>>,
+}
+
+impl Error {
+    pub(crate) fn of_kind(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            position: None,
+            related: Vec::new(),
+            help: None,
+            backtrace: Vec::new(),
+            has_more_calls: false,
+            includes: Vec::new(),
+            stack: None,
+            source: None,
+        }))
+    }
+
+    pub(crate) fn with_help(mut self, help: Option<String>) -> Self {
+        self.0.help = help;
+        self
+    }
+
+    /// What sort of error it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// What went wrong, without the position. The wording may change between releases.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where in a script it went wrong.
+    pub fn position(&self) -> Option<&Position> {
+        self.0.position.as_ref()
+    }
+
+    /// The failing word and the unfinished calls around it, innermost first. Tail calls may be
+    /// missing, and a long chain is cut.
+    pub fn backtrace(&self) -> &[Call] {
+        &self.0.backtrace
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.position() {
+            Some(position) => write!(out, "{position}: {}", self.message()),
+            None => out.write_str(self.message()),
+        }
+    }
+}
+
+/// The whole report, since this is what `unwrap` and a `main` that returns an error print.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let report = self.render();
+        out.write_str(report.strip_prefix("error: ").unwrap_or(&report).trim_end())
+    }
+}
+
+impl StdError for Error {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        Some(self.0.source.as_deref()?)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `catbird` program.
+
+fn main() -> std::process::ExitCode {
+    catbird::command_line()
+}
