@@ -92,7 +92,7 @@ impl Machine {
     }
 
     #[cold]
-    pub(super) fn describe(&self, stop: Stop) -> Box<Failure> {
+    pub(super) fn describe(&mut self, stop: Stop) -> Box<Failure> {
         let mut findings = Findings::default();
         let failing = self.read_place(stop.place, &mut findings);
         let mut base = self.base;
@@ -120,7 +120,7 @@ impl Machine {
         );
         let more_items = items.len() > MAX_ITEMS;
         items.truncate(MAX_ITEMS);
-        let is_used_up = items.iter().any(|item| item.tag() == Tag::Void);
+        let is_used_up = std::mem::take(&mut self.has_used_up_operands) || items.iter().any(|item| item.tag() == Tag::Void);
 
         // What fails inside a built-in is the built-in's failure; a library word shows its insides.
         let word = match (failing, calls.first()) {

@@ -80,6 +80,8 @@ pub struct Machine {
     pub(crate) runs: usize,
     current_word: Option<Word>,
     wants_suspension: bool,
+    /// Whether the function that has just failed had taken an operand, so that the stack is not whole.
+    pub(crate) has_used_up_operands: bool,
     pub(crate) statistics: Statistics,
     #[cfg(feature = "jit")]
     pub(crate) jit: crate::jit::Jit,
@@ -112,6 +114,7 @@ impl Machine {
             runs: 0,
             current_word: None,
             wants_suspension: false,
+            has_used_up_operands: false,
             statistics: Statistics::default(),
             #[cfg(feature = "jit")]
             jit: Default::default(),

@@ -234,6 +234,12 @@ impl Heap {
         &self.pool().account
     }
 
+    /// Whether no value lives here. It takes time in proportion to the heap's size.
+    pub fn is_empty(&self) -> bool {
+        let pool = self.pool();
+        pool.free_cells().count() + pool.unlinked.get() == pool.chunks.borrow().len() * CELLS_PER_CHUNK
+    }
+
     /// How many bytes count against the memory limit now.
     pub fn used(&self) -> usize {
         self.account().used()
@@ -283,11 +289,7 @@ impl Drop for Heap {
     fn drop(&mut self) {
         let pool = self.pool();
         pool.handles.set(pool.handles.get() - 1);
-        if pool.handles.get() > 0 {
-            return;
-        }
-        let capacity = pool.chunks.borrow().len() * CELLS_PER_CHUNK;
-        if pool.free_cells().count() + pool.unlinked.get() < capacity {
+        if pool.handles.get() > 0 || !self.is_empty() {
             return;
         }
         // SAFETY: there is no other handle and no live cell, so nothing can reach the pool again.

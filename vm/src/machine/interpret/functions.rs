@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use crate::fast;
 use crate::fault::Fault;
 use crate::machine::Machine;
-use crate::value::Value;
+use crate::value::{Tag, Value};
 
 /// Where an intrinsic's inputs start in its instruction, and whether the last is a literal.
 #[derive(Clone, Copy)]
@@ -15,11 +15,13 @@ pub(super) struct Inputs {
     pub ends_with_literal: bool,
 }
 
-/// After a failure, returns the inputs that were moved, for the error to show.
+/// After a failure, returns the inputs that were moved, for the error to show. Tells whether the
+/// function had used any of them up.
 ///
 /// # Safety
 /// See [`Cursor`]; the operands came from the inputs at `at`.
-unsafe fn put_back(cursor: Cursor, at: usize, operands: &mut [Value]) {
+unsafe fn put_back(cursor: Cursor, at: usize, operands: &mut [Value]) -> bool {
+    let is_used_up = operands.iter().any(|operand| operand.tag() == Tag::Void);
     for (at, operand) in (at..).zip(operands) {
         // SAFETY: as the caller promises.
         unsafe {
@@ -28,6 +30,7 @@ unsafe fn put_back(cursor: Cursor, at: usize, operands: &mut [Value]) {
             }
         }
     }
+    is_used_up
 }
 
 impl Machine {
@@ -65,10 +68,10 @@ impl Machine {
                 &mut self.context,
                 &mut operands[..count.max(intrinsic.outputs())],
             ) {
-                put_back(cursor, at, &mut operands[..from_slots]);
+                self.has_used_up_operands = put_back(cursor, at, &mut operands[..from_slots]);
                 return Err(fault);
             }
-            if operands[0].tag() == crate::value::Tag::BigInteger {
+            if operands[0].tag() == Tag::BigInteger {
                 cursor.note(operands[0].tag());
             }
             Ok(operands)
@@ -129,7 +132,7 @@ impl Machine {
                     cursor.write(at, operand.take());
                 }
             } else {
-                put_back(cursor, INPUTS, &mut operands[..inputs]);
+                self.has_used_up_operands = put_back(cursor, INPUTS, &mut operands[..inputs]);
             }
             operands.fill(Value::VOID);
             result.map(|()| INPUTS + inputs + 1 + outputs)
