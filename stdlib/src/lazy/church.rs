@@ -18,6 +18,9 @@
 //! no program can tell, except by its speed. To read a numeral for output, it is applied to `'#`,
 //! which adds one, and to `1.0`, which no program can make or apply.
 //!
+//! Only the commonest case of each word is meant to be inlined. The rest is behind `%invoke`, which
+//! the optimizer does not look through, so it is compiled once, and only if it is needed.
+//!
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
 use catbird_vm::{Declaration, Fault, Meaning, Meaning::Joy, Native, native, words};
@@ -26,37 +29,37 @@ use super::port;
 
 pub const WORDS: &[Declaration] = words! { Early:
     "%church-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
-        dup list
-        [uncons swap dup 1 = [pop 1 %invoke] [%church-apply-list] branch]
-        [%church-apply-atom] branch");
+        dup 1 %tagged [rest 1 %invoke] [[%church-apply-other] 2 %invoke] branch");
     "%church-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
-        dup list
-        [uncons swap dup 2 = [pop 2 %invoke] [%church-apply-list-twice] branch]
-        [dup integer
-            [%church-iterate]
-            [dup logical [pop popd force] [%church-apply-atom %church-apply1] branch] branch]
-        branch");
+        dup 2 %tagged [rest 2 %invoke] [[%church-apply-other-twice] 3 %invoke] branch");
     "%church-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
-        dup 3 %tagged [rest 3 %invoke] [%church-apply2 %church-apply1] branch");
+        dup 3 %tagged [rest 3 %invoke] [[%church-apply2 %church-apply1] 4 %invoke] branch");
     "%church-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
-        dup 4 %tagged [rest 4 %invoke] [%church-apply2 %church-apply2] branch");
+        dup 4 %tagged [rest 4 %invoke] [[%church-apply2 %church-apply2] 5 %invoke] branch");
+    "%church-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
+        dup list [unswons %church-apply-list] [[%church-apply-atom] 2 %invoke] branch");
+    "%church-apply-other-twice" "y x F -> R" "Applies anything but a function of two." "" => "", Joy("
+        dup integer
+        [%church-iterate]
+        [dup logical
+            [pop popd force]
+            [dup -2 %tagged [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
+            branch]
+        branch");
     "%church-apply-list" "x L N -> R" "Applies the list with tag N and rest L, where N is not 1." "" => "", Joy("
         dup 0 >
         [%partial]
         [dup null
             [pop %church-select]
-            [-1 = [uncons first %church-run-race] [%church-share-sum] branch] branch]
+            [-1 = [[uncons first %church-run-race]] [[%church-share-sum]] branch 2 %invoke]
+            branch]
         branch");
-    "%church-apply-list-twice" "y x L N -> R" "The same for two arguments, where N is not 2." "" => "", Joy("
-        dup -2 =
-        [pop %church-run-sum]
-        [dup 1 = [pop 1 %invoke] [%church-apply-list] branch %church-apply1] branch");
     "%church-apply-atom" "x A -> R" "Applies a value that is not a list." "" => "", Joy("
         dup integer
         [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [force] branch] branch]
         [dup logical
             [pop %church-constant]
-            [dup char [1 %church-iterate-known] [popd %church-refuse] branch] branch]
+            [dup char [1 [%church-iterate-known] 3 %invoke] [popd %church-refuse] branch] branch]
         branch");
     "%church-constant" "x -> F" "Applies K to x." "" => "", Joy("[popd force] cons 1 swons");
     "%church-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
@@ -70,9 +73,9 @@ pub const WORDS: &[Declaration] = words! { Early:
         [over null [popd rest first force] [uncons first swap rolldown %church-apply2] branch]
         branch");
     "%church-first" "P -> R" "Applies P to K." "" => "", Joy("
-        dup 0 %tagged [rest first force] [true swap %church-apply1] branch");
+        dup 0 %tagged [rest first force] [[true swap %church-apply1] 1 %invoke] branch");
     "%church-second" "P -> R" "Applies P to K I." "" => "", Joy("
-        dup 0 %tagged [rest rest first force] [0 swap %church-apply1] branch");
+        dup 0 %tagged [rest rest first force] [[0 swap %church-apply1] 1 %invoke] branch");
     "%church-first-later" "p -> r" "Stands for p applied to K, and keeps p only if it must." "" => "", Joy("
         %settled dup 0 %tagged [rest first] [[force %church-first] cons suspend] branch");
     "%church-second-later" "p -> r" "Stands for p applied to K I, and keeps p only if it must." "" => "", Joy("
@@ -81,7 +84,7 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-iterate" "x f N -> R" "Applies f to x, N times over." "" => "", Joy("
         dup 1 >
         [[force] dip over char
-            [%church-iterate-known]
+            [[%church-iterate-known] 3 %invoke]
             [pred over [[%church-iterate] cons cons cons suspend] dip %church-apply1] branch]
         [null [pop force] [force %church-apply1] branch] branch");
     "%church-iterate-known" "x C N -> R" "The same for a function known by sight, where N > 0." "" => "", Joy("
@@ -106,7 +109,7 @@ pub const WORDS: &[Declaration] = words! { Early:
         %church-apply1");
 
     "%church-are-small" "a b -> B" "Tests for two numbers whose sum and product fit a machine word." "" => "", Joy("
-        over integer over integer and [max 2147483648 <] [pop pop false] branch");
+        over integer [dup integer [max 2147483647 <] [pop pop false] branch] [pop pop false] branch");
     "%church-sum" "a b -> R" "Adds two numerals, and evaluates neither." "" => "", Joy("
         [%settled] dip %settled over over %church-are-small [+] [[] cons cons -2 swons] branch");
     "%church-product" "A b -> R" "Multiplies two numerals." "" => "", Joy("
@@ -136,7 +139,7 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-add" "A b -> R" "Applies A to the successor and b." "" => "", Joy("
         over integer
         [over null [popd force] [%church-sum] branch]
-        ['+ rolldown %church-apply2] branch");
+        [['+ rolldown %church-apply2] 2 %invoke] branch");
     "%church-add-later" "a b -> r" "Stands for a applied to the successor and b." "" => "", Joy("
         [%settled] dip over integer
         [over null [popd] [%church-sum] branch]
@@ -146,7 +149,7 @@ pub const WORDS: &[Declaration] = words! { Early:
         %church-read [%church-input] suspend %pair");
     "%church-output" "P -> I" "Writes a list of numerals, and gives the status that it ends with." "" => "", Joy("
         dup %church-second-later swap %church-first
-        dup integer [] [1.0 '# rolldown %church-apply2 %church-tally trunc pred] branch
+        dup integer [] [[1.0 '# rolldown %church-apply2 %church-tally trunc pred] 1 %invoke] branch
         dup 256 < [%church-write force %church-output] [popd 256 -] branch");
     "%church-tally" "X -> F" "Checks that X is the count of a numeral being read." "" => "", Joy("
         dup float [] [%church-refuse] branch");

@@ -16,39 +16,36 @@ use catbird_vm::{Declaration, Fault, Meaning, Meaning::Joy, Native, words};
 pub const WORDS: &[Declaration] = words! { Early:
     "%pair" "a b -> P" "Makes a pair." "" => "", Joy("[] cons cons 0 swons");
     "%tagged" "x N -> B" "Tests for a list with the tag N." "" => "", Joy("
-        over list [swap first =] [pop pop false] branch");
+        over list [[first] dip =] [pop pop false] branch");
     "%partial" "x L N -> F" "Gives one argument to the function of N > 1 whose rest is L." "" => "", Joy("
         pred [cons] dip swons");
 
     "%module-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
-        dup 1 %tagged [rest 1 %invoke] [%module-apply-other] branch");
+        dup 1 %tagged [rest 1 %invoke] [[%module-apply-other] 2 %invoke] branch");
     "%module-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
         dup 2 %tagged
         [rest 2 %invoke]
-        [dup -1 %tagged
+        [[dup -1 %tagged
             [[] %module-pass %module-pass %module-run-quotation]
-            [%module-apply1 %module-apply1] branch]
-        branch");
+            [%module-apply1 %module-apply1] branch] 3 %invoke] branch");
     "%module-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
         dup 3 %tagged
         [rest 3 %invoke]
-        [dup -1 %tagged
-            [[] 3 [%module-pass] times %module-run-quotation]
-            [%module-apply1 %module-apply2] branch]
-        branch");
+        [[dup -1 %tagged
+            [[] %module-pass %module-pass %module-pass %module-run-quotation]
+            [%module-apply1 %module-apply2] branch] 4 %invoke] branch");
     "%module-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
         dup 4 %tagged
         [rest 4 %invoke]
-        [dup -1 %tagged
-            [[] 4 [%module-pass] times %module-run-quotation]
-            [%module-apply1 %module-apply3] branch]
-        branch");
+        [[dup -1 %tagged
+            [[] %module-pass %module-pass %module-pass %module-pass %module-run-quotation]
+            [%module-apply1 %module-apply3] branch] 5 %invoke] branch");
     "%module-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
         dup %module-is-function
         [unswons %partial]
         [dup -1 %tagged
             [[] %module-pass %module-run-quotation]
-            [popd \"a function to apply\" %module-refuse] branch]
+            [popd \"a function\" %module-refuse] branch]
         branch");
     "%module-is-function" "X -> B" "Tests for a function." "" => "", Joy("
         dup list [first 0 >] [pop false] branch");
@@ -64,11 +61,14 @@ pub const WORDS: &[Declaration] = words! { Early:
 
     "%module-nil" "-> L" "The empty list." "" => "", Joy("[-1]");
     "%module-null" "L -> B" "Tests for an empty list or string." "" => "", Joy("
-        dup 0 %tagged [pop false] [%module-sequence null] branch");
+        dup 0 %tagged
+        [pop false] [dup -1 %tagged [rest] [[%module-sequence] 1 %invoke] branch null] branch");
     "%module-head" "L -> X" "The first member of a list or string." "" => "", Joy("
-        dup 0 %tagged [rest first force] [%module-occupied first %module-import] branch");
+        dup 0 %tagged
+        [rest first force] [[%module-occupied first %module-import] 1 %invoke] branch");
     "%module-tail" "L -> L" "The others." "" => "", Joy("
-        dup 0 %tagged [rest rest first force] [%module-occupied rest %module-import] branch");
+        dup 0 %tagged
+        [rest rest first force] [[%module-occupied rest %module-import] 1 %invoke] branch");
     "%module-head-later" "l -> x" "Stands for the head of l, and keeps l only if it must." "" => "", Joy("
         %settled dup 0 %tagged [rest first] [[force %module-head] cons suspend] branch");
     "%module-tail-later" "l -> l" "Stands for the tail of l, and keeps l only if it must." "" => "", Joy("
@@ -83,7 +83,7 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%module-import" "x -> X" "Takes a value from Joy." "" => "", Joy("
         force dup list [-1 swons] [dup typeof 4 < [[] cons -2 swons] [] branch] branch");
     "%module-export" "X -> X" "Evaluates X throughout, and gives it to Joy." "" => "", Joy("
-        dup list [%module-export-list] [] branch");
+        dup list [[%module-export-list] 1 %invoke] [] branch");
     "%module-export-list" "L -> X" "The same for a tagged list." "" => "", Joy("
         dup first dup 0 >
         [pop [%module-call] cons]
