@@ -14,21 +14,40 @@ use super::variables::Variables;
 use super::{arity, church, recursion};
 use crate::calculus::{Arena, Id};
 
+/// About how much memory compiling takes, for each node of the source.
+pub const BYTES_PER_NODE: usize = 500;
 /// The work allowed for each node of the source, and for any source however small.
 const WORK_PER_NODE: usize = 100;
 const LEAST_WORK: usize = 20_000_000;
 /// Each round can expose functions inside those that the last one changed.
 const ROUNDS: usize = 3;
 
-/// How much is done to a term.
+/// What the values of a program are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effort {
-    /// It is translated as it stands.
-    Plain,
-    /// It is optimized.
-    Optimized,
-    /// It is optimized, and its numerals, pairs and truth values become the run time's own.
+pub enum Dialect {
+    /// Functions, and data that is not a function.
+    Module,
+    /// Only functions. Numerals, pairs and truth values get the run time's own forms.
     Church,
+}
+
+impl Dialect {
+    pub fn appliers(self) -> Appliers {
+        match self {
+            Self::Module => [
+                "%module-apply1",
+                "%module-apply2",
+                "%module-apply3",
+                "%module-apply4",
+            ],
+            Self::Church => [
+                "%church-apply1",
+                "%church-apply2",
+                "%church-apply3",
+                "%church-apply4",
+            ],
+        }
+    }
 }
 
 /// Says whether to go on compiling. It is asked often, from another thread.
@@ -38,17 +57,19 @@ pub type Proceed<'a> = &'a (dyn Fn() -> bool + Sync);
 pub struct Compilation<'a> {
     pub program: Vec<Supercombinator>,
     pub variables: Variables,
+    dialect: Dialect,
     budget: Budget,
     proceed: Proceed<'a>,
 }
 
 impl<'a> Compilation<'a> {
     /// Starts on a source of so many nodes.
-    pub fn new(nodes: usize, proceed: Proceed<'a>) -> Self {
+    pub fn new(dialect: Dialect, nodes: usize, proceed: Proceed<'a>) -> Self {
         Self {
             program: Vec::new(),
             variables: Variables::default(),
             budget: Budget::new(LEAST_WORK + WORK_PER_NODE * nodes),
+            dialect,
             proceed,
         }
     }
@@ -74,7 +95,6 @@ impl<'a> Compilation<'a> {
         (arena, root): (&Arena, Id),
         arity: usize,
         vocabulary: &mut dyn Vocabulary,
-        effort: Effort,
     ) -> Result<(), TooComplex> {
         let (program, variables) = (&mut self.program, &mut self.variables);
         let pieces = lower(
@@ -88,9 +108,7 @@ impl<'a> Compilation<'a> {
         let whole = &mut program[index];
         whole.parameters = variables.several(arity);
         whole.body = take(&mut whole.body).apply(whole.parameters.iter().map(|&it| it.into()));
-        pieces
-            .into_iter()
-            .try_for_each(|it| self.refine(it, effort))
+        pieces.into_iter().try_for_each(|it| self.refine(it))
     }
 
     /// The optimized form of a term, to find out what it is, unless it is too large for one piece.
@@ -110,15 +128,15 @@ impl<'a> Compilation<'a> {
             &mut self.budget,
         )?;
         Ok(match &pieces[..] {
-            [whole] => self.optimize(&whole.body, Effort::Optimized),
+            [whole] => self.optimize(&whole.body),
             _ => None,
         })
     }
 
-    fn refine(&mut self, index: usize, effort: Effort) -> Result<(), TooComplex> {
+    fn refine(&mut self, index: usize) -> Result<(), TooComplex> {
         (self.proceed)().then_some(()).ok_or(TooComplex)?;
         let mut body = take(&mut self.program[index].body);
-        match self.optimize(&body, effort) {
+        match self.optimize(&body) {
             Some(better) => body = better,
             None => self.variables.analyse(&mut body)?,
         }
@@ -135,11 +153,8 @@ impl<'a> Compilation<'a> {
     }
 
     /// A better form of `body`, unless that would nest too deeply.
-    fn optimize(&mut self, body: &Expression, effort: Effort) -> Option<Expression> {
-        if effort == Effort::Plain {
-            return None;
-        }
-        let is_church = effort == Effort::Church;
+    fn optimize(&mut self, body: &Expression) -> Option<Expression> {
+        let is_church = self.dialect == Dialect::Church;
         let mut simplifier = Simplifier::new(take(&mut self.variables), body.size(), is_church);
         let better = optimize(body.clone(), &mut simplifier, is_church);
         self.variables = simplifier.variables;
@@ -147,7 +162,8 @@ impl<'a> Compilation<'a> {
     }
 
     /// Writes every supercombinator as a private word.
-    pub fn finish(mut self, appliers: Appliers) -> Result<Unit, TooComplex> {
+    pub fn finish(mut self) -> Result<Unit, TooComplex> {
+        let appliers = self.dialect.appliers();
         let strictness = Strictness::of(&self.program);
         let mut emitter =
             Emitter::new(&strictness, appliers, &mut self.variables, &mut self.budget);

@@ -11,15 +11,24 @@
 
 use std::mem::{replace, take};
 
+use foldhash::HashSet;
+
 use super::budget::{Budget, TooComplex};
 use super::expression::{Demand, Expression, Operation, word};
-use super::frame::{Frame, Occurrences, Operand, Slot, occurrences};
+use super::frame::{Frame, Operand, Slot};
 use super::lift::Supercombinator;
 use super::strictness::Strictness;
 use super::unit::Reference;
+use super::uses::{Occurrences, Uses};
 use super::variables::{Variable, Variables};
 use crate::diagnostic::Span;
 use crate::program::{Item, Program};
+
+/// The optimizer gives up on the fixed effect of a quotation that comes to much more than this many
+/// operations. So from here on, parts are written as quotations of their own.
+const HEAVIEST: usize = 700;
+/// About how many operations a word of the run time, or a small supercombinator, is inlined as.
+const WEIGHT_OF_CALL: usize = 20;
 
 /// The words that apply an unknown function to one, two, three and four arguments.
 pub type Appliers = [&'static str; 4];
@@ -31,8 +40,11 @@ pub struct Emitter<'a> {
     variables: &'a mut Variables,
     budget: &'a mut Budget,
     frame: Frame,
-    /// The occurrences in the whole supercombinator, from which a binding takes its count.
-    totals: Occurrences,
+    uses: Uses,
+    /// The pairs, by address, that have been found not to be constant.
+    computed_pairs: HashSet<*const Expression>,
+    /// About how many operations the current quotation has so far.
+    weight: usize,
 }
 
 /// Where the value of some code is to be had.
@@ -51,7 +63,9 @@ impl<'a> Emitter<'a> {
             variables,
             budget,
             frame: Frame::default(),
-            totals: Occurrences::default(),
+            uses: Uses::default(),
+            computed_pairs: HashSet::default(),
+            weight: 0,
         }
     }
 
@@ -60,7 +74,8 @@ impl<'a> Emitter<'a> {
         index: usize,
         function: &Supercombinator,
     ) -> Result<Program, TooComplex> {
-        self.totals = self.count(&function.body)?;
+        self.uses = Uses::of(&function.body, self.budget)?;
+        self.computed_pairs = HashSet::default();
         let parameters = function.parameters.iter().copied();
         let strict = self.strictness.parameters(index).iter().copied();
         let slots = parameters.zip(strict).map(|it| self.bound(it.0, it.1));
@@ -70,26 +85,23 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    fn count(&mut self, expression: &Expression) -> Result<Occurrences, TooComplex> {
-        let (counts, size) = occurrences(expression);
-        self.budget.spend(size)?;
-        Ok(counts)
-    }
-
     fn bound(&self, variable: Variable, is_evaluated: bool) -> Slot {
         Slot {
             variable,
-            uses: self.totals.get(&variable).copied().unwrap_or(0),
+            uses: self.uses.total(variable),
             is_evaluated,
         }
     }
 
     /// Writes code that starts with only `slots` and ends with only the value of `body`.
     fn body(&mut self, slots: Vec<Slot>, body: &Expression) -> Result<(), TooComplex> {
-        let outer = replace(&mut self.frame.slots, slots);
+        let outer = (
+            replace(&mut self.frame.slots, slots),
+            take(&mut self.weight),
+        );
         self.frame.forget(&Occurrences::default());
         self.push(body, true)?;
-        self.frame.slots = outer;
+        (self.frame.slots, self.weight) = outer;
         Ok(())
     }
 
@@ -132,11 +144,19 @@ impl<'a> Emitter<'a> {
 
     /// Computes the weak head normal form of `expression`.
     fn evaluate<'e>(&mut self, expression: &'e Expression) -> Ready<'e> {
+        if self.weight > HEAVIEST && !is_cheap(expression) {
+            let captured = self.quote(Vec::new(), expression)?;
+            self.code(
+                &[Item::Integer(captured as i64), word("%invoke")],
+                Span::default(),
+            );
+            return self.result(captured, true);
+        }
         match expression {
             Expression::Variable(variable) => {
                 if !replace(&mut self.frame.slot(*variable).is_evaluated, true) {
                     self.frame.raise(*variable);
-                    self.frame.word("force");
+                    self.code(&[word("force")], Span::default());
                 }
                 Ok(Operand::Variable(*variable, 1))
             }
@@ -157,13 +177,8 @@ impl<'a> Emitter<'a> {
             }
             Expression::Operate(Operation::If, operands, span) => self.branch(operands, *span),
             Expression::Operate(Operation::Pair, ..) if self.is_constant(expression)? => {
-                self.frame.item(Item::Open);
-                self.frame.item(Item::Integer(0));
-                for field in expression.children() {
-                    self.push(field, true)?;
-                }
-                self.frame.item(Item::Close);
-                self.result(2, true)
+                self.constant(expression)?;
+                self.result(0, true)
             }
             Expression::Operate(operation, operands, span) => {
                 let strictness = self.strictness;
@@ -179,6 +194,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn code(&mut self, code: &[Item], span: Span) {
+        let is_call = |item: &&Item| matches!(item, Item::Name(name) if name.contains(['%', ' ']) || name == "force");
+        self.weight += code.len() + WEIGHT_OF_CALL * code.iter().filter(is_call).count();
         let items = code.iter().map(|item| (item.clone(), span));
         self.frame.items.extend(items);
     }
@@ -223,7 +240,7 @@ impl<'a> Emitter<'a> {
         for (taken, other) in [(1, 2), (2, 1)] {
             self.frame.slots.clone_from(&before);
             self.frame.item(Item::Open);
-            let unused = self.count(&operands[other])?;
+            let unused = self.uses.free_in(&operands[other], self.budget)?;
             self.frame.forget(&unused);
             self.push(&operands[taken], true)?.variable = result;
             if let Some(first) = &joined {
@@ -248,37 +265,59 @@ impl<'a> Emitter<'a> {
     }
 
     /// Pushes a quotation that computes `body`: a function if it has parameters.
-    fn close(&mut self, mut slots: Vec<Slot>, body: &Expression) -> Ready<'static> {
-        let arity = slots.len() as i64;
+    fn close(&mut self, parameters: Vec<Slot>, body: &Expression) -> Ready<'static> {
+        let arity = parameters.len() as i64;
+        let captured = self.quote(parameters, body)?;
+        (0..captured).for_each(|_| self.frame.word("cons"));
+        if arity > 0 && captured > 0 {
+            self.frame.item(Item::Integer(arity));
+            self.frame.word("swons");
+        }
+        self.weight += 2 + captured;
+        self.result(captured, true)
+    }
+
+    /// Pushes the variables that `body` uses, and then its code. Says how many they are.
+    fn quote(&mut self, mut slots: Vec<Slot>, body: &Expression) -> Result<usize, TooComplex> {
         let captured = self.captured_by(body)?;
         let operands = captured
             .iter()
             .map(|it| Operand::Variable(it.variable, it.uses));
         self.arrange(&operands.collect::<Vec<_>>())?;
         self.frame.item(Item::Open);
-        if arity > 0 && captured.is_empty() {
-            self.frame.item(Item::Integer(arity));
+        // A function that captures nothing is a literal, arity and all.
+        if !slots.is_empty() && captured.is_empty() {
+            self.frame.item(Item::Integer(slots.len() as i64));
         }
         slots.extend(&captured);
         self.body(slots, body)?;
         self.frame.item(Item::Close);
-        captured.iter().for_each(|_| self.frame.word("cons"));
-        if arity > 0 && !captured.is_empty() {
-            self.frame.item(Item::Integer(arity));
-            self.frame.word("swons");
-        }
-        self.result(captured.len(), true)
+        Ok(captured.len())
     }
 
     /// The slots that `expression` uses, each with the number of those uses.
     fn captured_by(&mut self, expression: &Expression) -> Result<Vec<Slot>, TooComplex> {
-        let counts = self.count(expression)?;
+        let counts = self.uses.free_in(expression, self.budget)?;
         self.budget.spend(self.frame.slots.len())?;
         let captured = self.frame.slots.iter().filter_map(|&slot| {
             let uses = *counts.get(&slot.variable)?;
             Some(Slot { uses, ..slot })
         });
         Ok(captured.collect())
+    }
+
+    /// Writes the literal of a constant, and leaves the frame as it was.
+    fn constant(&mut self, expression: &Expression) -> Result<(), TooComplex> {
+        if let Expression::Operate(Operation::Pair, fields, _) = expression {
+            self.frame.item(Item::Open);
+            self.frame.item(Item::Integer(0));
+            fields.iter().try_for_each(|field| self.constant(field))?;
+            self.frame.item(Item::Close);
+        } else {
+            self.push(expression, true)?;
+            self.frame.slots.pop();
+        }
+        Ok(())
     }
 
     /// Whether `expression` is written as one literal, and so takes no time to build.
@@ -288,7 +327,13 @@ impl<'a> Emitter<'a> {
             Expression::Numeral(_) | Expression::Literal(_) => true,
             Expression::Lambda(..) => self.captured_by(expression)?.is_empty(),
             Expression::Operate(Operation::Pair, fields, _) => {
-                self.is_constant(&fields[0])? && self.is_constant(&fields[1])?
+                let address = std::ptr::from_ref(expression);
+                let is_constant = !self.computed_pairs.contains(&address)
+                    && self.is_constant(&fields[0])?
+                    && self.is_constant(&fields[1])?;
+                self.computed_pairs
+                    .extend((!is_constant).then_some(address));
+                is_constant
             }
             _ => false,
         })

@@ -4,27 +4,11 @@
 //! once it is dead, a call in tail position has nothing left to clean up, and the consumed part of
 //! a stream is freed at once.
 
-use foldhash::HashMap;
-
-use super::expression::{Expression, word};
+use super::expression::word;
+use super::uses::Occurrences;
 use super::variables::Variable;
 use crate::diagnostic::Span;
 use crate::program::Item;
-
-/// How often each variable occurs in some code.
-pub type Occurrences = HashMap<Variable, usize>;
-
-/// Counts the occurrences in `expression`, and its nodes.
-pub fn occurrences(expression: &Expression) -> (Occurrences, usize) {
-    let (mut counts, mut size) = (Occurrences::default(), 0);
-    expression.walk(&mut |node| {
-        size += 1;
-        if let Expression::Variable(variable) = node {
-            *counts.entry(*variable).or_default() += 1;
-        }
-    });
-    (counts, size)
-}
 
 /// One item of the stack.
 #[derive(Clone, Copy, Debug)]

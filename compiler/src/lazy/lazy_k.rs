@@ -1,84 +1,79 @@
 //! Compiles a Lazy K program.
 
-use super::budget::{TooComplex, on_large_stack, refusal};
-use super::compile::{Compilation, Effort, Proceed};
-use super::emit::Appliers;
-use super::expression::{Demand, Expression, Operation};
-use super::lift::Supercombinator;
+use super::budget::{TooComplex, on_large_stack};
+use super::compile::{BYTES_PER_NODE, Compilation, Dialect, Proceed};
+use super::expression::{Demand, Expression, Operation, word};
 use super::lower::{Vocabulary, definition};
 use super::notation::parse_lazy_k;
-use super::unit::{Reference, Unit};
+use super::unit::{Role, Unit, Word};
 use super::variables::Variables;
-use crate::calculus::{Combinator, Id, Node, Term};
+use crate::calculus::{Combinator, Id, MAX_NODES, Node, Term};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::program::{Item, Program};
 
-/// A larger program is translated as it stands, so that it starts in a few seconds at most.
+/// A program with more nodes is not optimized, so that any program starts within a few seconds.
 const LARGEST_OPTIMIZED: usize = 600_000;
+/// About how much memory a node takes until the plain translation has been defined.
+const PLAIN_BYTES_PER_NODE: usize = 100;
 
-const APPLIERS: Appliers = [
-    "%church-apply1",
-    "%church-apply2",
-    "%church-apply3",
-    "%church-apply4",
-];
-
-/// Compiles Lazy K source. The first word of the unit runs the program and leaves its exit status.
-pub fn compile_lazy_k(text: &str, proceed: Proceed<'_>) -> Result<Unit, Diagnostic> {
-    let term = parse_lazy_k(text)?;
-    let unit = on_large_stack(|| {
-        let is_small = term.ids().len() <= LARGEST_OPTIMIZED;
-        let optimized = is_small.then(|| compile(&term, Effort::Church, proceed).ok());
-        optimized
-            .flatten()
-            .map_or_else(|| compile(&term, Effort::Plain, proceed), Ok)
-    })?;
-    unit.map_err(|TooComplex| refusal(Span::default()))
+/// Compiles Lazy K source in about so many bytes of memory.
+/// The first word of the unit runs the program and leaves its exit status.
+pub fn compile_lazy_k(text: &str, memory: usize, proceed: Proceed<'_>) -> Result<Unit, Diagnostic> {
+    let term = parse_lazy_k(text, MAX_NODES.min(memory / PLAIN_BYTES_PER_NODE))?;
+    if term.ids().len() <= LARGEST_OPTIMIZED.min(memory / BYTES_PER_NODE)
+        && let Ok(Ok(unit)) = on_large_stack(|| optimized(&term, proceed))
+    {
+        return Ok(unit);
+    }
+    Ok(plain(&term))
 }
 
-fn compile(term: &Term, effort: Effort, proceed: Proceed<'_>) -> Result<Unit, TooComplex> {
-    let mut compilation = Compilation::new(term.ids().len(), proceed);
+fn optimized(term: &Term, proceed: Proceed<'_>) -> Result<Unit, TooComplex> {
+    let mut compilation = Compilation::new(Dialect::Church, term.ids().len(), proceed);
     let (main, function) = (compilation.declare("main"), compilation.declare("program"));
-    let run = |name, demand, operands| Expression::run(name, demand, operands, Span::default());
-    let input = run("%church-input", Demand::Strict, Vec::new());
+    let run = |name, operands| Expression::run(name, Demand::Strict, operands, Span::default());
+    let input = run("%church-input", Vec::new());
     let output = Expression::Operate(Operation::Call(function), vec![input], Span::default());
-    compilation.program[main].body = run("%church-output", Demand::Strict, vec![output]);
-    let shared = (effort == Effort::Plain).then(|| {
-        [Combinator::S, Combinator::K].map(|combinator| {
-            let body = definition(combinator, &mut compilation.variables);
-            let (name, parameters) = (combinator.letter().into(), Vec::new());
-            compilation.add(Supercombinator {
-                name,
-                parameters,
-                body,
-            })
-        })
-    });
-    let mut vocabulary = Combinators { term, shared };
-    compilation.define(function, (term, term.root()), 1, &mut vocabulary, effort)?;
-    compilation.finish(APPLIERS)
+    compilation.program[main].body = run("%church-output", vec![output]);
+    compilation.define(function, (term, term.root()), 1, &mut Combinators(term))?;
+    compilation.finish()
 }
 
-struct Combinators<'a> {
-    term: &'a Term,
-    /// The words that push `S` and `K`, if these are not to be spelled out at each use.
-    shared: Option<[usize; 2]>,
-}
+struct Combinators<'a>(&'a Term);
 
 impl Vocabulary for Combinators<'_> {
     fn leaf(&mut self, id: Id, variables: &mut Variables) -> Expression {
-        let index = match (self.term[id], self.shared) {
-            (Node::Combinator(Combinator::S), Some([s, _])) => s,
-            (Node::Combinator(Combinator::K), Some([_, k])) => k,
-            (Node::Combinator(it @ (Combinator::S | Combinator::K)), None) => {
-                return definition(it, variables);
-            }
-            _ => return Expression::Numeral(1),
-        };
-        let code = [Reference::Word(index).item()].into();
-        Expression::Operate(
-            Operation::Run(code, Demand::Constructor),
-            Vec::new(),
-            Span::default(),
-        )
+        match self.0[id] {
+            Node::Combinator(it @ (Combinator::S | Combinator::K)) => definition(it, variables),
+            _ => Expression::Numeral(1),
+        }
     }
+}
+
+/// The plain translation. An application is the list `[argument function]`, which becomes a
+/// suspension when it is first needed. Most of a huge program runs once or never, so this is faster
+/// than having code to compile for each part.
+fn plain(term: &Term) -> Unit {
+    let mut items = Vec::new();
+    let mut tasks = vec![Some(term.root())];
+    while let Some(task) = tasks.pop() {
+        let item = match task.map(|id| term[id]) {
+            None => Item::Close,
+            Some(Node::Apply(function, argument)) => {
+                tasks.extend([None, Some(function), Some(argument)]);
+                Item::Open
+            }
+            Some(Node::Combinator(Combinator::S)) => Item::Character('S'),
+            Some(Node::Combinator(Combinator::K)) => word("true"),
+            Some(_) => Item::Integer(1),
+        };
+        items.push((item, Span::default()));
+    }
+    items.push((word("%church-run-plain"), Span::default()));
+    let main = Word {
+        name: "main".into(),
+        body: Program { items },
+        role: Role::Private,
+    };
+    Unit { words: vec![main] }
 }

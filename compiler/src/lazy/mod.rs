@@ -26,9 +26,10 @@ mod regular;
 mod simplify;
 mod strictness;
 mod unit;
+mod uses;
 mod variables;
 
-pub use compile::Proceed;
+pub use compile::{BYTES_PER_NODE, Proceed};
 pub use lazy_k::compile_lazy_k;
 pub use module::{Effect, compile_module};
 pub use unit::{Reference, Role, Unit, Word};

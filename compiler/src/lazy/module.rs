@@ -7,8 +7,7 @@
 use foldhash::HashMap;
 
 use super::budget::{TooComplex, on_large_stack, refusal};
-use super::compile::{Compilation, Effort, Proceed};
-use super::emit::Appliers;
+use super::compile::{Compilation, Dialect, Proceed};
 use super::expression::{Demand, Expression, Operation, word};
 use super::lift::Supercombinator;
 use super::lower::{Vocabulary, definition};
@@ -18,13 +17,6 @@ use super::variables::Variables;
 use crate::calculus::{Definition, Id, Module, Node, Primitive, Term};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Item;
-
-pub(super) const APPLIERS: Appliers = [
-    "%module-apply1",
-    "%module-apply2",
-    "%module-apply3",
-    "%module-apply4",
-];
 
 /// How many items a Joy word takes and leaves.
 #[derive(Clone, Copy, Debug)]
@@ -94,7 +86,7 @@ fn compile<'a>(
     proceed: Proceed<'_>,
 ) -> Result<Unit, Diagnostic> {
     let nodes = definitions.iter().map(|it| it.term.ids().len()).sum();
-    let mut compilation = Compilation::new(nodes, proceed);
+    let mut compilation = Compilation::new(Dialect::Module, nodes, proceed);
     let mut arities = Vec::with_capacity(definitions.len());
     for definition in definitions {
         compilation.declare(&definition.name);
@@ -121,13 +113,7 @@ fn compile<'a>(
         };
         let mut names = Names::new(term, &meanings, arity);
         compilation
-            .define(
-                index,
-                (term, term.root()),
-                arity,
-                &mut names,
-                Effort::Optimized,
-            )
+            .define(index, (term, term.root()), arity, &mut names)
             .map_err(|TooComplex| refusal(*span))?;
         if let Meaning::Shared(_) = meanings[&**name] {
             roles.push((index, Role::Shared));
@@ -143,7 +129,7 @@ fn compile<'a>(
     }
     let largest = definitions.iter().max_by_key(|it| it.term.ids().len());
     let too_complex = |TooComplex| refusal(largest.map_or_else(Span::default, |it| it.span));
-    let mut unit = compilation.finish(APPLIERS).map_err(too_complex)?;
+    let mut unit = compilation.finish().map_err(too_complex)?;
     for (index, role) in roles {
         unit.words[index].role = role;
     }

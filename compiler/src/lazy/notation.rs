@@ -13,23 +13,21 @@ struct Open {
     so_far: Option<Id>,
 }
 
-/// Reads a whole program as a term of `S`, `K` and `I`.
-pub fn parse_lazy_k(text: &str) -> Result<Term, Diagnostic> {
+/// Reads a whole program as a term of `S`, `K` and `I`, with no more than so many nodes.
+pub fn parse_lazy_k(text: &str, most_nodes: usize) -> Result<Term, Diagnostic> {
     let mut builder = Builder {
         arena: Arena::default(),
         span: Span::default(),
+        most_nodes,
     };
     let mut symbols = symbols(text).peekable();
     let mut open: Vec<Open> = Vec::new();
     let mut program = None;
     while let Some((symbol, span)) = symbols.next() {
         builder.span = span;
-        builder.arena.check_size(span)?;
+        builder.check_size(open.len())?;
         let mut term = match symbol {
             '(' | '`' | '*' => {
-                if open.len() == crate::calculus::MAX_NODES {
-                    return Err(Diagnostic::limit("the program nests too deeply", span));
-                }
                 let so_far = None;
                 open.push(Open {
                     symbol,
@@ -89,9 +87,19 @@ fn unfinished(open: &Open, end: Span) -> Diagnostic {
 struct Builder {
     arena: Arena,
     span: Span,
+    most_nodes: usize,
 }
 
 impl Builder {
+    /// Fails if the nodes so far and those `to_come` are too many.
+    fn check_size(&self, to_come: usize) -> Result<(), Diagnostic> {
+        if self.arena.ids().len() + to_come > self.most_nodes {
+            let message = format!("the program is over the limit of {} nodes", self.most_nodes);
+            return Err(Diagnostic::limit(message, self.span));
+        }
+        Ok(())
+    }
+
     fn leaf(&mut self, combinator: Combinator) -> Id {
         self.arena.push(Node::Combinator(combinator), self.span)
     }
@@ -137,12 +145,13 @@ impl Builder {
     ) -> Result<Id, Diagnostic> {
         let mut digits = vec![first == '1'];
         while let Some((digit, _)) = symbols.next_if(|it| matches!(it.0, '0' | '1')) {
+            self.check_size(digits.len())?;
             digits.push(digit == '1');
         }
         // The arguments of the digits so far, the first last; and those of each `S (K ..)` around.
         let (mut arguments, mut enclosing) = (Vec::new(), Vec::new());
         while let Some(is_one) = digits.pop() {
-            self.arena.check_size(self.span)?;
+            self.check_size(digits.len())?;
             match (is_one, arguments.as_slice()) {
                 (false, _) => {
                     arguments.extend([Combinator::K, Combinator::S].map(|it| self.leaf(it)))
@@ -160,6 +169,7 @@ impl Builder {
             .fold(None, |term, it| Some(self.join(term, it)));
         let mut term = self.or_identity(term);
         while let Some((constant, argument)) = enclosing.pop() {
+            self.check_size(enclosing.len())?;
             let constant = self.apply(constant, term);
             term = self.prefix(Combinator::S, constant);
             term = argument.map_or(term, |it| self.apply(term, it));

@@ -1,5 +1,6 @@
 //! Subterms that are regular by construction, compiled by the regular translation (Table 4).
 
+use super::compile::Dialect;
 use super::expression::{Demand, Expression, Operation, word};
 use super::variables::Variables;
 use crate::calculus::{Arena, Combinator, Id, Regular, regular_code};
@@ -51,7 +52,7 @@ impl RegularTerms {
             });
         }
         code.extend([Item::Close, word("dip"), word("force")]);
-        let appliers = super::module::APPLIERS;
+        let appliers = Dialect::Module.appliers();
         let passed = vec![(); shape.passes as usize];
         code.extend(
             passed

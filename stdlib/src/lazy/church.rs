@@ -145,6 +145,15 @@ pub const WORDS: &[Declaration] = words! { Early:
         [over null [popd] [%church-sum] branch]
         [[[force] dip %church-add] cons cons suspend] branch");
 
+    "%church-run-plain" "T -> I" "Runs a program in the plain translation." "" => "", Joy("
+        [%church-input] suspend swap %church-open %church-apply1 %church-output");
+    "%church-open" "T -> R" "The value of a term in the plain translation." "" => "", Joy("
+        dup list
+        [uncons first [dup list [[%church-open] cons suspend] [%church-leaf] branch] dip
+            %church-open %church-apply1]
+        [%church-leaf] branch");
+    "%church-leaf" "X -> R" "The same for S, K or I." "" => "", Joy("
+        dup char [pop [3 [over [%church-later] dip] dip force %church-apply2]] [] branch");
     "%church-input" "-> P" "The rest of the input, as a list without end." "" => "", Joy("
         %church-read [%church-input] suspend %pair");
     "%church-output" "P -> I" "Writes a list of numerals, and gives the status that it ends with." "" => "", Joy("

@@ -12,7 +12,9 @@ use std::time::Instant;
 
 use catbird_compiler::calculus::Module;
 use catbird_compiler::diagnostic::{Diagnostic, Span};
-use catbird_compiler::lazy::{Effect, Proceed, Role, Unit, compile_lazy_k, compile_module};
+use catbird_compiler::lazy::{
+    BYTES_PER_NODE, Effect, Proceed, Role, Unit, compile_lazy_k, compile_module,
+};
 use catbird_vm::{
     Cause, Definition, Failure, Fault, Limit, List, Machine, Position, Source, Word, WordKind,
 };
@@ -22,18 +24,16 @@ pub(crate) use self::port::Port;
 use crate::explain::{defined_names, suggest};
 use crate::host::Host;
 
-/// About how much memory compiling takes at most, for each byte of source.
-const BYTES_TO_COMPILE: usize = 200;
+/// About how much memory the terms of a module take at most, for each byte of source.
+const BYTES_TO_PARSE: usize = 100;
 
 /// Defines the words of a combinator module, and gives the code of each.
 ///
 /// # Errors
 /// If the module is wrong, or a limit is hit.
 pub fn define_module(machine: &mut Machine, source: &Rc<Source>) -> Result<Vec<List>, Fault> {
-    let unit = compile(machine, source, |machine, proceed| {
-        let module = Module::parse(&source.text)?;
-        compile_for(machine, &module, proceed)
-    })?;
+    let module = parse_module(machine, source)?;
+    let unit = compile_for(machine, &module, source)?;
     install(machine, &unit, source)
 }
 
@@ -42,23 +42,24 @@ pub fn define_module(machine: &mut Machine, source: &Rc<Source>) -> Result<Vec<L
 /// # Errors
 /// If the module is wrong or has no `main`, or the run fails.
 pub fn run_module(machine: &mut Machine, source: &Rc<Source>) -> Result<(), Box<Failure>> {
-    let mut span = Span::default();
-    let unit = compile(machine, source, |machine, proceed| {
-        let module = Module::parse(&source.text)?;
-        let main = module.definitions.iter().find(|it| &*it.name == "main");
-        let end = source.text.len();
-        span = main.map(|main| main.span).ok_or_else(|| {
-            Diagnostic::new("the module has no `main` to print", end..end)
-                .with_help("add `main = ...;`, or use its words from Joy with `include`")
-        })?;
-        compile_for(machine, &module, proceed)
+    let module = parse_module(machine, source)?;
+    let refuse = |diagnostic| Fault::from(Cause::Syntax(diagnostic, source.clone()));
+    let main = module.definitions.iter().find(|it| &*it.name == "main");
+    let span = main.map(|main| main.span).ok_or_else(|| {
+        let end = source.text.trim_end().len();
+        let help = "add `main = ...;`, or use its words from Joy with `include`";
+        refuse(Diagnostic::new("the module has no `main` to print", end..end).with_help(help))
     })?;
-    install(machine, &unit, source)?;
+    let unit = compile_for(machine, &module, source)?;
     let mut mains = unit.words.iter().filter(|it| &*it.name == "main");
     if mains.any(|it| matches!(it.role, Role::Public { inputs: 1.. })) {
-        let fault = Diagnostic::new("`main` is a function, which cannot be printed", span);
-        return Err(Fault::from(Cause::Syntax(fault, source.clone())).into());
+        return Err(refuse(Diagnostic::new(
+            "`main` is a function, which cannot be printed",
+            span,
+        ))
+        .into());
     }
+    install(machine, &unit, source)?;
     let context = &mut machine.context;
     let code = [
         Word::new(context.dictionary.resolve("main")?, source.position(span)).into(),
@@ -73,8 +74,11 @@ pub fn run_module(machine: &mut Machine, source: &Rc<Source>) -> Result<(), Box<
 /// # Errors
 /// If the program is wrong, or a limit is hit.
 pub fn define_lazy_k(machine: &mut Machine, source: &Rc<Source>) -> Result<Vec<List>, Fault> {
+    let context = &mut machine.context;
+    context.charge(source.text.len())?;
+    let memory = context.limits().memory.saturating_sub(context.heap.used());
     let unit = compile(machine, source, |_, proceed| {
-        compile_lazy_k(&source.text, proceed)
+        compile_lazy_k(&source.text, memory, proceed)
     })?;
     install(machine, &unit, source)
 }
@@ -104,12 +108,8 @@ fn compile(
     source: &Rc<Source>,
     compiler: impl FnOnce(&mut Machine, Proceed<'_>) -> Result<Unit, Diagnostic>,
 ) -> Result<Unit, Fault> {
-    let (context, length) = (&mut machine.context, source.text.len());
-    context
-        .heap
-        .check(length.saturating_mul(BYTES_TO_COMPILE))?;
-    context.charge(length)?;
-    let (interrupt, deadline) = (context.meter.interrupt.clone(), context.meter.deadline);
+    let meter = &machine.context.meter;
+    let (interrupt, deadline) = (meter.interrupt.clone(), meter.deadline);
     let passed_limit = || match deadline {
         _ if interrupt.load(Ordering::Relaxed) => Some(Limit::Interrupted),
         Some(deadline) if Instant::now() >= deadline => Some(Limit::Deadline),
@@ -121,13 +121,31 @@ fn compile(
     })
 }
 
-fn compile_for(
-    machine: &mut Machine,
-    module: &Module,
-    proceed: Proceed<'_>,
-) -> Result<Unit, Diagnostic> {
-    let effect_of = |name: &str, span| effect_of(machine, module, name, span);
-    compile_module(module, effect_of, proceed)
+fn parse_module(machine: &mut Machine, source: &Rc<Source>) -> Result<Module, Fault> {
+    let (context, length) = (&mut machine.context, source.text.len());
+    context.heap.check(length.saturating_mul(BYTES_TO_PARSE))?;
+    context.charge(length)?;
+    Module::parse(&source.text)
+        .map_err(|diagnostic| Cause::Syntax(diagnostic, source.clone()).into())
+}
+
+fn compile_for(machine: &mut Machine, module: &Module, source: &Rc<Source>) -> Result<Unit, Fault> {
+    let nodes: usize = module
+        .definitions
+        .iter()
+        .map(|it| it.term.ids().len())
+        .sum();
+    machine
+        .context
+        .heap
+        .check(nodes.saturating_mul(BYTES_PER_NODE))?;
+    compile(machine, source, |machine, proceed| {
+        compile_module(
+            module,
+            |name, span| effect_of(machine, module, name, span),
+            proceed,
+        )
+    })
 }
 
 /// The stack effect of a Joy word that a module uses.
