@@ -2,6 +2,7 @@
 //!
 //! An [`Error`] holds nothing of its engine, only text, so it can cross threads and outlive it.
 
+mod contain;
 mod excerpt;
 mod position;
 mod render;
@@ -10,6 +11,7 @@ mod stop;
 use std::error::Error as StdError;
 use std::fmt;
 
+pub(crate) use self::contain::{Contained, contain};
 pub use self::position::{Call, Position};
 pub(crate) use self::stop::Stop;
 use crate::limits::Limit;
@@ -34,7 +36,7 @@ pub enum ErrorKind {
     Permission,
     /// A host word or a hook failed. Its error is the [`source`](StdError::source).
     Host,
-    /// A host word or a hook panicked.
+    /// A host word or a conversion panicked. Scripts cannot catch this.
     Panic,
     /// The script passed a limit or was interrupted.
     Limit(Limit),
@@ -62,10 +64,32 @@ struct Details {
     includes: Vec<Position>,
     /// The top of the stack, as printed.
     stack: Option<String>,
-    source: Option<Box<dyn StdError + Send + Sync>>,
+    source: Option<Contained<Box<dyn StdError + Send + Sync>>>,
 }
 
+/// How a message starts when a value has the wrong type. In a word, that word's name replaces it.
+const EXPECTED: &str = "expected ";
+
 impl Error {
+    /// An error of the host's own, from a message or from any other error, which becomes its
+    /// [`source`](StdError::source). An `Error` is given back as it is.
+    pub fn new(error: impl Into<Box<dyn StdError + Send + Sync>>) -> Self {
+        match error.into().downcast::<Self>() {
+            Ok(error) => *error,
+            Err(source) => {
+                let mut error = Self::of_kind(ErrorKind::Host, source.to_string());
+                error.0.source = Some(Contained::new(source));
+                error
+            }
+        }
+    }
+
+    /// A value is not what the host needs.
+    pub(crate) fn mismatch(needed: impl fmt::Display, found: impl fmt::Display) -> Self {
+        let message = format!("{EXPECTED}{needed}, but found {found}");
+        Self::of_kind(ErrorKind::Type, message)
+    }
+
     pub(crate) fn of_kind(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind,
@@ -84,6 +108,11 @@ impl Error {
     pub(crate) fn with_help(mut self, help: Option<String>) -> Self {
         self.0.help = help;
         self
+    }
+
+    /// Tells this error from every other that exists now.
+    pub(crate) fn identity(&self) -> usize {
+        std::ptr::from_ref(&*self.0).addr()
     }
 
     /// What sort of error it is.
@@ -127,6 +156,6 @@ impl fmt::Debug for Error {
 
 impl StdError for Error {
     fn source(&self) -> Option<&(dyn StdError + 'static)> {
-        Some(self.0.source.as_deref()?)
+        Some(&**self.0.source.as_ref()?.get())
     }
 }

@@ -7,7 +7,7 @@ use catbird_compiler::diagnostic::Diagnostic;
 use catbird_stdlib::{explain, locate, print};
 use catbird_vm::{self as vm, Cause, Context, Failure, Fault, Source};
 
-use super::{Call, Error, ErrorKind, Position};
+use super::{Call, EXPECTED, Error, ErrorKind, Position};
 use crate::limits::Limit;
 
 /// How much of each item on the stack a report shows.
@@ -16,7 +16,7 @@ const ITEM_BYTES: usize = 40;
 const MAX_INCLUDES: usize = 32;
 
 /// Why work on a machine ended early. `?` converts everything that such work can meet.
-pub(crate) enum Stop {
+pub enum Stop {
     /// It still refers to the machine's words and values.
     Machine(Box<Failure>),
     Error(Error),
@@ -81,8 +81,7 @@ impl Error {
             Cause::Invalid(_) | Cause::Abort => ErrorKind::Runtime,
             Cause::Raised(_) => ErrorKind::Thrown,
             Cause::Permission(_) => ErrorKind::Permission,
-            Cause::Host(_) => ErrorKind::Host,
-            Cause::Panic(_) => ErrorKind::Panic,
+            Cause::Host(_) | Cause::Fatal(_) => ErrorKind::Host,
             Cause::Limit(limit) => ErrorKind::Limit(Limit::of(limit)),
             Cause::Quit(status) => ErrorKind::Quit(status),
         };
@@ -101,10 +100,48 @@ impl Error {
         if let Some((source, _)) = outermost.and_then(|it| context.sources.locate(it.position())) {
             details.includes = includes_of(context, source);
         }
-        if let Cause::Host(source) = *failure.fault.0 {
-            details.source = Some(source);
+        match *failure.fault.0 {
+            Cause::Host(inner) | Cause::Fatal(inner) => error.around(Self::new(inner)),
+            _ => error,
         }
-        error
+    }
+
+    /// Combines the failure of a host word with the error that the word gave.
+    fn around(mut self, mut inner: Self) -> Self {
+        let (outer, details) = (&mut *self.0, &mut *inner.0);
+        if details.position.is_some() {
+            // A callback's chain goes on through the host word's callers, but leaves out that word.
+            if !details.has_more_calls {
+                let callers = outer.backtrace.iter().skip(1).rev();
+                let pairs = details.backtrace.iter().skip(1).rev().zip(callers);
+                let shared = pairs.take_while(|(a, b)| a.is_same_as(b)).count();
+                details.backtrace.truncate(details.backtrace.len() - shared);
+                details.backtrace.append(&mut outer.backtrace);
+                details.has_more_calls = outer.has_more_calls;
+            }
+            return inner;
+        }
+        if let (ErrorKind::Panic, Some(call)) = (details.kind, outer.backtrace.first()) {
+            outer.message = format!("`{}` failed: {}", call.word, details.message);
+        }
+        outer.kind = details.kind;
+        (outer.source, outer.help) = (details.source.take(), details.help.take());
+        self
+    }
+
+    /// The fault with which a host word passes this error on to the script.
+    #[cold]
+    pub(crate) fn into_fault(self) -> Fault {
+        let mismatch = self.message().strip_prefix(EXPECTED);
+        match (self.kind(), mismatch) {
+            (ErrorKind::Type, Some(needed)) if self.position().is_none() => {
+                Fault::needs(needed.to_owned(), [])
+            }
+            (ErrorKind::Limit(_) | ErrorKind::Panic | ErrorKind::Quit(_), _) => {
+                Cause::Fatal(Box::new(self)).into()
+            }
+            _ => Cause::Host(Box::new(self)).into(),
+        }
     }
 }
 

@@ -76,7 +76,9 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
         (_, View::BigInteger(right)) if pattern_of(left).is_some() => {
             Some(beyond_small(right.sign()).reverse())
         }
-        (View::Object(_), View::Object(_)) if left.bits() == right.bits() => Some(Ordering::Equal),
+        (View::Object(left), View::Object(right)) if left.identity() == right.identity() => {
+            Some(Ordering::Equal)
+        }
         _ => match float_of(left).zip(float_of(right)) {
             Some((left, right)) => left.partial_cmp(&right),
             None => Some(Ordering::Greater),

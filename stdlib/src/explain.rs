@@ -83,8 +83,7 @@ pub(crate) fn message(context: &Context, failure: &Failure) -> String {
         Cause::Permission(permission) => format!("{subject} needs the `{permission}` permission"),
         Cause::Syntax(diagnostic, _) => diagnostic.message.clone(),
         Cause::Host(error) if name.is_some() => format!("{subject} failed: {error}"),
-        Cause::Host(error) => error.to_string(),
-        Cause::Panic(message) => format!("{subject} panicked: {message}"),
+        Cause::Host(error) | Cause::Fatal(error) => error.to_string(),
         Cause::Limit(limit) => explain_limit(context, *limit),
         Cause::Abort => "the program aborted".into(),
         Cause::Quit(status) => format!("the program quit with status {status}"),
@@ -113,7 +112,11 @@ fn explain_limit(context: &Context, limit: Limit) -> String {
 
 /// The type of a value, with its article.
 pub fn type_name(value: &Value) -> String {
-    let noun = type_noun(value);
+    with_article(type_noun(value))
+}
+
+/// A noun after "a" or "an".
+pub fn with_article(noun: &str) -> String {
     let is_vowel = |first: char| "aeiouAEIOU".contains(first);
     format!(
         "{} {noun}",

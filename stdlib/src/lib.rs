@@ -22,7 +22,9 @@ mod words;
 use catbird_vm::Machine;
 
 pub use dict::Dict;
-pub use explain::{Explanation, defined_names, describe, explain, locate, suggest, type_name};
+pub use explain::{
+    Explanation, defined_names, describe, explain, locate, suggest, type_name, with_article,
+};
 pub use host::{Autoput, Host, Loader, Permission, Permissions};
 pub use json::{is_null, null};
 pub use lazy::{define_lazy_k, define_module, run_lazy_k, run_module};

@@ -59,8 +59,8 @@ pub enum Cause {
     Syntax(Diagnostic, Rc<Source>),
     /// A host word failed.
     Host(Box<dyn Error + Send + Sync>),
-    /// The host's code panicked, with this message.
-    Panic(String),
+    /// A host word failed in a way that scripts may not catch, such as by panicking.
+    Fatal(Box<dyn Error + Send + Sync>),
     /// A limit was hit.
     Limit(Limit),
     /// The rest of the phrase is to be dropped.
@@ -96,7 +96,7 @@ impl Fault {
     /// Whether a script's handler may deal with it.
     pub fn is_catchable(&self) -> bool {
         match &*self.0 {
-            Cause::Panic(_) | Cause::Limit(_) | Cause::Abort | Cause::Quit(_) => false,
+            Cause::Fatal(_) | Cause::Limit(_) | Cause::Abort | Cause::Quit(_) => false,
             Cause::Syntax(diagnostic, _) => !diagnostic.is_limit,
             _ => true,
         }

@@ -22,6 +22,11 @@ pub trait Object: Any {
     fn is_null(&self) -> bool {
         false
     }
+
+    /// The address of the thing that the object stands for, which tells whether two are the same.
+    fn identity(&self) -> usize {
+        ptr::from_ref(self).addr()
+    }
 }
 
 /// # Safety

@@ -1,0 +1,160 @@
+//! Conversions of sequences to lists, and of maps to dictionaries.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{BuildHasher, Hash};
+
+use catbird_stdlib::Dict;
+use catbird_vm::{self as vm, ListBuilder};
+
+use super::{Converter, FromValue, IntoValue, SEAL, Seal, from_value_by_raw, into_value_by_raw};
+use crate::error::Error;
+
+impl Converter<'_> {
+    pub(super) fn append(
+        &mut self,
+        list: &mut ListBuilder,
+        member: vm::Value,
+    ) -> Result<(), Error> {
+        list.push(&self.context.heap, member);
+        self.attempt(|context| context.charge(1))
+    }
+
+    pub(super) fn insert(
+        &mut self,
+        dict: &mut Dict,
+        key: vm::Value,
+        value: vm::Value,
+    ) -> Result<(), Error> {
+        self.attempt(|context| {
+            dict.insert(context, key, value)?;
+            context.charge(1)
+        })
+    }
+
+    fn list(&mut self, members: impl IntoIterator<Item: IntoValue>) -> Result<vm::Value, Error> {
+        self.nested(|converter| {
+            let mut list = ListBuilder::default();
+            for member in members {
+                let member = member.into_raw(converter, SEAL)?;
+                converter.append(&mut list, member)?;
+            }
+            Ok(list.finish().into())
+        })
+    }
+
+    fn dictionary(
+        &mut self,
+        entries: impl IntoIterator<Item = (impl IntoValue, impl IntoValue)>,
+    ) -> Result<vm::Value, Error> {
+        self.nested(|converter| {
+            let mut dict = Dict::new(&converter.context.heap);
+            for (key, value) in entries {
+                let key = key.into_raw(converter, SEAL)?;
+                let value = value.into_raw(converter, SEAL)?;
+                converter.insert(&mut dict, key, value)?;
+            }
+            Ok(converter.context.heap.object(dict))
+        })
+    }
+
+    fn member<T: FromValue>(&mut self, value: &vm::Value) -> Result<T, Error> {
+        self.pay_for_copy(size_of::<T>())?;
+        T::from_raw(value, self, SEAL)
+    }
+
+    fn entries<K: FromValue, V: FromValue, M: FromIterator<(K, V)>>(
+        &mut self,
+        value: &vm::Value,
+    ) -> Result<M, Error> {
+        let dict = value.as_object::<Dict>();
+        let dict = dict.ok_or_else(|| self.mismatch("a dictionary", value))?;
+        self.nested(|converter| {
+            let entries = dict.entries().into_iter();
+            entries
+                .map(|(key, value)| Ok((converter.member(key)?, converter.member(value)?)))
+                .collect()
+        })
+    }
+}
+
+impl<T: IntoValue> IntoValue for Vec<T> {
+    into_value_by_raw!();
+
+    fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
+        converter.list(self)
+    }
+}
+
+impl<T: IntoValue, const N: usize> IntoValue for [T; N] {
+    into_value_by_raw!();
+
+    fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
+        converter.list(self)
+    }
+}
+
+impl<T: IntoValue + Clone> IntoValue for &[T] {
+    into_value_by_raw!();
+
+    fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
+        converter.list(self.iter().cloned())
+    }
+}
+
+impl<K: IntoValue, V: IntoValue, S> IntoValue for HashMap<K, V, S> {
+    into_value_by_raw!();
+
+    fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
+        converter.dictionary(self)
+    }
+}
+
+impl<K: IntoValue, V: IntoValue> IntoValue for BTreeMap<K, V> {
+    into_value_by_raw!();
+
+    fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
+        converter.dictionary(self)
+    }
+}
+
+impl<T: FromValue> FromValue for Vec<T> {
+    from_value_by_raw!();
+
+    fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
+        let members = value.as_list();
+        let members = members.ok_or_else(|| converter.mismatch("a list", value))?;
+        converter.nested(|converter| members.map(|member| converter.member(&member)).collect())
+    }
+}
+
+impl<T: FromValue, const N: usize> FromValue for [T; N] {
+    from_value_by_raw!();
+
+    fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
+        let members = match value.as_list() {
+            Some(members) if members.take(N + 1).count() == N => {
+                Vec::from_raw(value, converter, SEAL)?.try_into().ok()
+            }
+            _ => None,
+        };
+        members.ok_or_else(|| converter.mismatch(format!("a list of size {N}"), value))
+    }
+}
+
+impl<K: FromValue + Eq + Hash, V: FromValue, S: BuildHasher + Default> FromValue
+    for HashMap<K, V, S>
+{
+    from_value_by_raw!();
+
+    fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
+        converter.entries(value)
+    }
+}
+
+impl<K: FromValue + Ord, V: FromValue> FromValue for BTreeMap<K, V> {
+    from_value_by_raw!();
+
+    fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
+        converter.entries(value)
+    }
+}
