@@ -1,4 +1,27 @@
-//! An embeddable concatenative scripting language.
+//! An embeddable concatenative scripting language: Joy, on a bytecode interpreter and a JIT.
+//!
+//! ```
+//! use catbird::{Engine, Error, Limits};
+//!
+//! fn main() -> Result<(), Error> {
+//!     let mut engine = Engine::new();
+//!     engine.set_limits(Limits::default().fuel(1_000_000).memory(16 << 20));
+//!     engine.register("with-tax", |price: f64| price * 1.25)?;
+//!     engine.run("DEFINE total == [with-tax] map sum.")?;
+//!     let total: f64 = engine.call("total", [4.0, 12.0])?;
+//!     assert_eq!(total, 20.0);
+//!     Ok(())
+//! }
+//! ```
+//!
+//! Start from [`Engine`]. A new one can reach nothing outside itself but stdout and stderr, and no
+//! script can make it panic or overflow the native stack. [`Limits`] bound the rest.
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | `jit` | yes | Machine code for what gets hot, through Cranelift |
+//! | `cli` | yes | The `catbird` program. A host has no use for it |
+//! | `serde` | no | `Serde`, which converts any type that serde knows |
 
 #![forbid(unsafe_code)]
 

@@ -1,5 +1,6 @@
 //! The command line. Each command has a file with its arguments and an `execute` method.
 
+mod disasm;
 mod exit;
 mod interrupt;
 mod options;
@@ -39,6 +40,9 @@ enum Command {
     /// Run a program
     #[command(after_help = run::EXAMPLES)]
     Run(run::Run),
+    /// Show the bytecode of programs, and its size
+    #[command(after_help = disasm::EXAMPLES)]
+    Disasm(disasm::Disasm),
 }
 
 impl CommandLine {
@@ -46,6 +50,7 @@ impl CommandLine {
         match self.command {
             None => self.run.execute_by_default(),
             Some(Command::Run(command)) => command.execute(),
+            Some(Command::Disasm(command)) => command.execute(),
         }
     }
 }

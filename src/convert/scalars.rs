@@ -22,15 +22,16 @@ macro_rules! into_value {
 }
 
 into_value! {
-    bool, char => |self, _| Ok(self.into());
-    f32, f64 => |self, _| Ok(f64::from(self).into());
-    i8, i16, i32, i64, u8, u16, u32 => |self, _| Ok(i64::from(self).into());
+    bool, char, i64, f64 => |self, _| Ok(self.into());
+    f32 => |self, _| Ok(f64::from(self).into());
+    i8, i16, i32, u8, u16, u32 => |self, _| Ok(i64::from(self).into());
     i128, isize, u64, u128, usize => |self, converter| match i64::try_from(self) {
         Ok(small) => Ok(small.into()),
         Err(_) => converter.attempt(|context| context.integer(BigInt::from(self))),
     };
     &str, String, &String => |self, converter| converter.text(self.as_ref());
-    Value, &Value => |self, converter| converter.raw(&self).cloned();
+    Value => |self, converter| converter.raw(&self).cloned();
+    &Value => |self, converter| converter.raw(self).cloned();
     Quotation, &Quotation => |self, converter| converter.raw(&self.0).cloned();
 }
 

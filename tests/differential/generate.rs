@@ -55,8 +55,29 @@ const OPERATIONS: &[(&str, &[Type], &[Type])] = &[
 ];
 
 const STRAY_WORDS: &[&str] = &[
-    "pop", "swap", "dup", "+", "first", "i", "dip", "cons", "0 /", "rolldown", "uncons", "nullary", "map", "4 pick", "[]", "'c",
-    "undefined", "\"oops\" throw", "[] unstack", "{1 5}", "[neg] first [tweak] assign", "[tweak] unassign", "[abs] first [total] assign",
+    "pop",
+    "swap",
+    "dup",
+    "+",
+    "first",
+    "i",
+    "dip",
+    "cons",
+    "0 /",
+    "rolldown",
+    "uncons",
+    "nullary",
+    "map",
+    "4 pick",
+    "[]",
+    "'c",
+    "undefined",
+    "\"oops\" throw",
+    "[] unstack",
+    "{1 5}",
+    "[neg] first [tweak] assign",
+    "[tweak] unassign",
+    "[abs] first [total] assign",
 ];
 
 pub struct Generator {
@@ -70,22 +91,39 @@ impl Generator {
     pub fn program(seed: u64) -> String {
         let mut random = Rng::with_seed(seed);
         let stray_odds = [15, 60, 400, u32::MAX][random.usize(..4)];
-        let mut this = Self { random, words: Vec::new(), stray_odds };
-        let mut text = String::from("DEFINE tweak == 1 +; twice == dup [i] dip i.\n0 [total] assign.\n");
+        let mut this = Self {
+            random,
+            words: Vec::new(),
+            stray_odds,
+        };
+        let mut text =
+            String::from("DEFINE tweak == 1 +; twice == dup [i] dip i.\n0 [total] assign.\n");
         for index in 0..this.random.usize(..4) {
             let arity = this.random.usize(1..=4);
             let body = this.code(&vec![Number; arity], &[Number], 2);
             text += &match this.random.u8(..3) {
                 0 => format!("DEFINE w{index} == {body}.\n"),
-                1 => format!("DEFINE w{index} == 5 rem abs [1 <] [{body}] [1 - w{index} tweak] ifte.\n"),
-                _ => format!("DEFINE w{index} == [1 <] [{body}] [4 rem 1 - v{index}] ifte; v{index} == [] cons [w{index}] step.\n"),
+                1 => format!(
+                    "DEFINE w{index} == 5 rem abs [1 <] [{body}] [1 - w{index} tweak] ifte.\n"
+                ),
+                _ => format!(
+                    "DEFINE w{index} == [1 <] [{body}] [4 rem 1 - v{index}] ifte; v{index} == [] cons [w{index}] step.\n"
+                ),
             };
             this.words.push(arity);
         }
-        let carried: Vec<_> = (0..this.random.usize(1..4)).map(|_| this.any_type()).collect();
+        let carried: Vec<_> = (0..this.random.usize(1..4))
+            .map(|_| this.any_type())
+            .collect();
         let start = this.code(&[], &carried, 1);
         let body = this.code(&[&carried[..], &[Number]].concat(), &carried, 3);
-        let change = this.pick(&["", "[20 <] [0.5 +] [] ifte", "[15 <] [maxint +] [] ifte", "[3 rem] [] [1.0 *] ifte", "[9 <] [chr] [] ifte"]);
+        let change = this.pick(&[
+            "",
+            "[20 <] [0.5 +] [] ifte",
+            "[15 <] [maxint +] [] ifte",
+            "[3 rem] [] [1.0 *] ifte",
+            "[9 <] [chr] [] ifte",
+        ]);
         text + &format!("{start} 40 [0 >] [dup [{change} {body}] dip pred] while pop.\n")
     }
 
@@ -110,7 +148,11 @@ impl Generator {
     fn code(&mut self, inputs: &[Type], outputs: &[Type], depth: u32) -> String {
         let (mut stack, mut text) = (inputs.to_vec(), Vec::new());
         for _ in 0..self.random.usize(..=2 + depth as usize) {
-            text.push(if depth > 0 && self.random.bool() { self.combinator(&mut stack, depth - 1) } else { self.operation(&mut stack) });
+            text.push(if depth > 0 && self.random.bool() {
+                self.combinator(&mut stack, depth - 1)
+            } else {
+                self.operation(&mut stack)
+            });
             if self.random.u32(..self.stray_odds) == 0 {
                 text.push(self.pick(STRAY_WORDS).into());
             }
@@ -118,21 +160,31 @@ impl Generator {
         if stack != outputs {
             text.push(self.fetch(&mut stack, outputs));
             let surplus = "pop ".repeat(stack.len() - outputs.len());
-            text.push(outputs.iter().fold(surplus, |inner, _| format!("[{inner}] dip")));
+            text.push(
+                outputs
+                    .iter()
+                    .fold(surplus, |inner, _| format!("[{inner}] dip")),
+            );
         }
         text.join(" ")
     }
 
     /// Code after which values of these types are on top.
     fn fetch(&mut self, stack: &mut Vec<Type>, wanted: &[Type]) -> String {
-        if stack.ends_with(wanted) && self.random.u8(..4) > 0 { String::new() } else { self.copy(stack, wanted) }
+        if stack.ends_with(wanted) && self.random.u8(..4) > 0 {
+            String::new()
+        } else {
+            self.copy(stack, wanted)
+        }
     }
 
     /// Code that pushes values of these types, copying them from below where it can.
     fn copy(&mut self, stack: &mut Vec<Type>, wanted: &[Type]) -> String {
         let mut text = String::new();
         for &wanted in wanted {
-            let depths: Vec<_> = (0..stack.len()).filter(|depth| stack[stack.len() - 1 - depth] == wanted).collect();
+            let depths: Vec<_> = (0..stack.len())
+                .filter(|depth| stack[stack.len() - 1 - depth] == wanted)
+                .collect();
             text += &if depths.is_empty() || self.random.u8(..6) == 0 {
                 format!("{} ", self.literal(wanted))
             } else {
@@ -143,7 +195,13 @@ impl Generator {
         text
     }
 
-    fn apply(&mut self, stack: &mut Vec<Type>, text: &str, inputs: &[Type], outputs: &[Type]) -> String {
+    fn apply(
+        &mut self,
+        stack: &mut Vec<Type>,
+        text: &str,
+        inputs: &[Type],
+        outputs: &[Type],
+    ) -> String {
         let fetched = self.fetch(stack, inputs);
         stack.truncate(stack.len() - inputs.len());
         stack.extend(outputs);
@@ -153,7 +211,12 @@ impl Generator {
     fn operation(&mut self, stack: &mut Vec<Type>) -> String {
         if !self.words.is_empty() && self.random.u8(..5) == 0 {
             let index = self.random.usize(..self.words.len());
-            return self.apply(stack, &format!("w{index}"), &vec![Number; self.words[index]], &[Number]);
+            return self.apply(
+                stack,
+                &format!("w{index}"),
+                &vec![Number; self.words[index]],
+                &[Number],
+            );
         }
         let (text, inputs, outputs) = self.pick(OPERATIONS);
         self.apply(stack, text, inputs, outputs)
@@ -162,7 +225,19 @@ impl Generator {
     /// A quotation, sometimes passed in a way that hides it from the optimizer.
     fn quotation(&mut self, inputs: &[Type], outputs: &[Type], depth: u32) -> String {
         let code = self.code(inputs, outputs, depth);
-        format!("[{code}]{}", self.pick(&["", "", "", "", "", " 999 take", " 0 drop", " [id] swap concat"]))
+        format!(
+            "[{code}]{}",
+            self.pick(&[
+                "",
+                "",
+                "",
+                "",
+                "",
+                " 999 take",
+                " 0 drop",
+                " [id] swap concat"
+            ])
+        )
     }
 
     /// A quotation that gives `result` and may leave any litter under it.
@@ -172,7 +247,12 @@ impl Generator {
             this.quotation(stack, &outputs, depth.saturating_sub(1))
         };
         match self.random.u8(..3) {
-            0 => format!("[{} {} {} ifte]", self.quotation(stack, &[Logical], 0), litter(self), litter(self)),
+            0 => format!(
+                "[{} {} {} ifte]",
+                self.quotation(stack, &[Logical], 0),
+                litter(self),
+                litter(self)
+            ),
             _ => litter(self),
         }
     }
@@ -180,34 +260,155 @@ impl Generator {
     fn combinator(&mut self, stack: &mut Vec<Type>, depth: u32) -> String {
         let all = stack.clone();
         let with = |top: &[Type]| [&all[..], top].concat();
-        let on_top = |this: &mut Self, inputs: &[Type], outputs: &[Type]| this.quotation(inputs, outputs, depth);
+        let on_top = |this: &mut Self, inputs: &[Type], outputs: &[Type]| {
+            this.quotation(inputs, outputs, depth)
+        };
         let keeping = |this: &mut Self| this.quotation(&all, &all, depth);
         let (one, two) = (&[Number][..], &[Number, Number][..]);
         let (text, inputs, outputs): (String, &[Type], &[Type]) = match self.random.u8(..21) {
-            0 | 1 => (format!("{} {} {} ifte", self.probe(&all, Logical, depth), keeping(self), keeping(self)), &[], &[]),
+            0 | 1 => (
+                format!(
+                    "{} {} {} ifte",
+                    self.probe(&all, Logical, depth),
+                    keeping(self),
+                    keeping(self)
+                ),
+                &[],
+                &[],
+            ),
             2 => (format!("{} dip", keeping(self)), one, one),
-            3 => (format!("{} nullary", self.probe(&all, Number, depth)), &[], one),
-            4 => (format!("{} map", self.probe(&with(one), Number, depth)), &[List], &[List]),
-            5 => (format!("{} {}", self.probe(&with(one), Logical, depth), self.pick(&["filter", "split concat", "split popd"])), &[List], &[List]),
-            6 => (format!("{} {}", self.probe(&with(one), Logical, depth), self.pick(&["some", "all"])), &[List], &[Logical]),
-            7 => (format!("5 take 0 {} fold", on_top(self, two, one)), &[List], one),
-            8 => (format!("{} {} times", self.pick(&["0", "2", "3"]), keeping(self)), &[], &[]),
-            9 => (format!("{} {}", keeping(self), self.pick(&["i", "twice", "call"])), &[], &[]),
-            10 => (format!("{} unary2", self.probe(&with(one), Number, depth)), two, two),
-            11 => (format!("{} {} cleave", self.probe(&with(one), Number, depth), self.probe(&with(one), Number, depth)), one, two),
-            12 => (format!("3 [null] {} [dup pred] {} linrec", on_top(self, one, one), on_top(self, two, one)), &[], one),
-            13 => (format!("4 [small] {} [pred dup pred] {} binrec", on_top(self, one, one), on_top(self, two, one)), &[], one),
-            14 => (format!("4 take [0] {} primrec", on_top(self, two, one)), &[List], one),
-            15 => (format!("2 [null] [] [dup pred] [i {}] genrec", self.code(two, one, depth)), &[], one),
+            3 => (
+                format!("{} nullary", self.probe(&all, Number, depth)),
+                &[],
+                one,
+            ),
+            4 => (
+                format!("{} map", self.probe(&with(one), Number, depth)),
+                &[List],
+                &[List],
+            ),
+            5 => (
+                format!(
+                    "{} {}",
+                    self.probe(&with(one), Logical, depth),
+                    self.pick(&["filter", "split concat", "split popd"])
+                ),
+                &[List],
+                &[List],
+            ),
+            6 => (
+                format!(
+                    "{} {}",
+                    self.probe(&with(one), Logical, depth),
+                    self.pick(&["some", "all"])
+                ),
+                &[List],
+                &[Logical],
+            ),
+            7 => (
+                format!("5 take 0 {} fold", on_top(self, two, one)),
+                &[List],
+                one,
+            ),
+            8 => (
+                format!("{} {} times", self.pick(&["0", "2", "3"]), keeping(self)),
+                &[],
+                &[],
+            ),
+            9 => (
+                format!("{} {}", keeping(self), self.pick(&["i", "twice", "call"])),
+                &[],
+                &[],
+            ),
+            10 => (
+                format!("{} unary2", self.probe(&with(one), Number, depth)),
+                two,
+                two,
+            ),
+            11 => (
+                format!(
+                    "{} {} cleave",
+                    self.probe(&with(one), Number, depth),
+                    self.probe(&with(one), Number, depth)
+                ),
+                one,
+                two,
+            ),
+            12 => (
+                format!(
+                    "3 [null] {} [dup pred] {} linrec",
+                    on_top(self, one, one),
+                    on_top(self, two, one)
+                ),
+                &[],
+                one,
+            ),
+            13 => (
+                format!(
+                    "4 [small] {} [pred dup pred] {} binrec",
+                    on_top(self, one, one),
+                    on_top(self, two, one)
+                ),
+                &[],
+                one,
+            ),
+            14 => (
+                format!("4 take [0] {} primrec", on_top(self, two, one)),
+                &[List],
+                one,
+            ),
+            15 => (
+                format!(
+                    "2 [null] [] [dup pred] [i {}] genrec",
+                    self.code(two, one, depth)
+                ),
+                &[],
+                one,
+            ),
             16 => {
                 let test = self.code(&all, &[Logical], depth);
-                (format!("[[[{test}] {}] [{}]] cond", self.code(&all, &all, depth), self.code(&all, &all, depth)), &[], &[])
+                (
+                    format!(
+                        "[[[{test}] {}] [{}]] cond",
+                        self.code(&all, &all, depth),
+                        self.code(&all, &all, depth)
+                    ),
+                    &[],
+                    &[],
+                )
             }
-            17 => (format!("3 rem [[0 {}] [pop {}]] case", self.code(&all, &all, depth), self.code(&all, &all, depth)), one, &[]),
-            18 => (format!("[[0 {}] [{}]] opcase i", self.code(one, one, depth), self.code(one, one, depth)), one, one),
+            17 => (
+                format!(
+                    "3 rem [[0 {}] [pop {}]] case",
+                    self.code(&all, &all, depth),
+                    self.code(&all, &all, depth)
+                ),
+                one,
+                &[],
+            ),
+            18 => (
+                format!(
+                    "[[0 {}] [{}]] opcase i",
+                    self.code(one, one, depth),
+                    self.code(one, one, depth)
+                ),
+                one,
+                one,
+            ),
             // The stack grows and shrinks by an amount that only the data knows.
-            19 => (format!("3 take dup size [[0] dip [] step] dip {} times", on_top(self, two, one)), &[List], one),
-            _ => (format!("{} [pop {}] try", keeping(self), self.code(&all, &all, 0)), &[], &[]),
+            19 => (
+                format!(
+                    "3 take dup size [[0] dip [] step] dip {} times",
+                    on_top(self, two, one)
+                ),
+                &[List],
+                one,
+            ),
+            _ => (
+                format!("{} [pop {}] try", keeping(self), self.code(&all, &all, 0)),
+                &[],
+                &[],
+            ),
         };
         // These quotations were made for the stack as it is, so their operands must be extra.
         let fetched = self.copy(stack, inputs);

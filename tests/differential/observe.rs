@@ -41,10 +41,18 @@ pub struct Run {
     pub statistics: Statistics,
 }
 
-fn observe(text: &str, mode: Mode, run: impl FnOnce(&mut Machine, &mut Session) -> Result<(), Box<Failure>>) -> Run {
+fn observe(
+    text: &str,
+    mode: Mode,
+    run: impl FnOnce(&mut Machine, &mut Session) -> Result<(), Box<Failure>>,
+) -> Run {
     let (mut machine, output) = (new_machine(), Output::default());
     machine.set_mode(mode).unwrap();
-    machine.set_limits(Limits { memory: 64 << 20, integer_bits: 4096, ..Limits::default() });
+    machine.set_limits(Limits {
+        memory: 64 << 20,
+        integer_bits: 4096,
+        ..Limits::default()
+    });
     machine.context.meter.set_fuel(FUEL);
     machine.context.state::<Host>().output = Box::new(output.clone());
     let mut session = Session::new(&mut machine, "test".into(), text.into(), None);
@@ -53,17 +61,30 @@ fn observe(text: &str, mode: Mode, run: impl FnOnce(&mut Machine, &mut Session) 
     let context = &machine.context;
     let show = |value: &Value| print::brief(&context.dictionary, value, 200);
     let calls = failure.iter().flat_map(|failure| &failure.calls);
-    let calls: Vec<_> = calls.map(|word| locate(context, word.position()).map(|(_, span)| span.start)).collect();
+    let calls: Vec<_> = calls
+        .map(|word| locate(context, word.position()).map(|(_, span)| span.start))
+        .collect();
     let behaviour = Behaviour {
         output: String::from_utf8_lossy(&output.0.borrow()).into(),
         stack: match &failure {
             Some(failure) => failure.top.iter().map(show).collect(),
             None => machine.stack.items().map(|item| show(&item)).collect(),
         },
-        error: failure.as_ref().map(|failure| (explain(context, failure).message, calls.first().copied().flatten())),
+        error: failure.as_ref().map(|failure| {
+            (
+                explain(context, failure).message,
+                calls.first().copied().flatten(),
+            )
+        }),
     };
     let hit_limit = failure.is_some_and(|failure| matches!(*failure.fault.0, Cause::Limit(_)));
-    let run = Run { behaviour, hit_limit, calls, fuel_left: context.meter.fuel(), statistics: machine.statistics() };
+    let run = Run {
+        behaviour,
+        hit_limit,
+        calls,
+        fuel_left: context.meter.fuel(),
+        statistics: machine.statistics(),
+    };
     let heap = context.heap.clone();
     drop((session, machine));
     assert!(heap.is_empty(), "{mode:?} leaks a value in:\n{text}");

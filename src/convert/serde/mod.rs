@@ -52,7 +52,7 @@ impl<T: DeserializeOwned> FromValue for Serde<T> {
 
 /// An error, and the keys and indexes that lead to the value at fault.
 #[derive(Debug)]
-struct Problem(Box<(Error, String)>);
+pub struct Problem(Box<(Error, String)>);
 
 impl Problem {
     fn within(mut self, step: impl fmt::Display) -> Self {

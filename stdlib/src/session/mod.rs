@@ -67,6 +67,7 @@ pub type Observer<'a> = dyn FnMut(&Context, &Stack, &[Value]) -> Result<(), Faul
 enum Manner<'a, 'b> {
     Straight,
     Pausing,
+    Collected(&'a mut Vec<List>),
     Traced(&'a mut Observer<'b>),
 }
 
@@ -128,6 +129,16 @@ impl Session {
         self.lend_inputs(machine, Manner::Pausing)
     }
 
+    /// Carries out the definitions, and gives the other phrases instead of running them.
+    ///
+    /// # Errors
+    /// The first fault in reading.
+    pub fn link(mut self, machine: &mut Machine) -> Result<Vec<List>, Box<Failure>> {
+        let mut terms = Vec::new();
+        self.lend_inputs(machine, Manner::Collected(&mut terms))?;
+        Ok(terms)
+    }
+
     fn lend_inputs(
         &mut self,
         machine: &mut Machine,
@@ -152,6 +163,11 @@ impl Session {
                 Some(paused) => machine.resume(paused),
                 None => match (self.next_program(machine, may_pause)?, &mut manner) {
                     (None, _) => return Ok(Progress::Finished),
+                    (Some(term), Manner::Collected(terms)) => {
+                        self.owes_autoput = false;
+                        terms.push(term);
+                        continue;
+                    }
                     (Some(program), Manner::Pausing) => machine.start(program),
                     (Some(term), Manner::Traced(observer)) if self.owes_autoput => {
                         machine.trace(term, *observer).map(|()| Outcome::Finished)

@@ -65,7 +65,7 @@ impl CodeSpace {
     /// Lists `roots` and every unit they call.
     pub fn disassemble(
         &self,
-        roots: Vec<UnitId>,
+        roots: Vec<(UnitId, Option<&str>)>,
         dictionary: &Dictionary,
         show: &dyn Fn(&Dictionary, &Value) -> String,
     ) -> Listing {
@@ -80,7 +80,7 @@ impl CodeSpace {
             foldhash::HashSet::default(),
         );
         pending.reverse();
-        while let Some(id) = pending.pop() {
+        while let Some((id, name)) = pending.pop() {
             if !listed.insert(id) {
                 continue;
             }
@@ -92,7 +92,7 @@ impl CodeSpace {
             let _ = writeln!(
                 listing.text,
                 "{} ({effect}), {} bytes",
-                self.title(id, dictionary),
+                name.map_or_else(|| self.title(id, dictionary), str::to_owned),
                 unit.bytes.len()
             );
             listing.code_bytes += unit.bytes.len();
@@ -106,7 +106,7 @@ impl CodeSpace {
                         show(dictionary, constant)
                     }
                     Action::Call | Action::TailCall => {
-                        pending.push(UnitId(instruction.index));
+                        pending.push((UnitId(instruction.index), None));
                         self.title(UnitId(instruction.index), dictionary)
                     }
                     Action::Native | Action::Fetch | Action::Store => {

@@ -110,7 +110,9 @@ impl Machine {
         };
         let unit = self.code.unit_at(address);
         let (instruction, _) = Instruction::decode(&unit.snapshot(), unit.offset(address));
-        self.has_used_up_operands = operands[..instruction.inputs.len()].iter().any(|operand| operand.tag() == Tag::Void);
+        self.has_used_up_operands = operands[..instruction.inputs.len()]
+            .iter()
+            .any(|operand| operand.tag() == Tag::Void);
         for (input, operand) in instruction.inputs.iter().zip(operands) {
             if let Input::Take(slot) = input {
                 self.slots[self.base + slot.index()] = operand;

@@ -218,15 +218,20 @@ impl Machine {
         self.code.unit(id).code.signature.effect()
     }
 
-    /// The bytecode of some quotations and of all they call. `show` prints a constant.
+    /// The bytecode of some named quotations and of all they call. `show` prints a constant.
     pub fn disassemble(
         &mut self,
-        quotations: &[List],
+        quotations: &[(String, List)],
         show: &dyn Fn(&Dictionary, &Value) -> String,
     ) -> Listing {
         let roots = quotations
             .iter()
-            .map(|list| self.compile_list(list.items(), Request::Phrase))
+            .map(|(name, list)| {
+                (
+                    self.compile_list(list.items(), Request::Phrase),
+                    Some(&**name),
+                )
+            })
             .collect();
         self.code.disassemble(roots, &self.context.dictionary, show)
     }

@@ -120,7 +120,8 @@ impl Machine {
         );
         let more_items = items.len() > MAX_ITEMS;
         items.truncate(MAX_ITEMS);
-        let is_used_up = std::mem::take(&mut self.has_used_up_operands) || items.iter().any(|item| item.tag() == Tag::Void);
+        let is_used_up = std::mem::take(&mut self.has_used_up_operands)
+            || items.iter().any(|item| item.tag() == Tag::Void);
 
         // What fails inside a built-in is the built-in's failure; a library word shows its insides.
         let word = match (failing, calls.first()) {

@@ -237,7 +237,8 @@ impl Heap {
     /// Whether no value lives here. It takes time in proportion to the heap's size.
     pub fn is_empty(&self) -> bool {
         let pool = self.pool();
-        pool.free_cells().count() + pool.unlinked.get() == pool.chunks.borrow().len() * CELLS_PER_CHUNK
+        pool.free_cells().count() + pool.unlinked.get()
+            == pool.chunks.borrow().len() * CELLS_PER_CHUNK
     }
 
     /// How many bytes count against the memory limit now.
