@@ -78,7 +78,10 @@ pub(crate) fn message(context: &Context, failure: &Failure) -> String {
         Cause::Invalid(complaint) => format!("{subject} {complaint}"),
         Cause::Raised(value) => match value.as_str() {
             Some(text) if text.len() <= RAISED_BYTES => text.to_owned(),
-            _ => brief(&context.dictionary, value, RAISED_BYTES),
+            _ => format!(
+                "nothing caught {}",
+                brief(&context.dictionary, value, RAISED_BYTES)
+            ),
         },
         Cause::Permission(permission) => format!("{subject} needs the `{permission}` permission"),
         Cause::Syntax(diagnostic, _) => diagnostic.message.clone(),

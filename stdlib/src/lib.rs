@@ -15,6 +15,7 @@ pub mod manual;
 pub mod print;
 mod session;
 mod shell;
+mod sort;
 mod stream;
 mod walk;
 mod words;

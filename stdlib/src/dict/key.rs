@@ -14,6 +14,67 @@ use crate::walk::{Container, Step, Walk};
 /// Seeded anew in each process, so that a script cannot prepare keys that collide.
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
+/// Sixteen bytes that stand for a key. They spell out a number or a short string, so that finding
+/// one follows no pointer. For any other key they hold a hash.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Digest(u64, u64);
+
+/// The last byte of a digest is the length of a short string, or one of these.
+const SCALAR: u64 = 16;
+const HASHED: u64 = 17;
+const LAST_BYTE: u32 = 56;
+
+#[inline]
+fn shifted_in(bytes: &[u8]) -> u64 {
+    bytes
+        .iter()
+        .fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+/// Up to eight bytes of known length as a number. Two overlapping loads are much faster than a copy of any length.
+#[inline]
+fn packed(bytes: &[u8]) -> u64 {
+    match bytes.first_chunk().zip(bytes.last_chunk()) {
+        Some((first, last)) => {
+            u64::from(u32::from_le_bytes(*first)) | u64::from(u32::from_le_bytes(*last)) << 32
+        }
+        None => shifted_in(bytes),
+    }
+}
+
+impl Digest {
+    #[inline]
+    pub fn of(context: &mut Context, key: &Value) -> Result<Self, Fault> {
+        if let Some(text) = key.as_str().filter(|text| text.len() < 16) {
+            let (front, back) = text.as_bytes().split_at(text.len().min(8));
+            return Ok(Self(
+                packed(front),
+                shifted_in(back) | (text.len() as u64) << LAST_BYTE,
+            ));
+        }
+        match part(Step::Leaf(key.borrow())) {
+            Some(Part::Scalar(tag, bits)) => Ok(Self(bits, tag as u64 | SCALAR << LAST_BYTE)),
+            _ => hash_parts(context, key).map(Self::hashed),
+        }
+    }
+
+    pub fn hashed(hash: u64) -> Self {
+        Self(hash, HASHED << LAST_BYTE)
+    }
+
+    #[inline]
+    pub fn hash(self) -> u64 {
+        HASHER.hash_one((self.0, self.1))
+    }
+
+    /// Whether two keys with this digest are the same. It takes no longer than hashing either,
+    /// which has been paid for.
+    #[inline]
+    pub fn confirm(self, left: &Value, right: &Value) -> bool {
+        self.1 >> LAST_BYTE != HASHED || same_parts(left, right)
+    }
+}
+
 /// All that matters about one step of a key.
 #[derive(PartialEq, Eq, Hash)]
 enum Part<'a> {
@@ -25,6 +86,7 @@ enum Part<'a> {
     Close,
 }
 
+#[inline]
 fn part(step: Step<'_>) -> Option<Part<'_>> {
     Some(match step {
         Step::Leaf(leaf) => match leaf.view() {
@@ -33,23 +95,13 @@ fn part(step: Step<'_>) -> Option<Part<'_>> {
             View::BigInteger(integer) => Part::BigInteger(integer),
             // Adding zero turns a negative zero into the other one.
             View::Float(float) => Part::Scalar(Tag::Float, (float + 0.0).to_bits()),
-            View::Object(_) | View::Memo => return None,
+            View::List(_) | View::Object(_) | View::Memo => return None,
             _ => Part::Scalar(leaf.tag(), leaf.bits()),
         },
         Step::Open(Container::List) => Part::Open,
         Step::Close(Container::List) => Part::Close,
         Step::Open(Container::Dict) | Step::Close(Container::Dict) => return None,
     })
-}
-
-#[inline]
-pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u64, Fault> {
-    match key.as_str() {
-        Some(text) => context
-            .charge(text.len() / 16)
-            .map(|()| HASHER.hash_one(text)),
-        None => hash_parts(context, key),
-    }
 }
 
 fn hash_parts(context: &mut Context, key: &Value) -> Result<u64, Fault> {
@@ -62,12 +114,7 @@ fn hash_parts(context: &mut Context, key: &Value) -> Result<u64, Fault> {
     Ok(hasher.finish())
 }
 
-/// Whether two keys are the same. It takes no longer than hashing either, which has been paid for.
-#[inline]
-pub(super) fn same(left: &Value, right: &Value) -> bool {
-    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
-        return left == right;
-    }
+fn same_parts(left: &Value, right: &Value) -> bool {
     let parts = |key| Walk::new(key).map(|(_, step)| part(step));
     (left.tag(), left.bits()) == (right.tag(), right.bits()) || parts(left).eq(parts(right))
 }

@@ -10,12 +10,13 @@ mod trie;
 
 use catbird_vm::{Context, Fault, Heap, Object, Value};
 
-use self::trie::{Entry, Node};
+use self::key::Digest;
+use self::trie::{Probe, Trie};
 
 /// A map from values to values.
 #[derive(Clone)]
 pub struct Dict {
-    root: std::rc::Rc<Node>,
+    root: Trie,
     length: usize,
     next_serial: u64,
 }
@@ -38,7 +39,7 @@ impl Dict {
     /// An empty dictionary.
     pub fn new(heap: &Heap) -> Self {
         Self {
-            root: Node::empty(heap),
+            root: Trie::new(heap),
             length: 0,
             next_serial: 0,
         }
@@ -59,7 +60,7 @@ impl Dict {
     /// # Errors
     /// If the value cannot be a key, or hashing it passes a limit.
     pub fn get(&self, context: &mut Context, key: &Value) -> Result<Option<&Value>, Fault> {
-        Ok(self.root.find(key::hash(context, key)?, key))
+        Ok(self.root.find(Probe::new(key, Digest::of(context, key)?)))
     }
 
     /// Maps a key to a value. A key that is already there keeps its place in the order.
@@ -67,13 +68,11 @@ impl Dict {
     /// # Errors
     /// As for [`Dict::get`].
     pub fn insert(&mut self, context: &mut Context, key: Value, value: Value) -> Result<(), Fault> {
-        let entry = Entry {
-            hash: key::hash(context, &key)?,
-            serial: self.next_serial,
-            key,
-            value,
-        };
-        if trie::insert(&mut self.root, &context.heap, entry, 0) {
+        let probe = Probe::new(&key, Digest::of(context, &key)?);
+        if self
+            .root
+            .insert(&context.heap, probe, value, self.next_serial)
+        {
             self.length += 1;
             self.next_serial += 1;
         }
@@ -82,9 +81,9 @@ impl Dict {
 
     /// Takes a key out, if it is there.
     pub(crate) fn remove(&mut self, context: &mut Context, key: &Value) -> Result<(), Fault> {
-        let hash = key::hash(context, key)?;
-        if self.root.find(hash, key).is_some() {
-            trie::remove(&mut self.root, &context.heap, hash, key, 0);
+        let probe = Probe::new(key, Digest::of(context, key)?);
+        if self.root.find(probe).is_some() {
+            self.root.remove(&context.heap, probe, 0);
             self.length -= 1;
         }
         Ok(())
@@ -94,7 +93,7 @@ impl Dict {
     pub fn entries(&self) -> Vec<(&Value, &Value)> {
         let mut entries = Vec::with_capacity(self.length);
         self.root.collect(&mut entries);
-        entries.sort_unstable_by_key(|entry| entry.serial);
+        entries.sort_by_cached_key(|entry| entry.serial);
         entries
             .into_iter()
             .map(|entry| (&entry.key, &entry.value))

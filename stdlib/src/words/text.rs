@@ -4,6 +4,7 @@ use catbird_vm::{
     Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, View, native,
     words,
 };
+use memchr::memmem;
 
 use crate::json;
 use crate::print::{self, Floats, append};
@@ -30,12 +31,14 @@ fn parts<'a>(
     Ok(list.finish())
 }
 
-fn not_empty(pattern: &Text) -> Result<&str, Fault> {
-    if pattern.is_empty() {
-        Err(Fault::invalid("cannot look for an empty string"))
-    } else {
-        Ok(pattern)
+/// The parts of a text between occurrences of a separator.
+fn split<'a>(text: &'a str, separator: &'a str) -> Result<impl Iterator<Item = &'a str>, Fault> {
+    if separator.is_empty() {
+        return Err(Fault::invalid("cannot look for an empty string"));
     }
+    let mut start = 0;
+    let ends = memmem::find_iter(text.as_bytes(), separator).chain([text.len()]);
+    Ok(ends.map(move |end| &text[std::mem::replace(&mut start, end + separator.len())..end]))
 }
 
 fn convert(context: &mut Context, text: &str, change: fn(&str) -> String) -> Result<Text, Fault> {
@@ -91,7 +94,7 @@ pub const LATE: &[Declaration] = words! { Late:
         });
     "split-on" "S T -> L" "The parts of S between occurrences of the string T."
         "\"a,,b\" \",\" split-on" => "[\"a\" \"\" \"b\"]",
-        native!(|context, text: Text, separator: Text| -> List { parts(context, &text, text.split(not_empty(&separator)?)) });
+        native!(|context, text: Text, separator: Text| -> List { parts(context, &text, split(&text, &separator)?) });
     "lines" "S -> L" "The lines of S, without their endings." "\"one\\ntwo\\n\" lines" => "[\"one\" \"two\"]",
         native!(|context, text: Text| -> List { parts(context, &text, text.lines()) });
     "words" "S -> L" "The parts of S between runs of white space." "\" to be\\n\" words" => "[\"to\" \"be\"]",
@@ -112,7 +115,7 @@ pub const LATE: &[Declaration] = words! { Late:
         "\"a-b-c\" \"-\" \"+\" replace" => "\"a+b+c\"",
         native!(|context, text: &str, pattern: Text, replacement: &str| -> Text {
             let mut string = String::new();
-            for (index, part) in text.split(not_empty(&pattern)?).enumerate() {
+            for (index, part) in split(text, &pattern)?.enumerate() {
                 context.charge(1 + pattern.len() / 16)?;
                 append(context, &mut string, if index == 0 { "" } else { replacement })?;
                 append(context, &mut string, part)?;
