@@ -25,12 +25,14 @@
 
 #![forbid(unsafe_code)]
 
+pub mod calculus;
 #[cfg(feature = "cli")]
 mod cli;
 mod convert;
 mod engine;
 mod error;
 mod limits;
+mod trace;
 mod value;
 mod word;
 

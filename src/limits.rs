@@ -91,6 +91,8 @@ pub enum Limit {
     Nesting,
     /// A source text is too large, nests too deeply or has too large an integer to be read.
     Source,
+    /// A term has no normal form within [`Reducer::max_steps`](crate::calculus::Reducer::max_steps).
+    Steps,
     /// [`InterruptHandle::interrupt`](crate::InterruptHandle::interrupt) was called.
     Interrupted,
 }

@@ -1,11 +1,13 @@
 //! The command line. Each command has a file with its arguments and an `execute` method.
 
+mod calculus;
 mod disasm;
 mod exit;
 mod interrupt;
 mod options;
 mod run;
 mod source;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -43,6 +45,11 @@ enum Command {
     /// Show the bytecode of programs, and its size
     #[command(after_help = disasm::EXAMPLES)]
     Disasm(disasm::Disasm),
+    /// Run a Joy program, showing `stack | code` at every step
+    #[command(after_help = trace::EXAMPLES)]
+    Trace(trace::Trace),
+    #[command(flatten)]
+    Calculus(calculus::Command),
 }
 
 impl CommandLine {
@@ -51,6 +58,8 @@ impl CommandLine {
             None => self.run.execute_by_default(),
             Some(Command::Run(command)) => command.execute(),
             Some(Command::Disasm(command)) => command.execute(),
+            Some(Command::Trace(command)) => command.execute(),
+            Some(Command::Calculus(command)) => command.execute(),
         }
     }
 }

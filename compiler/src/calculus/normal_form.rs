@@ -44,6 +44,11 @@ impl NormalForm {
         self.arena.check_size(self.span)
     }
 
+    /// The memory that the term takes so far.
+    pub fn bytes(&self) -> usize {
+        self.arena.bytes()
+    }
+
     /// Whether every head has all its arguments.
     pub fn is_complete(&self) -> bool {
         self.root.is_some()

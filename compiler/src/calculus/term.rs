@@ -265,6 +265,11 @@ impl Arena {
         Ok(())
     }
 
+    /// The memory that the nodes take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.nodes[..])
+    }
+
     /// Every node so far, children before their parents.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = Id> + ExactSizeIterator + use<> {
         (0..self.nodes.len() as u32).map(Id)

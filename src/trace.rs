@@ -1,0 +1,75 @@
+//! Running Joy one step at a time, and the machine's states as text.
+
+use catbird_compiler::syntax::normalize;
+use catbird_stdlib::Session;
+use catbird_stdlib::print::brief;
+use catbird_vm::{Context, Fault, Machine, Stack, Value};
+
+use crate::error::Stop;
+use crate::{Engine, Error};
+
+/// How much of the stack, and of the code, a program's trace shows.
+const SIDE_BYTES: usize = 1000;
+
+impl Engine {
+    /// Runs Joy source as [`run`](Self::run) does, but unoptimized, and gives `each_state` the
+    /// state before every step and at the end of every phrase. A state is `stack | code`, with the
+    /// top of the stack next to the bar; a side longer than about 1000 bytes is cut.
+    ///
+    /// ```
+    /// let mut states = Vec::new();
+    /// catbird::Engine::new().trace("2 dup *", |state| states.push(state.to_owned()))?;
+    /// assert_eq!(states, ["| 2 dup *", "2 | dup *", "2 2 | *", "4 |"]);
+    /// # Ok::<(), catbird::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn trace(&mut self, source: &str, mut each_state: impl FnMut(&str)) -> Result<(), Error> {
+        self.enter(|machine| {
+            let session = Session::new(machine, "<eval>".into(), normalize(source).into(), None);
+            trace_session(machine, session, |state| {
+                each_state(state);
+                Ok(())
+            })
+        })
+    }
+}
+
+pub(crate) fn trace_session(
+    machine: &mut Machine,
+    mut session: Session,
+    mut each_state: impl FnMut(&str) -> Result<(), Fault>,
+) -> Result<(), Stop> {
+    Ok(session.trace(machine, &mut |context, stack, code| {
+        each_state(&state(context, stack, code, SIDE_BYTES))
+    })?)
+}
+
+/// A state as `stack | code`, with the top of the stack next to the bar. Shared quotations can
+/// make one exponentially long, so it is cut after about `max_bytes`, far from the bar.
+pub(crate) fn state(context: &Context, stack: &Stack, code: &[Value], max_bytes: usize) -> String {
+    let mut parts = side(
+        context,
+        stack.items().map(|item| item.to_value()),
+        max_bytes,
+    );
+    parts.reverse();
+    parts.push("|".into());
+    parts.extend(side(context, code.iter().cloned(), max_bytes));
+    parts.join(" ")
+}
+
+fn side(context: &Context, values: impl Iterator<Item = Value>, mut room: usize) -> Vec<String> {
+    let mut parts = Vec::new();
+    for value in values {
+        if room == 0 {
+            parts.push("...".into());
+            break;
+        }
+        let text = brief(&context.dictionary, &value, room);
+        room = room.saturating_sub(text.len() + 1);
+        parts.push(text);
+    }
+    parts
+}

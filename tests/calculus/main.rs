@@ -1,0 +1,11 @@
+//! The combinator toolkit: translations, reduction on every engine, export and their commands.
+
+#[cfg(feature = "cli")]
+mod commands;
+mod export;
+mod properties;
+mod reduce;
+mod rewriter;
+mod support;
+mod thesis;
+mod vectors;
