@@ -36,7 +36,7 @@ pub enum Intrinsic {
     Of,
     In,
     Update,
-    Collect,
+    Append,
     Succ,
     Pred,
     Negate,
@@ -49,6 +49,8 @@ pub enum Intrinsic {
     Small,
     TypeOf,
     AggregateType,
+    Gather,
+    Collect,
     Count,
     Size,
     First,
@@ -70,15 +72,16 @@ impl Intrinsic {
         [
             Add, Subtract, Multiply, Divide, Remainder, Less, LessOrEqual, Greater, GreaterOrEqual,
             Equal, NotEqual, And, Or, Max, Min, BitAnd, BitOr, BitXor, Cons, Swons, Concat, At, Of,
-            In, Update, Collect, Succ, Pred, Negate, Abs, Sqrt, Not, Ord, Chr, Null, Small, TypeOf,
-            AggregateType, Count, Size, First, Rest, Suspend, Settled, Pending, Begin, Uncons,
+            In, Update, Append, Succ, Pred, Negate, Abs, Sqrt, Not, Ord, Chr, Null, Small, TypeOf,
+            AggregateType, Gather, Collect,
+            Count, Size, First, Rest, Suspend, Settled, Pending, Begin, Uncons,
             Shared, Unswons,
         ]
     };
 
     /// How many items it takes.
     pub const fn inputs(self) -> usize {
-        if self as u8 <= Self::Collect as u8 {
+        if self as u8 <= Self::Append as u8 {
             2
         } else {
             1

@@ -143,6 +143,7 @@ pub(crate) fn type_noun(value: &Value) -> &'static str {
         View::List(_) => "list",
         View::Text(_) => "string",
         View::Object(object) => object.type_name(),
+        View::Gatherer => "unfinished aggregate",
         View::Memo => "suspension",
     }
 }

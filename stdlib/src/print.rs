@@ -121,6 +121,7 @@ impl<'a> Printer<'a> {
                 Some(stream) => write!(out, "{stream}"),
                 None => write!(out, "<{}>", object.type_name()),
             },
+            View::Gatherer => out.write_str("<unfinished>"),
             View::Memo => out.write_str("<suspension>"),
             View::Void | View::List(_) => Ok(()),
         }

@@ -265,7 +265,7 @@ impl Generator {
         };
         let keeping = |this: &mut Self| this.quotation(&all, &all, depth);
         let (one, two) = (&[Number][..], &[Number, Number][..]);
-        let (text, inputs, outputs): (String, &[Type], &[Type]) = match self.random.u8(..21) {
+        let (text, inputs, outputs): (String, &[Type], &[Type]) = match self.random.u8(..24) {
             0 | 1 => (
                 format!(
                     "{} {} {} ifte",
@@ -394,6 +394,25 @@ impl Generator {
                 ),
                 one,
                 one,
+            ),
+            20 => (
+                format!(
+                    "[[{}] [{}]] [i] map",
+                    self.code(&all, one, depth),
+                    self.code(&all, one, depth)
+                ),
+                &[],
+                &[List],
+            ),
+            21 => (
+                format!("{} {} choice i", keeping(self), keeping(self)),
+                &[Logical],
+                &[],
+            ),
+            22 => (
+                format!("[+ {}] cons 0 drop map", self.code(one, one, depth)),
+                &[List, Number],
+                &[List],
             ),
             // The stack grows and shrinks by an amount that only the data knows.
             19 => (

@@ -5,7 +5,7 @@
 
 use catbird_compiler::primitive::{Intrinsic, LIST_TYPE_CODE};
 
-use crate::value::{MemoState, Tag, Value};
+use crate::value::{MemoState, Tag, Value, View};
 
 /// The operand types that an instruction has met, one bit for each class.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,8 +28,33 @@ impl Seen {
 }
 
 /// What `typeof` gives for each [`Tag`]. An object has its own code instead.
-pub const TYPE_CODES: [u8; Tag::Memo as usize + 1] =
-    [0, 4, 5, 6, 10, 7, 2, 3, LIST_TYPE_CODE as u8, 8, 6, 0, 14];
+pub(crate) const TYPE_CODES: [u8; Tag::Memo as usize + 1] = [
+    0,
+    4,
+    5,
+    6,
+    10,
+    7,
+    2,
+    3,
+    LIST_TYPE_CODE as u8,
+    8,
+    6,
+    0,
+    15,
+    14,
+];
+
+impl Value {
+    /// What `typeof` gives.
+    #[inline(always)]
+    pub fn type_code(&self) -> i64 {
+        match self.view() {
+            View::Object(object) => object.type_code(),
+            _ => TYPE_CODES[self.tag() as usize].into(),
+        }
+    }
+}
 
 #[inline(always)]
 pub(crate) fn holds<T: PartialOrd>(comparison: Intrinsic, left: T, right: T) -> bool {
@@ -133,6 +158,11 @@ pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
             i64::from(TYPE_CODES[value.tag() as usize]).into()
         }
         Intrinsic::AggregateType if value.tag() == Tag::List => LIST_TYPE_CODE.into(),
+        Intrinsic::Collect => value
+            .as_gatherer()
+            .filter(|members| members.is_for(Tag::List))?
+            .take()
+            .into(),
         Intrinsic::First => value.as_list()?.split()?.0.to_value(),
         Intrinsic::Rest => value.as_list()?.split()?.1.to_list().into(),
         Intrinsic::Pending => value

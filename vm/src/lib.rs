@@ -24,7 +24,6 @@ mod word;
 
 pub use context::Context;
 pub use dictionary::{Definition, Dictionary, HostClosure, HostFunction, HostProcedure};
-pub use fast::TYPE_CODES;
 pub use fault::{Cause, Failure, Fault, Limit};
 pub use library::{Binding, Declaration, HostState, Library, Meaning};
 pub use machine::{Describe, Listing, Machine, Mode, Outcome, Paused, Statistics};
@@ -34,6 +33,6 @@ pub use native::{Argument, MAX_OPERANDS, Native, Results};
 pub use source::{Position, Source, Sources};
 pub use stack::Stack;
 pub use value::{
-    Heap, Items, List, ListBuilder, Memo, MemoState, Object, Ref, Tag, Text, Value, View,
+    Gatherer, Heap, Items, List, ListBuilder, Memo, MemoState, Object, Ref, Tag, Text, Value, View,
 };
 pub use word::{BuiltinId, SymbolId, Word, WordKind};

@@ -72,7 +72,16 @@ impl Meaning {
         })
     }
 
-    /// The same, for an intrinsic.
+    /// Marks a native word as one that always fails.
+    pub const fn failing(self) -> Self {
+        if let Self::Native(native) = self {
+            Self::Failing(native)
+        } else {
+            self
+        }
+    }
+
+    /// A native word for an intrinsic, which works on its operands in place.
     pub const fn intrinsic(intrinsic: Intrinsic, run: Body) -> Self {
         Self::Intrinsic(
             intrinsic,

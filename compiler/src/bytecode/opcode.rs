@@ -79,6 +79,7 @@ opcodes! {
     Succ: Apply(Is::Succ), [Seen Out In];
     Pred: Apply(Is::Pred), [Seen Out In];
     Cons: Apply(Is::Cons), [Seen Out In In];
+    Append: Apply(Is::Append), [Seen Out In In];
     First: Apply(Is::First), [Seen Out In];
     Rest: Apply(Is::Rest), [Seen Out In];
     Uncons: Apply(Is::Uncons), [Seen Out Out In];

@@ -75,6 +75,9 @@ pub trait Environment {
     /// The constant with this shape: a list, an integer or a logical.
     fn constant(&mut self, shape: Shape) -> Constant;
 
+    /// What `typeof` gives for a constant.
+    fn type_code(&self, constant: Constant) -> i64;
+
     /// What a word does. The machine must discard the code if that changes.
     fn meaning(&mut self, word: Constant) -> Meaning;
 

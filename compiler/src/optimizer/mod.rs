@@ -16,6 +16,7 @@ mod environment;
 mod evaluate;
 mod fuse_tests;
 mod graph;
+mod lay_out;
 mod liveness;
 mod split_edges;
 mod tail_calls;
@@ -24,7 +25,7 @@ mod units;
 
 pub use self::environment::{Environment, Meaning, Shape};
 use self::graph::Graph;
-pub use self::units::{Optimizer, Request};
+pub use self::units::{Optimizer, Quotation, Request};
 use crate::bytecode::{Code, UnitId};
 
 /// The passes after evaluation, in order. Gives nothing if the unit is too large for one frame.
@@ -40,6 +41,7 @@ fn lower(
     split_edges::run(&mut graph);
     let live = liveness::run(&graph);
     let signature = graph.signature;
-    let blocks = allocate::run(graph, &live)?;
-    assemble::run(blocks, signature)
+    let mut blocks = allocate::run(graph, &live)?;
+    let order = lay_out::run(&mut blocks);
+    assemble::run(blocks, &order, signature)
 }

@@ -20,7 +20,7 @@ const STEP_BUDGET: usize = 200_000;
 const MAX_DEEPENINGS: usize = 4;
 
 /// What the machine wants compiled.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Request {
     /// A quotation, or the body of a word.
     Quotation(Constant),
@@ -28,8 +28,33 @@ pub enum Request {
     Phrase(Constant),
     /// A quotation that is promised to turn so many items into one.
     Promised(Constant, usize),
-    /// The body of a combinator, for so many unknown quotations.
-    Combinator(Constant, usize),
+    /// The body of a combinator, and its quotations.
+    Combinator(Constant, Vec<Quotation>),
+}
+
+/// What is known of a quotation that a combinator is compiled for.
+#[derive(Clone, Copy, Debug)]
+pub enum Quotation {
+    /// Nothing: it is a parameter of the unit.
+    Unknown,
+    /// It is some values, which are parameters of the unit, in front of a constant.
+    Known {
+        /// How many values. None of them is a word.
+        captures: usize,
+        /// The constant.
+        rest: Constant,
+    },
+}
+
+impl Quotation {
+    fn pattern(self) -> Operand {
+        let Self::Known { captures, rest } = self else {
+            return Operand::Temp(HOLE, Kind::List);
+        };
+        (0..captures).fold(Operand::Constant(rest), |tail, _| {
+            Operand::pair(Operand::Temp(HOLE, Kind::Inert), tail)
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,6 +73,17 @@ pub(super) struct Key {
     pub entry: Entry,
     /// Every temp in it is [`HOLE`], and stands for a parameter of the unit.
     pub pattern: Vec<Operand>,
+}
+
+impl Key {
+    /// Whether it is a combinator with a quotation of which nothing is known.
+    pub fn is_general(&self) -> bool {
+        self.entry == Entry::Combinator
+            && self
+                .pattern
+                .iter()
+                .any(|quotation| matches!(quotation, Operand::Temp(..)))
+    }
 }
 
 pub(super) const HOLE: Temp = Temp(u32::MAX);
@@ -94,16 +130,16 @@ impl Optimizer {
         request: Request,
         environment: &mut dyn Environment,
     ) -> (UnitId, Vec<(UnitId, Code)>) {
-        let (body, entry, holes) = match request {
-            Request::Quotation(body) => (body, Entry::Plain, 0),
-            Request::Phrase(body) => (body, Entry::Phrase, 0),
-            Request::Promised(body, inputs) => (body, Entry::Promised(inputs), 0),
+        let (body, entry, quotations) = match request {
+            Request::Quotation(body) => (body, Entry::Plain, Vec::new()),
+            Request::Phrase(body) => (body, Entry::Phrase, Vec::new()),
+            Request::Promised(body, inputs) => (body, Entry::Promised(inputs), Vec::new()),
             Request::Combinator(body, quotations) => (body, Entry::Combinator, quotations),
         };
         let key = Key {
             body,
             entry,
-            pattern: vec![Operand::Temp(HOLE, Kind::List); holes],
+            pattern: quotations.into_iter().map(Quotation::pattern).collect(),
         };
         let mut session = Session {
             optimizer: self,
@@ -140,6 +176,12 @@ impl Session<'_> {
 
     pub fn must_call(&self, key: &Key) -> bool {
         self.optimizer.outlined.contains(key) || self.keys_in_progress().any(|other| other == key)
+    }
+
+    /// The unit being compiled, and what is assumed of its effect.
+    pub fn current(&self) -> (&Key, Assumption) {
+        let unit = &self.in_progress[self.in_progress.len() - 1];
+        (&unit.key, unit.callee.effect)
     }
 
     pub fn keys_in_progress(&self) -> impl Iterator<Item = &Key> {

@@ -95,7 +95,7 @@ fn part(step: Step<'_>) -> Option<Part<'_>> {
             View::BigInteger(integer) => Part::BigInteger(integer),
             // Adding zero turns a negative zero into the other one.
             View::Float(float) => Part::Scalar(Tag::Float, (float + 0.0).to_bits()),
-            View::List(_) | View::Object(_) | View::Memo => return None,
+            View::List(_) | View::Object(_) | View::Gatherer | View::Memo => return None,
             _ => Part::Scalar(leaf.tag(), leaf.bits()),
         },
         Step::Open(Container::List) => Part::Open,

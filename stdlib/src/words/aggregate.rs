@@ -4,11 +4,10 @@ use std::cmp::Ordering;
 
 use catbird_compiler::primitive::Intrinsic;
 use catbird_vm::{
-    Context, Declaration, Fault, List, ListBuilder, Meaning, TYPE_CODES, Tag, Value, View, words,
+    Context, Declaration, Fault, Gatherer, ListBuilder, Meaning, Tag, Value, View, words,
 };
 use num_traits::Signed;
 
-use super::types::type_code;
 use crate::aggregate::{
     self, AGGREGATE, character, join_lists, offset_of, set_bit, without_lowest,
 };
@@ -56,8 +55,9 @@ pub const WORDS: &[Declaration] = words! { Early:
         Meaning::intrinsic(Intrinsic::In, of_two!([wanted, members] => has[members, wanted]));
     "has" "A X -> B" "`in`, with the aggregate below." "{1 2} 3 has" => "false", Meaning::Combinator("", "swap in");
     "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::intrinsic(Intrinsic::AggregateType, aggregate_type);
-    "%collect" "L I -> A" "The aggregate of type I whose members L has in reverse." "" => "",
-        Meaning::intrinsic(Intrinsic::Collect, of_two!([members, code] => collect[members, code]));
+    "%gather" "A -> G" "Starts to gather members for an aggregate of A's type." "" => "", Meaning::intrinsic(Intrinsic::Gather, gather);
+    "%append" "X G -> G" "Adds a member at the end." "" => "", Meaning::intrinsic(Intrinsic::Append, append);
+    "%collect" "G -> A" "The aggregate of the members gathered." "" => "", Meaning::intrinsic(Intrinsic::Collect, collect);
 };
 
 fn index(value: &Value) -> Result<usize, Fault> {
@@ -176,29 +176,47 @@ fn aggregate_type(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     if !matches!(items[0].tag(), Tag::List | Tag::Text | Tag::Set) {
         return Err(Fault::needs(AGGREGATE, &*items));
     }
-    items[0] = type_code(&items[0]).into();
+    items[0] = items[0].type_code().into();
     Ok(())
 }
 
-/// The loop that made the list has paid for it.
-fn collect(cx: &mut Context, reversed: &mut Value, code: &Value) -> Result<Value, Fault> {
-    let is_wanted = |tag: Tag| code.as_integer() == Some(TYPE_CODES[tag as usize].into());
-    let members = reversed
-        .take_list()
-        .unwrap_or_default()
-        .reverse_onto(&cx.heap, List::EMPTY);
-    if is_wanted(Tag::Text) {
-        let mut text = String::with_capacity(64);
+fn gather(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    let aggregate = items[0].tag();
+    aggregate_type(cx, items)?;
+    items[0] = cx.heap.gatherer(aggregate);
+    Ok(())
+}
+
+fn gatherer(value: &Value) -> Result<Gatherer<'_>, Fault> {
+    value
+        .as_gatherer()
+        .ok_or_else(|| Fault::needs("an unfinished aggregate", [value]))
+}
+
+fn append(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    items.swap(0, 1);
+    let member = items[1].take();
+    gatherer(&items[0]).map(|members| members.append(&cx.heap, member))
+}
+
+/// The loop that gathered the members has paid for them.
+fn collect(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    let gatherer = gatherer(&items[0])?;
+    let members = gatherer.take();
+    items[0] = if gatherer.is_for(Tag::Text) {
+        let mut text = String::with_capacity(256);
         members
             .items()
             .try_for_each(|member| character(&member).map(|character| text.push(character)))?;
-        cx.heap.text(&text).map(Value::from)
-    } else if is_wanted(Tag::Set) {
-        members
-            .items()
-            .try_fold(0, |set, member| Ok(set | set_bit(&member)?))
-            .map(Value::set)
+        cx.heap.text(&text)?.into()
+    } else if gatherer.is_for(Tag::Set) {
+        Value::set(
+            members
+                .items()
+                .try_fold(0, |set, member| set_bit(&member).map(|bit| set | bit))?,
+        )
     } else {
-        Ok(members.into())
-    }
+        members.into()
+    };
+    Ok(())
 }

@@ -64,15 +64,14 @@ pub const WORDS: &[Declaration] = words! { Early:
     "fold" "A V [P] -> R" "Starts from V, and combines it with each member in turn." "[1 2 3] 0 [+] fold" => "6", Meaning::Combinator("P", "swap P step");
     "map" "A [P] -> B" "Replaces each member by P's result for it. P sees the stack under A, which is put back each time."
         "10 [1 2 3] [+] map" => "10 [11 12 13]",
-        Meaning::Combinator("P", "dup %aggregate [[] swap [dup] [uncons [swap [P unary] dip cons] dip] %loop pop] dip %collect");
+        Meaning::Combinator("P", "dup %gather swap [dup] [uncons [swap [P unary] dip %append] dip] %loop pop %collect");
     "filter" "A [B] -> C" "Keeps the members that pass the test." "[5 12 7] [10 <] filter" => "[5 7]",
-        Meaning::Combinator("B", "dup %aggregate
-            [[] swap [dup] [uncons [swap [B nullary] dip swap [cons] [popd] branch] dip] %loop pop] dip %collect");
+        Meaning::Combinator("B", "dup %gather swap
+            [dup] [uncons [swap [B nullary] dip swap [%append] [popd] branch] dip] %loop pop %collect");
     "split" "A [B] -> C D" "The members that pass the test, and on top those that fail." "[5 12 7] [10 <] split" => "[5 7] [12]",
-        Meaning::Combinator("B", "dup %aggregate
-            [[] [] rolldown [dup]
-                [uncons [rollup [[B nullary] dip] dip rolldown [[cons] dip] [swapd cons] branch] dip] %loop pop] dip
-            dup [swap [%collect] dip] dip %collect");
+        Meaning::Combinator("B", "dup %gather over %gather rolldown
+            [dup] [uncons [rollup [[B nullary] dip] dip rolldown [[%append] dip] [swapd %append] branch] dip] %loop
+            pop [%collect] dip %collect");
     "some" "A [B] -> F" "Whether any member passes the test. It stops at the first that does." "[1 9] [5 >] some" => "true",
         Meaning::Combinator("B", "[B i null] all not");
     "all" "A [B] -> F" "Whether every member passes the test. It stops at the first that does not." "[1 9] [5 >] all" => "false",

@@ -31,7 +31,7 @@ pub const LATE: &[Declaration] = words! { Late:
         "1 [0 /] [pop \"failed\"] try" => "1 \"failed\"", Meaning::Machine(try_catch);
     "throw" "X ->" "Raises X as an error. If nothing catches it, a string is shown as the message."
         "[404 throw] [succ] try" => "405",
-        native!(|_, error: Value| -> () { Err(Cause::Raised(error).into()) });
+        native!(|_, error: &Value| -> () { Err(Cause::Raised(error.clone()).into()) }).failing();
     "assert" "B ->" "Raises an error unless B is true." "1 2 < assert" => "",
         native!(|_, flag: &Value| -> () { if flag.is_true() { Ok(()) } else { Err(Fault::invalid("failed")) } });
     "assert-equal" "X Y ->" "Raises an error that shows both values unless the result X and the expected Y have one type and are `equal`."
@@ -41,5 +41,5 @@ pub const LATE: &[Declaration] = words! { Late:
         native!(|context, found: &Value, expected: &Value| -> () {
             let [found, expected] = [found, expected].map(|value| brief(&context.dictionary, value, 400));
             Err(Fault::invalid(format!("expected {expected}, but found {found}")))
-        });
+        }).failing();
 };

@@ -26,7 +26,7 @@ pub const EARLY: &[Declaration] = words! { Early:
         "\"exit\" system" => "",
         native!(|context, command: &str| -> () { run_command(context, command) });
     "quit" "->" "Ends the program with status 0." "1 quit 2" => "1",
-        Meaning::Machine(|_| Err(Cause::Quit(0).into()));
+        Meaning::raw(0, 0, |_, _| Err(Cause::Quit(0).into())).failing();
     "gc" "->" "Does nothing: memory is freed as soon as it is unused." "gc" => "", Meaning::Joy("");
     "__settracegc" "N ->" "Drops N. Many published programs call it." "0 __settracegc" => "", Meaning::Joy("pop");
 };

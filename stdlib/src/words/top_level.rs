@@ -71,7 +71,7 @@ pub const EARLY: &[Declaration] = words! { Early:
             session::push_factors(machine, &name)
         });
     "abort" "->" "Drops the rest of the current phrase, prints nothing and goes on with the next."
-        "1 abort 2. 3" => "1 3", Meaning::Machine(|_| Err(Cause::Abort.into()));
+        "1 abort 2. 3" => "1 3", Meaning::raw(0, 0, |_, _| Err(Cause::Abort.into())).failing();
     "autoput" "-> N" "What `setautoput` last set." "0 setautoput autoput" => "0",
         native!(|context| -> i64 { Ok(context.state::<Host>().autoput as i64) });
     "setautoput" "N ->" "Sets what the end of a phrase prints: 0 nothing, 1 the top item, which is popped, 2 the whole stack."

@@ -1,15 +1,13 @@
 //! Words that ask what type a value has.
 
 use catbird_compiler::primitive::Intrinsic;
-use catbird_vm::{
-    Context, Declaration, Fault, Meaning, TYPE_CODES, Tag, Value, View, native, words,
-};
+use catbird_vm::{Context, Declaration, Fault, Meaning, Value, words};
 
 pub const WORDS: &[Declaration] = words! { Early:
     "typeof" "X -> I" "A number for the type: 2 user symbol, 3 built-in, 4 logical, 5 character, 6 integer, 7 set, 8 string, 9 list, 10 float, 11 file."
         "\"a\" typeof" => "8", Meaning::intrinsic(Intrinsic::TypeOf, type_of);
     "sametype" "X Y -> B" "Whether two values have one type. Each built-in is a type of its own." "1 2 sametype" => "true",
-        native!(|_, left: &Value, right: &Value| -> bool { Ok(is_same_type(left, right)) });
+        Meaning::Combinator("", "over typeof over typeof = [dup typeof 3 = [=] [pop pop true] branch] [pop pop false] branch");
     "user" "X -> B" "Whether X is a user's symbol." "[wren] first user" => "true", Meaning::Joy("typeof 2 =");
     "logical" "X -> B" "Whether X is `true` or `false`." "false logical" => "true", Meaning::Joy("typeof 4 =");
     "char" "X -> B" "Whether X is a character." "'a char" => "true", Meaning::Joy("typeof 5 =");
@@ -38,24 +36,7 @@ pub const WORDS: &[Declaration] = words! { Early:
         "0 [\"file\"] [\"other\"] iffile" => "0 \"other\"", Meaning::Combinator("T F", "dup file T F branch");
 };
 
-pub(crate) fn type_code(value: &Value) -> i64 {
-    match value.view() {
-        View::Object(object) => object.type_code(),
-        _ => TYPE_CODES[value.tag() as usize].into(),
-    }
-}
-
 fn type_of(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
-    items[0] = type_code(&items[0]).into();
+    items[0] = items[0].type_code().into();
     Ok(())
-}
-
-fn is_same_type(left: &Value, right: &Value) -> bool {
-    let builtin = |value: &Value| {
-        value
-            .as_word()
-            .filter(|_| value.tag() == Tag::Builtin)
-            .map(|word| word.kind())
-    };
-    type_code(left) == type_code(right) && builtin(left) == builtin(right)
 }

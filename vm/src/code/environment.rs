@@ -87,6 +87,10 @@ impl Environment for Surroundings<'_> {
         self.tables.pool.with_shape(shape, &self.context.heap)
     }
 
+    fn type_code(&self, constant: Constant) -> i64 {
+        self.tables.pool.value(constant).type_code()
+    }
+
     fn meaning(&mut self, word: Constant) -> Meaning {
         let Some(kind) = self
             .tables

@@ -140,8 +140,8 @@ pub(crate) struct CodeSpace {
     units: Vec<Option<Box<Unit>>>,
     by_address: BTreeMap<usize, UnitId>,
     optimizer: Optimizer,
-    /// The code of each combinator for quotations that were not known.
-    pub combinators: HashMap<BuiltinId, UnitId>,
+    /// The units of each combinator for quotations that were not known, the general one included.
+    pub combinators: HashMap<BuiltinId, HashMap<Option<crate::machine::Variant>, UnitId>>,
     /// The lists whose mark names a unit, and the marks they had.
     marked: Vec<(Constant, Mark)>,
     unit_bytes: usize,

@@ -67,6 +67,7 @@ impl Pool {
         match shape {
             Shape::Integer(number) => self.intern(number.into()),
             Shape::Logical(flag) => self.intern(flag.into()),
+            Shape::Empty => self.intern(crate::value::List::EMPTY.into()),
             Shape::Pair(head, tail) => self.pair(head, tail, heap),
             _ => unreachable!("the optimizer makes only integers, logicals and lists"),
         }

@@ -31,6 +31,7 @@ const FLOAT: Types = Types::FLOAT;
 const LIST: Types = Types::LIST;
 const TEXT: Types = Types::TEXT;
 const MEMO: Types = Types::MEMO;
+const GATHERER: Types = Types::of(Tag::Gatherer);
 const ORDINAL: Types = Types::ORDINAL;
 /// The types that are false exactly when their bits are zero.
 const PLAIN: Types = Types::among(&[
@@ -90,7 +91,10 @@ fn cases_of(intrinsic: Intrinsic) -> &'static [Case] {
         Pending => cases![ANY -> LOGICAL],
         Begin => cases![MEMO -> LIST],
         Shared => cases![MEMO -> MEMO LOGICAL],
-        Concat | In | Collect | Swons | Unswons => &[],
+        Gather => cases![LIST -> GATHERER, TEXT -> GATHERER],
+        Append => cases![ANY GATHERER -> GATHERER],
+        Collect => cases![GATHERER -> LIST],
+        Concat | In | Swons | Unswons => &[],
     }
 }
 
@@ -110,6 +114,7 @@ fn general_results(intrinsic: Intrinsic, last: Types) -> [Types; 2] {
         Sqrt => [FLOAT, NONE],
         Chr => [CHARACTER, NONE],
         Cons | Concat | Rest => [aggregate, NONE],
+        Gather | Append => [GATHERER, NONE],
         Collect => [Types::AGGREGATE, NONE],
         First | Of => [member, NONE],
         Uncons => [member, aggregate],
@@ -160,13 +165,16 @@ impl Plan {
         };
         let has_overflowed = seen.meets(Types::of(Tag::BigInteger)) && usual(0) == INTEGER;
         // Inline code for strings covers only the easy ones, and the records do not tell which came.
-        let has_hard_strings = !matches!(intrinsic, Intrinsic::Null | Intrinsic::AggregateType)
-            && cases.iter().any(|case| {
-                (0..2).any(|index| case.operands[index] == TEXT && usual(index).0.count_ones() == 1)
-            });
+        let has_hard_strings = !matches!(
+            intrinsic,
+            Intrinsic::Null | Intrinsic::AggregateType | Intrinsic::Gather
+        ) && cases.iter().any(|case| {
+            (0..2).any(|index| case.operands[index] == TEXT && usual(index).0.count_ones() == 1)
+        });
         let falls_back = attempt >= LAST_ATTEMPT
             || has_overflowed
             || has_hard_strings
+            || intrinsic == Intrinsic::Collect
             || (0..known.len()).any(|index| !likely[index].is_within(covered(index)));
         let results = [0, 1].map(|index| {
             let general = if falls_back {

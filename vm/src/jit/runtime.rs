@@ -16,6 +16,7 @@ use crate::fault::Fault;
 use crate::machine::Machine;
 use crate::machine::frame::{Frame, Next, Place, Step};
 use crate::value::{List, Tag, Value};
+use crate::word::Word;
 
 /// The address of a native function that takes its values from the exchange and leaves its results
 /// there. It is never [`FINISHED`] or [`UNWINDING`], so a helper can return any of the three.
@@ -104,6 +105,27 @@ impl Machine {
                 return Ok(self.unwind_to(Ok(Next::Word(word))));
             }
         };
+        self.run_unit(id)
+    }
+
+    #[inline]
+    fn run_deferred(&mut self, word: Word) -> Step<u64> {
+        if let Some(id) = self.find_deferred(word)? {
+            return self.run_unit(id);
+        }
+        let is_done = self
+            .run_simple(word)
+            .map_err(|fault| fault.at(Place::Word(word)))?;
+        Ok(if is_done {
+            FINISHED
+        } else {
+            self.unwind_to(Ok(Next::Word(word)))
+        })
+    }
+
+    /// Runs a unit whose parameters are on the stack, or gives the entry that will.
+    #[inline(always)]
+    fn run_unit(&mut self, id: UnitId) -> Step<u64> {
         let unit = self.code.unit(id);
         let (signature, entry) = (unit.code.signature, unit.native.get());
         for slot in self.exchange[..signature.parameters].iter_mut().rev() {
@@ -273,12 +295,7 @@ pub unsafe extern "C" fn run(machine: &mut Machine, tag: u64, bits: u64) -> u64 
     let mut program = unsafe { owned(tag, bits) };
     let status = match (program.take_list(), program.as_word()) {
         (Some(quotation), _) => machine.run_quotation(&quotation),
-        (_, Some(word)) => match machine.run_simple(word) {
-            Ok(false) => Ok(machine.unwind_to(Ok(Next::Word(word)))),
-            done => done
-                .map(|_| FINISHED)
-                .map_err(|fault| fault.at(Place::Word(word))),
-        },
+        (_, Some(word)) => machine.run_deferred(word),
         _ => Ok(FINISHED),
     };
     status.unwrap_or_else(|stop| machine.unwind_to(Err(stop)))

@@ -9,7 +9,7 @@ const TAGS: [Tag; Tag::Memo as usize] = {
     use Tag::*;
     [
         Logical, Character, Integer, Float, Set, Symbol, Builtin, List, Text, BigInteger, Object,
-        Memo,
+        Gatherer, Memo,
     ]
 };
 
@@ -36,6 +36,7 @@ impl Types {
         Tag::Text,
         Tag::BigInteger,
         Tag::Object,
+        Tag::Gatherer,
         Tag::Memo,
     ]);
     pub const INERT: Self = Self::ANY.without(Self::among(&[Tag::Symbol, Tag::Builtin]));

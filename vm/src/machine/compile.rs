@@ -4,12 +4,12 @@ use catbird_compiler::bytecode::{MAX_SLOTS, Signature, UnitId};
 use catbird_compiler::optimizer::Request;
 use catbird_compiler::primitive::Effect;
 
-use super::frame::{Next, Step};
+use super::frame::{Next, Place, Step};
 use super::{Machine, Mode};
 use crate::code::{CodeSpace, Mark};
-use crate::dictionary::Dictionary;
+use crate::dictionary::{Definition, Dictionary};
 use crate::value::{Items, List, Tag, Value};
-use crate::word::BuiltinId;
+use crate::word::{Word, WordKind};
 
 const CODE_BUDGET: usize = 8 << 20;
 
@@ -41,7 +41,7 @@ fn is_plain_data(list: Items) -> bool {
 }
 
 impl Machine {
-    fn compile(&mut self, request: Request) -> UnitId {
+    pub(super) fn compile(&mut self, request: Request) -> UnitId {
         let (id, added) = self.code.compile(
             request,
             &mut self.context,
@@ -75,7 +75,7 @@ impl Machine {
 
     /// Moves a unit's parameters from the stack to its slots, if they are there.
     #[inline(always)]
-    fn call_from_stack(&mut self, id: UnitId) -> Option<Next> {
+    pub(super) fn call_from_stack(&mut self, id: UnitId) -> Option<Next> {
         let parameters = self.code.unit(id).code.signature.parameters;
         if !self.stack.has(parameters) {
             return None;
@@ -145,28 +145,28 @@ impl Machine {
         self.call_from_stack(id).unwrap_or(Next::Walk(phrase))
     }
 
-    /// Starts a combinator whose quotations are on the stack, unless it has to be walked.
-    pub(super) fn open_combinator(
-        &mut self,
-        word: BuiltinId,
-        body: &List,
-        quotations: usize,
-    ) -> Option<Next> {
-        if self.mode == Mode::Unoptimized {
-            return None;
-        }
-        let id = self
-            .code
-            .combinators
-            .get(&word)
-            .copied()
-            .unwrap_or_else(|| {
-                let id =
-                    self.compile_list(body.items(), |body| Request::Combinator(body, quotations));
-                self.code.combinators.insert(word, id);
-                id
-            });
-        self.call_from_stack(id)
+    /// The unit for a word that compiled code has left to the machine, if it is a combinator.
+    #[inline]
+    pub(crate) fn find_deferred(&mut self, word: Word) -> Step<Option<UnitId>> {
+        let id = match word.kind() {
+            WordKind::Builtin(id) => id,
+            WordKind::Symbol(id)
+                if let Definition::Predefined(id) = self.context.dictionary.definition(id) =>
+            {
+                *id
+            }
+            WordKind::Symbol(_) => return Ok(None),
+        };
+        self.find_combinator(id)
+            .map_err(|fault| fault.at(Place::Word(word)))
+    }
+
+    /// Starts a word that compiled code has left to the machine.
+    pub(super) fn open_word(&mut self, word: Word) -> Step {
+        Ok(self
+            .find_deferred(word)?
+            .and_then(|id| self.call_from_stack(id))
+            .unwrap_or(Next::Word(word)))
     }
 
     /// Prepares the call of a quotation that is promised to turn the first `count` values of the

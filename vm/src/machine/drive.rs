@@ -63,9 +63,9 @@ impl Machine {
                     Some(Frame::Host) | None => return Ok(None),
                     Some(frame) => self.resume_frame(frame)?,
                 },
-                Next::Call(quotation) | Next::Walk(quotation) if self.needs_checks() => {
-                    self.frames.push(Frame::Run(quotation));
-                    self.check_limits()?.unwrap_or(Next::Return)
+                Next::Call(ref quotation) | Next::Walk(ref quotation) if self.needs_checks() => {
+                    self.check_limits(Frame::Run(quotation.clone()))?
+                        .unwrap_or(next)
                 }
                 Next::Call(quotation) => self.open(quotation)?,
                 Next::Walk(quotation) => self.walk(&quotation)?,
@@ -107,33 +107,38 @@ impl Machine {
 
     /// [`Self::check_limits`], if it is time, at the start of a unit or a loop.
     pub(crate) fn check_limits_at(&mut self, address: Address) -> Step<Option<Next>> {
-        if !self.needs_checks() {
-            return Ok(None);
+        if self.needs_checks() {
+            self.check_limits(Frame::Entry(address))
+        } else {
+            Ok(None)
         }
-        self.frames.push(Frame::Entry(address));
-        let next = self.check_limits()?;
-        self.frames.pop_if(|_| next.is_none());
-        Ok(next)
     }
 
-    /// Checks every limit while the top frame holds what was about to run. Gives something else to
-    /// do if that frame is not simply to be resumed.
+    /// Checks the limits before running what `upcoming` describes. If it gives something else to do,
+    /// that frame has been pushed. Fuel is looked at only when a slice ends, so that it runs out at the
+    /// same point whatever has been compiled.
     #[cold]
-    fn check_limits(&mut self) -> Step<Option<Next>> {
-        if self.has_too_much_code() {
-            self.shed_code();
-            return Ok(Some(Next::Return));
-        }
-        self.make_frame_room()?;
-        match self.context.meter.poll(&self.context.heap) {
-            Err(fault)
-                if self.context.meter.is_resumable
-                    && matches!(*fault.0, Cause::Limit(Limit::Fuel)) =>
-            {
-                Ok(Some(Next::Pause(Pause::OutOfFuel)))
+    fn check_limits(&mut self, upcoming: Frame) -> Step<Option<Next>> {
+        let room = self.make_frame_room();
+        self.frames.push(upcoming);
+        room?;
+        if self.context.meter.slice < 0 {
+            if self.has_too_much_code() {
+                self.shed_code();
+                return Ok(Some(Next::Return));
             }
-            polled => Ok(polled.map(|()| None)?),
+            match self.context.meter.poll(&self.context.heap) {
+                Err(fault)
+                    if self.context.meter.is_resumable
+                        && matches!(*fault.0, Cause::Limit(Limit::Fuel)) =>
+                {
+                    return Ok(Some(Next::Pause(Pause::OutOfFuel)));
+                }
+                polled => polled?,
+            }
         }
+        self.frames.pop();
+        Ok(None)
     }
 
     #[inline]
@@ -146,9 +151,9 @@ impl Machine {
 
     #[cold]
     fn grow_frames(&mut self) -> Result<(), Fault> {
+        // One frame is the host's.
         let limit = self.context.limits.call_depth.saturating_add(1);
-        // One frame is the host's, and the top one only stands in for what is running.
-        if self.frames.len() > limit.saturating_add(1) {
+        if self.frames.len() > limit {
             return Err(Limit::CallDepth.into());
         }
         let frame_room = (self.frames.len() + self.frames.len() / 4 + 64).min(limit);

@@ -188,7 +188,10 @@ impl Machine {
         let (list, quotations, inputs) = (body.list.clone(), body.quotations, body.inputs);
         self.check_operands(inputs, quotations)?;
         self.note_call(word);
-        if let Some(next) = self.open_combinator(id, &list, quotations) {
+        if let Some(next) = self
+            .find_combinator(id)?
+            .and_then(|unit| self.call_from_stack(unit))
+        {
             return Ok(next);
         }
         let instance = instantiate(

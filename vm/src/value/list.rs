@@ -54,6 +54,12 @@ impl<'a> Items<'a> {
         List(self.0)
     }
 
+    /// What tells this list from any other that is alive.
+    #[inline(always)]
+    pub(crate) fn address(self) -> u64 {
+        bits_of(self.0)
+    }
+
     /// Whether more than one value or node refers to the first node.
     #[inline(always)]
     pub fn is_shared(self) -> bool {

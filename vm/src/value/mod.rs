@@ -7,6 +7,7 @@
 #![allow(unsafe_code)]
 
 mod boxed;
+mod gatherer;
 pub(crate) mod heap;
 mod list;
 mod release;
@@ -20,6 +21,7 @@ use std::ptr;
 use num_bigint::BigInt;
 
 pub use self::boxed::{Memo, MemoState, Object};
+pub use self::gatherer::Gatherer;
 use self::heap::Cell;
 pub use self::heap::Heap;
 pub use self::list::{Items, List, ListBuilder};
@@ -43,6 +45,7 @@ pub enum Tag {
     Text,
     BigInteger,
     Object,
+    Gatherer,
     Memo,
 }
 
@@ -83,6 +86,8 @@ pub enum View<'a> {
     Text(&'a str),
     /// A file, dictionary or host object.
     Object(&'a dyn Object),
+    /// An aggregate that a combinator is still building. Scripts never hold one.
+    Gatherer,
     /// A memoized quotation.
     Memo,
 }
@@ -331,6 +336,7 @@ impl<'a> Ref<'a> {
                 Tag::Text => View::Text(text::as_str(cell)),
                 Tag::BigInteger => View::BigInteger(&(*boxed::big_integer(cell)).0),
                 Tag::Object => View::Object(&**boxed::object(cell)),
+                Tag::Gatherer => View::Gatherer,
                 Tag::Memo => View::Memo,
             }
         }

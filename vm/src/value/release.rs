@@ -50,7 +50,7 @@ unsafe extern "C" fn free(mut tag: Tag, mut cell: *mut Cell) {
     unsafe {
         loop {
             let mut tail = ptr::null_mut();
-            if matches!(tag, Tag::List | Tag::Memo) {
+            if matches!(tag, Tag::List | Tag::Gatherer | Tag::Memo) {
                 let (head_tag, head) = ((*cell).head_tag(), cell_at((*cell).head));
                 tail = (*cell).tail;
                 if head_tag >= Tag::List && !head.is_null() && was_last(head) {

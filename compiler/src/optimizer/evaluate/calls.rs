@@ -8,6 +8,8 @@ use crate::optimizer::{Meaning, Shape};
 
 /// A word that is given no quotation is inlined if it comes to no more operations than this.
 const MAX_INLINED: usize = 40;
+/// The largest copy of a recursive unit that is put in place of a call of itself.
+const MAX_UNROLLED: usize = 24;
 /// Evaluating this many words counts as an operation, so that even empty words cannot blow up.
 const STEPS_PER_OPERATION: usize = 64;
 /// How far down the stack a word is specialized on quotations.
@@ -36,7 +38,7 @@ impl Evaluator<'_, '_> {
     }
 
     /// Whether a list has a defined word near its start, and so is likely to be run.
-    fn looks_like_code(&mut self, list: &Operand) -> bool {
+    pub(super) fn looks_like_code(&mut self, list: &Operand) -> bool {
         let mut pending = vec![list.clone()];
         for _ in 0..32 {
             let Some(operand) = pending.pop() else { break };
@@ -115,21 +117,55 @@ impl Evaluator<'_, '_> {
         }
         self.then_run(at.rest);
         self.enter(at.word);
+        // The machine finds a better unit for a loop over unknown quotations, once it can see them.
+        let may_defer = key.is_general() && !self.session.current().0.is_general();
         if !self.session.must_call(&key) {
-            if let Some(level) = self.inlining.iter().position(|open| *open == key) {
+            if let Some(level) = self.position_of(&key) {
                 return Err(Retreat::Recursive(level));
             }
-            if let Some(reach) = self.inline(&key)? {
+            if let Some(reach) = self.inline(&key, may_defer)? {
                 return Ok(reach);
             }
-            self.session.outline(&key);
+            if !may_defer {
+                self.session.outline(&key);
+            }
+        } else if self.may_unroll(&key)
+            && let Some(reach) = self.inline(&key, false)?
+        {
+            return Ok(reach);
         }
-        self.call_unit(&key, at.word)
+        if may_defer {
+            self.run_on_machine(&Operand::Constant(at.word))
+        } else {
+            self.call_unit(&key, at.word)
+        }
+    }
+
+    /// Where `key` is being inlined already. Inside a copy of the unit, all starts afresh.
+    fn position_of(&self, key: &Key) -> Option<usize> {
+        let level = self
+            .inlining
+            .iter()
+            .rposition(|open| open == key || open == self.session.current().0)?;
+        (self.inlining[level] == *key).then_some(level)
+    }
+
+    /// A small recursive unit gets one copy of itself at each of its calls, which halves the calls.
+    fn may_unroll(&self, key: &Key) -> bool {
+        matches!(self.session.current(), (current, Assumption::Fixed(_)) if current == key)
+            && !self.state.continuation.is_tail()
+            && !self.inlining.contains(key)
     }
 
     /// Gives nothing, and leaves no trace, if the word is recursive or too large.
-    fn inline(&mut self, key: &Key) -> Result<Option<Reach>, Retreat> {
-        let (mark, steps, level) = (self.mark(), self.session.steps, self.inlining.len());
+    fn inline(&mut self, key: &Key, refuses_loops: bool) -> Result<Option<Reach>, Retreat> {
+        let (mark, steps, loops, level) = (
+            self.mark(),
+            self.session.steps,
+            self.loops,
+            self.inlining.len(),
+        );
+        let is_copy = self.session.current().0 == key;
         let body = if key.entry == Entry::Combinator {
             let quotations = self.pop_many(key.pattern.len());
             self.instantiate(key.body, &quotations)
@@ -141,18 +177,18 @@ impl Evaluator<'_, '_> {
         self.inlining.pop();
         let size =
             self.operations - mark.operations + (self.session.steps - steps) / STEPS_PER_OPERATION;
-        // A test with unbalanced paths has a fixed effect only together with its probe.
-        let limit = if self.probe_ends.len() > mark.probe_ends {
-            8 * MAX_INLINED
-        } else {
-            MAX_INLINED
+        let limit = match key.entry {
+            _ if is_copy => MAX_UNROLLED,
+            Entry::Combinator => usize::MAX,
+            // A test with unbalanced paths has a fixed effect only together with its probe.
+            _ if !key.pattern.is_empty() || self.probe_ends.len() > mark.probe_ends => {
+                4 * MAX_INLINED
+            }
+            _ => MAX_INLINED,
         };
         match outcome {
-            Ok(reach)
-                if size <= limit || !key.pattern.is_empty() || self.session.is_out_of_steps() =>
-            {
-                return Ok(Some(reach));
-            }
+            Ok(_) | Err(Retreat::Flushed) if (refuses_loops || is_copy) && self.loops > loops => {}
+            Ok(reach) if size <= limit || self.session.is_out_of_steps() => return Ok(Some(reach)),
             Ok(_) => {}
             Err(Retreat::Recursive(found)) if found == level => {}
             Err(retreat) => return Err(retreat),

@@ -165,6 +165,9 @@ impl Evaluator<'_, '_> {
             (TypeOf | AggregateType, [list]) if self.kind(list) == Kind::List => {
                 Shape::Integer(LIST_TYPE_CODE)
             }
+            (TypeOf, &[Operand::Constant(value)]) => {
+                Shape::Integer(self.session.environment.type_code(value))
+            }
             (Equal | NotEqual, [left, right]) => Shape::Logical(
                 (self.literal(left, true)? == self.literal(right, true)?) == (intrinsic == Equal),
             ),

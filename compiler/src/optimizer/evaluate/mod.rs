@@ -4,9 +4,12 @@
 //! evaluator *flush* that list to the real stack and start again above it. A unit that never
 //! flushes, and leaves as many items on every path, has a fixed effect.
 
+mod branches;
 mod calls;
 mod control;
 mod lists;
+mod loops;
+mod probes;
 mod stack;
 
 use std::rc::Rc;
@@ -71,6 +74,8 @@ struct Evaluator<'a, 'b> {
     flushes: usize,
     /// How many of the loops around this point are meant to stay in slots.
     fixed_loops: usize,
+    /// How many loops have been started, in attempts that were undone too.
+    loops: usize,
     inlining: Vec<Key>,
 }
 
@@ -114,6 +119,7 @@ pub fn unit(
         operations: 0,
         flushes: 0,
         fixed_loops: 0,
+        loops: 0,
         inlining: Vec::new(),
     };
     let mut holes = Vec::new();
@@ -128,7 +134,7 @@ pub fn unit(
         .collect();
     let body = if key.entry == Entry::Combinator {
         // Errors in a combinator's own workings need a position even after a tail call.
-        if let Some(word) = origin.filter(|_| holes.len() < pattern.len()) {
+        if let Some(word) = origin.filter(|_| !key.is_general()) {
             this.enter(word);
         }
         this.instantiate(key.body, &pattern)

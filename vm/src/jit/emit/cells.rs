@@ -18,6 +18,7 @@ use crate::value::heap::MARK_SHIFT;
 use crate::value::text::TextCell;
 use crate::value::{MemoState, Tag};
 
+const MARK: usize = INFO + MARK_SHIFT as usize / 8;
 const START: usize = offset_of!(TextCell, start);
 
 impl Emitter<'_, '_> {
@@ -39,6 +40,33 @@ impl Emitter<'_, '_> {
             Suspend => {
                 let (quotation, no_tail) = (self.own(first), self.code.int(0));
                 return vec![Operand::known(Tag::Memo, self.allocate(quotation, no_tail))];
+            }
+            Gather => {
+                let none = self.code.int(0);
+                let gatherer = self.allocate(Operand::known(Tag::Integer, none), none);
+                let aggregate = self.code.tag(first.value);
+                self.code.store_u8(aggregate, gatherer, MARK);
+                self.code.store(gatherer, gatherer, HEAD);
+                Operand::known(Tag::Gatherer, gatherer)
+            }
+            Append => {
+                let (member, gatherer, none) = (self.own(first), self.own(last), self.code.int(0));
+                let (node, previous) = (
+                    self.allocate(member, none),
+                    self.code.load(I64, gatherer.bits, HEAD),
+                );
+                self.code.store(node, previous, TAIL);
+                self.code.store(node, gatherer.bits, HEAD);
+                return vec![gatherer];
+            }
+            Collect => {
+                let aggregate = self.code.load_u8(cell, MARK);
+                let is_for_list = self.code.is(IntCC::Equal, aggregate, Tag::List as i64);
+                self.code.branch_unless(is_for_list, otherwise);
+                self.check_ours(first, otherwise);
+                let members = self.code.load(I64, cell, TAIL);
+                self.code.recycle(cell, self.linkage.analysis.job.free_list);
+                return vec![Operand::known(Tag::List, members)];
             }
             First | Rest | Uncons if types == Types::LIST => {
                 return self.split_list(intrinsic, first, otherwise);
@@ -195,6 +223,16 @@ impl Emitter<'_, '_> {
         Operand::known(Tag::Character, self.byte_at(text, index, otherwise))
     }
 
+    /// Goes to `otherwise` unless the instruction is the value's only owner.
+    fn check_ours(&mut self, argument: Argument, otherwise: Block) {
+        let is_ours = if argument.is_taken {
+            self.code.is_unique(argument.value.bits)
+        } else {
+            self.code.int(0)
+        };
+        self.code.branch_unless(is_ours, otherwise);
+    }
+
     /// Narrows a string with no other owner past a first character of one byte.
     fn split_text(
         &mut self,
@@ -203,12 +241,7 @@ impl Emitter<'_, '_> {
         otherwise: Block,
     ) -> Vec<Operand> {
         let cell = text.value.bits;
-        let is_ours = if text.is_taken {
-            self.code.is_unique(cell)
-        } else {
-            self.code.int(0)
-        };
-        self.code.branch_unless(is_ours, otherwise);
+        self.check_ours(text, otherwise);
         let zero = self.code.int(0);
         let byte = self.byte_at(cell, zero, otherwise);
         let is_wide = self.code.is(IntCC::UnsignedGreaterThan, byte, 127);
@@ -224,7 +257,7 @@ impl Emitter<'_, '_> {
     }
 
     fn has_state(&mut self, memo: ir::Value, state: MemoState) -> ir::Value {
-        let actual = self.code.load_u8(memo, INFO + MARK_SHIFT as usize / 8);
+        let actual = self.code.load_u8(memo, MARK);
         self.code.is(IntCC::Equal, actual, state as i64)
     }
 

@@ -162,6 +162,11 @@ impl<'a, 'b> Writer<'a, 'b> {
             .store(MemFlagsData::trusted(), value, address, offset as i32);
     }
 
+    pub fn store_u8(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
+        let narrow = self.ins().ireduce(ir::types::I8, value);
+        self.store(narrow, address, offset);
+    }
+
     pub fn store_u32(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
         let narrow = self.ins().ireduce(I32, value);
         self.store(narrow, address, offset);

@@ -103,9 +103,7 @@ impl Cursor {
     pub unsafe fn note(self, tag: Tag) {
         // SAFETY: as the module says.
         let seen = unsafe { &*self.address.add(1) };
-        if seen.get() & Seen::of(tag).0 == 0 {
-            seen.set(seen.get() | Seen::of(tag).0);
-        }
+        seen.set(seen.get() | Seen::of(tag).0);
     }
 
     #[inline(always)]

@@ -187,10 +187,12 @@ impl Machine {
             ($program:expr) => {{
                 self.settle(cursor);
                 let mut program: Value = $program;
-                let Some(quotation) = program.take_list() else {
-                    return Ok(program.as_word().map_or(Next::Return, Next::Word));
+                let next = match (program.take_list(), program.as_word()) {
+                    (Some(quotation), _) => self.open(quotation)?,
+                    (_, Some(word)) => self.open_word(word)?,
+                    _ => Next::Return,
                 };
-                match self.open(quotation)? {
+                match next {
                     Next::Unit(id) => start!(id),
                     next => return Ok(next),
                 }
@@ -275,6 +277,15 @@ impl Machine {
                             cursor.write(2, list);
                         } else {
                             slowly!(Intrinsic::Cons, 3, false);
+                        }
+                        cursor.advance(5);
+                    }
+                    Opcode::Append => {
+                        if let Some(gatherer) = cursor.peek(4).as_gatherer() {
+                            gatherer.append(&self.context.heap, cursor.fetch(3));
+                            cursor.write(2, cursor.fetch(4));
+                        } else {
+                            slowly!(Intrinsic::Append, 3, false);
                         }
                         cursor.advance(5);
                     }

@@ -1,0 +1,89 @@
+//! Probes: running a quotation for its result and putting the stack back, as every test does.
+
+use super::{Evaluator, Outcome, Reach, Retreat};
+use crate::bytecode::{Action, Continuation, Kind, Stack, Step, Temp};
+use crate::optimizer::graph::{Operation, Source};
+
+impl Evaluator<'_, '_> {
+    /// While nothing flushes, restoring the stack is only a matter of remembering the operands.
+    pub(super) fn probe(&mut self, dropped: usize) -> Outcome {
+        let quotation = self.pop();
+        let mut stack = self.state.stack.clone();
+        stack.entries.truncate(stack.entries.len() - dropped);
+        let (flushes, pull, first_end) = (self.flushes, self.state.pull, self.probe_ends.len());
+        let (saved, depth) = (self.temp(Kind::List), self.state.continuation.probes());
+        let outside = self.state.continuation.clone();
+        self.then(Step::Probe {
+            stack: stack.clone(),
+            saved,
+            depth,
+        });
+        let reach = self.run(quotation)?;
+        if self.probe_ends.len() == first_end {
+            if reach == Reach::Continues {
+                self.restore(stack, saved, outside);
+            }
+            return Ok(reach);
+        }
+        let mut paths = self.probe_ends.split_off(first_end);
+        paths.extend((reach == Reach::Continues).then(|| (self.block, self.state.clone())));
+        for path in &mut paths {
+            (self.block, self.state) = path.clone();
+            self.restore(stack.clone(), saved, outside.clone());
+            path.1 = self.state.clone();
+        }
+        self.join(paths, flushes, pull)
+    }
+
+    fn restore(&mut self, stack: Stack, saved: Temp, outside: Continuation) {
+        let (result, depth) = (self.pop(), outside.probes());
+        self.state.continuation = outside;
+        if self.state.saved_probes > depth {
+            self.emit(Operation::new(
+                Action::Restore,
+                vec![Source::Temp(saved)],
+                Vec::new(),
+            ));
+            self.state.saved_probes = depth;
+            self.state.stack.entries = vec![result];
+            self.start_stretch();
+        } else {
+            self.state.stack = stack;
+            self.push(result);
+        }
+    }
+
+    /// Whether a probe ends before anything else needs this path to be joined with others.
+    pub(super) fn leads_to_probe(&self) -> bool {
+        let mut steps = self.state.continuation.steps();
+        matches!(
+            steps.find(|step| matches!(step, Step::Probe { .. } | Step::Loop { .. })),
+            Some(Step::Probe { .. })
+        )
+    }
+
+    /// Takes this path by itself to the end of the innermost probe. Tests often leave different
+    /// amounts of litter on different paths, and that stops mattering there.
+    pub(super) fn run_to_probe_end(&mut self) -> Result<(), Retreat> {
+        for step in self
+            .state
+            .continuation
+            .clone()
+            .steps()
+            .take_while(|step| !matches!(step, Step::Probe { .. }))
+        {
+            let outside = self.state.continuation.outer();
+            self.state.continuation = outside.clone();
+            match step {
+                Step::Run(quotation) if self.run(quotation.clone())? == Reach::Ends => {
+                    return Ok(());
+                }
+                Step::Push(value) => self.push(value.clone()),
+                _ => {}
+            }
+            self.state.continuation = outside;
+        }
+        self.probe_ends.push((self.block, self.state.clone()));
+        Ok(())
+    }
+}
