@@ -141,7 +141,11 @@ impl Machine {
         if self.mode == Mode::Unoptimized || phrase.items().mark() < Mark::LITERAL {
             return Next::Call(phrase);
         }
-        let id = self.compile_list(phrase.items(), Request::Phrase);
+        // With no quotation in it, a phrase has no loop of its own to make up for compiling it.
+if !phrase.items().any(|item| item.as_list().is_some_and(|list| !list.is_empty())) {
+    return Next::Walk(phrase);
+}
+let id = self.compile_list(phrase.items(), Request::Phrase);
         self.call_from_stack(id).unwrap_or(Next::Walk(phrase))
     }
 
