@@ -40,7 +40,6 @@ pub(crate) struct Jit {
     unwinding: Unwinding,
     trampoline: Option<Trampoline>,
     schedule: Schedule,
-,
 }
 
 /// Says why there can be no machine code, if so.
@@ -88,10 +87,14 @@ impl Machine {
 
     /// Goes on where machine code has just left off, without going straight back into it.
     fn look_in(&self, address: Address) -> Next {
-    if self.wants_sample(self.root_at(address)) { Next::Entry(address) } else { Next::Code(address) }
-}
+        if self.wants_sample(self.root_at(address)) {
+            Next::Entry(address)
+        } else {
+            Next::Code(address)
+        }
+    }
 
-#[inline]
+    #[inline]
     fn run_native(&mut self, root: Root, entry: Entry) -> Step {
         let unit = self.code.unit(root.unit);
         let Some(trampoline) = self.jit.trampoline else {
@@ -127,5 +130,4 @@ impl Machine {
         self.judge(root, fuel - self.context.meter.balance());
         self.rebuild_frames()
     }
-
-    }
+}

@@ -142,10 +142,13 @@ impl Machine {
             return Next::Call(phrase);
         }
         // With no quotation in it, a phrase has no loop of its own to make up for compiling it.
-if !phrase.items().any(|item| item.as_list().is_some_and(|list| !list.is_empty())) {
-    return Next::Walk(phrase);
-}
-let id = self.compile_list(phrase.items(), Request::Phrase);
+        if !phrase
+            .items()
+            .any(|item| item.as_list().is_some_and(|list| !list.is_empty()))
+        {
+            return Next::Walk(phrase);
+        }
+        let id = self.compile_list(phrase.items(), Request::Phrase);
         self.call_from_stack(id).unwrap_or(Next::Walk(phrase))
     }
 
