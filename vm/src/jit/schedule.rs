@@ -1,0 +1,279 @@
+//! Decides what to compile, and when to stop using it.
+//!
+//! Hot code is found by sampling: wherever a slice of fuel ends, or machine code has to leave for
+//! want of a callee, that root gets warmer. Jobs run on a thread of their own while the interpreter
+//! carries on, so compiling never makes a script wait.
+
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::sync::{Arc, Mutex};
+
+use foldhash::HashMap;
+
+use super::backend::{Backend, Compiled};
+use super::job::{self, Job, Root};
+use super::plan::LAST_ATTEMPT;
+use super::runtime::Entry;
+use super::types::Types;
+use crate::machine::{Machine, Mode};
+use crate::memory::Reservation;
+use crate::value::Tag;
+
+/// How many samples make a root hot.
+const HOT_SAMPLES: u32 = 2;
+/// How many samples a machine takes before it compiles anything, so that short scripts never do.
+const WARM_UP_SAMPLES: u32 = 16;
+/// How many guards may fail before the code is made again.
+const MAX_FAILED_GUARDS: u32 = 8;
+/// An exit costs about as much time as compiled code saves on this much fuel.
+const EXIT_COST: i64 = 8;
+/// Code whose exits have cost this much more than it saved is left alone for some samples.
+const MAX_LOSS: i64 = 1024;
+const RESTING_SAMPLES: u32 = 64;
+
+#[derive(Default)]
+struct RootState {
+    entry: Option<Entry>,
+    /// The types that the live slots have had here.
+    types: Vec<Types>,
+    samples: u32,
+    /// Whether it is waiting for a job, or in one.
+    is_queued: bool,
+    attempt: u8,
+    failed_guards: u32,
+    /// The fuel used in this code, less the cost of its exits.
+    gain: i64,
+    /// How many more samples until it is used again.
+    rest: u32,
+}
+
+type SharedBackend = Arc<Mutex<Option<Backend>>>;
+
+#[derive(Default)]
+pub struct Schedule {
+    roots: HashMap<Root, RootState>,
+    samples: u32,
+    hot: Vec<Root>,
+    resting: Vec<Root>,
+    backend: Option<SharedBackend>,
+    /// The results of the jobs in progress. Dropping it stops them after the current one.
+    running: Option<Receiver<Option<Compiled>>>,
+    /// Whether there is no backend to be had, or it is full.
+    has_given_up: bool,
+    memory: Option<Reservation>,
+}
+
+impl Schedule {
+    pub fn entry(&self, root: Root) -> Option<Entry> {
+        self.roots.get(&root).filter(|state| state.rest == 0)?.entry
+    }
+}
+
+fn run_job(backend: &SharedBackend, job: &Job) -> Option<Compiled> {
+    let mut backend = backend.lock().ok()?;
+    if backend.is_none() {
+        *backend = Backend::new().ok();
+    }
+    backend.as_mut()?.compile(job)
+}
+
+impl Machine {
+    fn root_state(&mut self, root: Root) -> &mut RootState {
+        self.jit.schedule.roots.entry(root).or_default()
+    }
+
+    fn note_types(&mut self, root: Root) {
+        let live = self.code.unit(root.unit).live_at(root.offset);
+        let types = &mut self.jit.schedule.roots.entry(root).or_default().types;
+        types.resize(live.iter().count(), Types::NONE);
+        for (slot, types) in live.iter().zip(types) {
+            // Where a suspension can be, so can its value.
+            let tag = self.slots[self.base + slot.index()].tag();
+            *types = if matches!(tag, Tag::Memo | Tag::Void) {
+                Types::ANY
+            } else {
+                (*types | Types::of(tag)).rounded()
+            };
+        }
+    }
+
+    /// Counts a visit to a root, and starts or finishes jobs if it is time.
+    pub(super) fn sample(&mut self, root: Root) {
+        self.collect_results();
+        let unit = self.code.unit(root.unit);
+        let is_first_call = !unit.has_run.replace(true);
+        if root.offset == 0 {
+            unit.needs_attention.set(unit.native.get().is_some());
+        }
+        if self.jit.schedule.has_given_up || is_first_call && self.mode == Mode::Auto {
+            return;
+        }
+        self.note_types(root);
+        let (schedule, is_eager) = (&mut self.jit.schedule, self.mode == Mode::Jit);
+        schedule.samples = schedule.samples.saturating_add(1);
+        let state = schedule.roots.entry(root).or_default();
+        state.samples = state.samples.saturating_add(1);
+        if state.entry.is_some() {
+            state.rest = state.rest.saturating_sub(1);
+            self.publish(root);
+        } else if (is_eager || state.samples >= HOT_SAMPLES << state.attempt)
+            && !std::mem::replace(&mut state.is_queued, true)
+        {
+            schedule.hot.push(root);
+        }
+        let schedule = &self.jit.schedule;
+        if !schedule.hot.is_empty()
+            && schedule.running.is_none()
+            && (is_eager || schedule.samples >= WARM_UP_SAMPLES)
+        {
+            self.start_jobs();
+        }
+    }
+
+    /// Makes jobs of the hot roots, hottest first, leaving for later those that an earlier one
+    /// covers in whole or in part.
+    fn make_jobs(&mut self) -> Vec<Job> {
+        let (schedule, is_eager) = (&mut self.jit.schedule, self.mode == Mode::Jit);
+        let mut jobs: Vec<Job> = Vec::new();
+        schedule
+            .hot
+            .sort_by_key(|root| std::cmp::Reverse(schedule.roots[root].samples));
+        for root in schedule.hot.drain(..) {
+            let state = schedule.roots.entry(root).or_default();
+            state.is_queued = state.entry.is_none()
+                && !jobs.iter().any(|job| job.bodies.contains_key(&root.unit));
+            if state.is_queued {
+                jobs.push(Job {
+                    root,
+                    types: state.types.clone(),
+                    attempt: state.attempt,
+                    bodies: job::copy_bodies(root.unit, &self.code, |callee| {
+                        is_eager || callee.has_run.get()
+                    }),
+                    free_list: self.context.heap.free_list().expose_provenance(),
+                });
+            }
+        }
+        jobs
+    }
+
+    fn start_jobs(&mut self) {
+        if self.context.meter.check_time().is_err() {
+            return;
+        }
+        let (jobs, backend) = (
+            Arc::new(self.make_jobs()),
+            self.jit.schedule.backend.get_or_insert_default().clone(),
+        );
+        if self.mode == Mode::Auto && !jobs.is_empty() {
+            let ((results, receiver), jobs, backend) = (channel(), jobs.clone(), backend.clone());
+            let work = move || {
+                jobs.iter()
+                    .all(|job| results.send(run_job(&backend, job)).is_ok())
+            };
+            if std::thread::Builder::new()
+                .name("catbird jit".into())
+                .spawn(work)
+                .is_ok()
+            {
+                return self.jit.schedule.running = Some(receiver);
+            }
+        }
+        jobs.iter()
+            .for_each(|job| self.install(run_job(&backend, job)));
+    }
+
+    fn collect_results(&mut self) {
+        while let Some(running) = &self.jit.schedule.running {
+            match running.try_recv() {
+                Ok(compiled) => self.install(compiled),
+                Err(TryRecvError::Empty) => break,
+                Err(TryRecvError::Disconnected) => self.jit.schedule.running = None,
+            }
+        }
+    }
+
+    fn install(&mut self, compiled: Option<Compiled>) {
+        /// Code is sealed a page at a time.
+        const PAGE_BYTES: usize = 4096;
+        let schedule = &mut self.jit.schedule;
+        let Some(compiled) = compiled else {
+            return schedule.has_given_up = true;
+        };
+        self.statistics.native_functions += compiled.functions;
+        self.statistics.native_bytes += compiled.bytes;
+        self.statistics.native_compile_time += compiled.time;
+        self.jit.trampoline = Some(compiled.trampoline);
+        let memory = schedule
+            .memory
+            .get_or_insert_with(|| Reservation::empty(&self.context.heap));
+        memory.record(memory.bytes() + compiled.bytes.next_multiple_of(PAGE_BYTES));
+        schedule.has_given_up |= memory.bytes() > self.context.limits.memory / 8;
+        // What they were leaving for may be compiled now.
+        for root in std::mem::take(&mut schedule.resting) {
+            self.root_state(root).rest = 0;
+            self.publish(root);
+        }
+        for (index, (root, entry)) in compiled.entries.into_iter().enumerate() {
+            let state = self.root_state(root);
+            state.is_queued &= index > 0;
+            if state.entry.is_none() && (index == 0 || state.attempt == 0) {
+                (state.entry, state.failed_guards, state.gain) = (Some(entry), 0, 0);
+                self.publish(root);
+            }
+            // A unit with a hot loop is worth compiling from its start too, when it is next called.
+            self.root_state(Root { offset: 0, ..root }).samples += HOT_SAMPLES;
+            self.code.unit(root.unit).needs_attention.set(true);
+        }
+    }
+
+    /// Lets calls find the entry of a unit, if it is to be used.
+    fn publish(&mut self, root: Root) {
+        if root.offset == 0 {
+            let (entry, unit) = (self.jit.schedule.entry(root), self.code.unit(root.unit));
+            unit.native.set(entry);
+            unit.needs_attention
+                .set(entry.is_some() || self.mode == Mode::Jit);
+        }
+    }
+
+    /// Whether a sample of this root could still lead to machine code for it.
+    pub(super) fn wants_sample(&self, root: Root) -> bool {
+        let schedule = &self.jit.schedule;
+        !schedule.has_given_up
+            && schedule
+                .roots
+                .get(&root)
+                .is_none_or(|state| state.entry.is_none() && !state.is_queued)
+    }
+
+    /// After an exit, gives up code whose guards keep failing and rests code that does not pay.
+    #[cold]
+    pub(super) fn judge(&mut self, entered: Root, fuel_used: i64) {
+        let (is_eager, state) = (self.mode == Mode::Jit, self.root_state(entered));
+        state.gain = (state.gain + fuel_used.min(MAX_LOSS) - EXIT_COST).min(MAX_LOSS);
+        if state.gain < -MAX_LOSS && !is_eager {
+            (state.gain, state.rest) = (0, RESTING_SAMPLES);
+            if !self.jit.schedule.resting.contains(&entered) {
+                self.jit.schedule.resting.push(entered);
+            }
+            self.publish(entered);
+        }
+        let Some(blamed) = self.jit.unwinding.blamed.take() else {
+            return;
+        };
+        self.statistics.failed_guards += 1;
+        let state = self.root_state(blamed);
+        state.failed_guards = state.failed_guards.saturating_add(1);
+        if state.failed_guards >= MAX_FAILED_GUARDS
+            && state.entry.is_some()
+            && state.attempt < LAST_ATTEMPT
+        {
+            (state.entry, state.samples, state.rest) = (None, 0, 0);
+            state.attempt += 1;
+            if state.attempt == LAST_ATTEMPT {
+                state.types.fill(Types::ANY);
+            }
+            self.publish(blamed);
+        }
+    }
+}
