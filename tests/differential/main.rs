@@ -4,21 +4,20 @@
 
 #![cfg(feature = "jit")]
 
+mod cases;
 mod generate;
 mod observe;
+mod scale;
 
 use catbird_vm::Mode;
 
 use self::generate::Generator;
-use self::observe::{Run, run, run_in_slices};
+use self::observe::{Allowance, Run, run, run_in_slices};
 
 /// Runs a program in every way, and gives the run on the JIT.
 fn check(text: &str, seed: u64) -> Run {
-    let (plain, bytecode, native) = (
-        run(text, Mode::Unoptimized),
-        run(text, Mode::Interpreter),
-        run(text, Mode::Jit),
-    );
+    let [plain, bytecode, native] = [Mode::Unoptimized, Mode::Interpreter, Mode::Jit]
+        .map(|mode| run(text, mode, Allowance::small()));
     assert_eq!(
         bytecode.behaviour, native.behaviour,
         "interpreter and JIT differ on seed {seed}:\n{text}"

@@ -7,7 +7,32 @@ use std::rc::Rc;
 use catbird_stdlib::{Host, Progress, Session, explain, locate, new_machine, print};
 use catbird_vm::{Cause, Failure, Limits, Machine, Mode, Statistics, Value};
 
-const FUEL: u64 = 400_000;
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub limits: Limits,
+    pub fuel: u64,
+}
+
+impl Allowance {
+    /// Little enough that a generated program which runs away is soon stopped.
+    pub fn small() -> Self {
+        Self {
+            limits: Limits {
+                memory: 64 << 20,
+                integer_bits: 4096,
+                ..Limits::default()
+            },
+            fuel: 400_000,
+        }
+    }
+
+    pub fn ample() -> Self {
+        Self {
+            limits: Limits::default(),
+            fuel: 200_000_000,
+        }
+    }
+}
 
 #[derive(Clone, Default)]
 struct Output(Rc<RefCell<Vec<u8>>>);
@@ -44,16 +69,13 @@ pub struct Run {
 fn observe(
     text: &str,
     mode: Mode,
+    allowance: Allowance,
     run: impl FnOnce(&mut Machine, &mut Session) -> Result<(), Box<Failure>>,
 ) -> Run {
     let (mut machine, output) = (new_machine(), Output::default());
     machine.set_mode(mode).unwrap();
-    machine.set_limits(Limits {
-        memory: 64 << 20,
-        integer_bits: 4096,
-        ..Limits::default()
-    });
-    machine.context.meter.set_fuel(FUEL);
+    machine.set_limits(allowance.limits);
+    machine.context.meter.set_fuel(allowance.fuel);
     machine.context.state::<Host>().output = Box::new(output.clone());
     let mut session = Session::new(&mut machine, "test".into(), text.into(), None);
     let failure = run(&mut machine, &mut session).err();
@@ -91,15 +113,17 @@ fn observe(
     run
 }
 
-pub fn run(text: &str, mode: Mode) -> Run {
-    observe(text, mode, |machine, session| session.run(machine))
+pub fn run(text: &str, mode: Mode, allowance: Allowance) -> Run {
+    observe(text, mode, allowance, |machine, session| {
+        session.run(machine)
+    })
 }
 
 /// Pauses the run every few steps, and now and then has all its code thrown away meanwhile.
 pub fn run_in_slices(text: &str, mode: Mode, seed: u64) -> Run {
     let mut random = fastrand::Rng::with_seed(seed);
-    observe(text, mode, |machine, session| {
-        for pause in 0..FUEL / 100 {
+    observe(text, mode, Allowance::small(), |machine, session| {
+        for pause in 0..4000 {
             machine.context.meter.set_fuel(random.u64(1..200));
             if matches!(session.advance(machine)?, Progress::Finished) {
                 return Ok(());

@@ -100,7 +100,8 @@ impl Meter {
         self.poll_allowing(if self.is_resumable { OVERDRAFT } else { 0 }, heap)
     }
 
-    fn poll_allowing(&mut self, overdraft: i64, heap: &Heap) -> Result<(), Fault> {
+    /// Fails if the run has been interrupted or its deadline has passed.
+    pub(crate) fn check_time(&self) -> Result<(), Fault> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(Limit::Interrupted.into());
         }
@@ -110,6 +111,11 @@ impl Meter {
         {
             return Err(Limit::Deadline.into());
         }
+        Ok(())
+    }
+
+    fn poll_allowing(&mut self, overdraft: i64, heap: &Heap) -> Result<(), Fault> {
+        self.check_time()?;
         heap.check(0)?;
         if self.balance() < -overdraft {
             return Err(Limit::Fuel.into());

@@ -25,7 +25,7 @@ mod units;
 
 pub use self::environment::{Environment, Meaning, Shape};
 use self::graph::Graph;
-pub use self::units::{Optimizer, Quotation, Request};
+pub use self::units::{Compilation, Optimizer, Quotation, Request};
 use crate::bytecode::{Code, UnitId};
 
 /// The passes after evaluation, in order. Gives nothing if the unit is too large for one frame.

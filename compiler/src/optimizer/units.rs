@@ -113,6 +113,16 @@ struct InProgress {
     is_called: bool,
 }
 
+/// The answer to a [`Request`].
+pub struct Compilation {
+    /// The unit asked for.
+    pub unit: UnitId,
+    /// The code of every unit that is new.
+    pub added: Vec<(UnitId, Code)>,
+    /// How many words were evaluated to get there.
+    pub steps: usize,
+}
+
 /// The units compiled for one set of definitions.
 #[derive(Default)]
 pub struct Optimizer {
@@ -124,12 +134,8 @@ pub struct Optimizer {
 }
 
 impl Optimizer {
-    /// The unit for a request, and the code of every unit that is new.
-    pub fn compile(
-        &mut self,
-        request: Request,
-        environment: &mut dyn Environment,
-    ) -> (UnitId, Vec<(UnitId, Code)>) {
+    /// Finds or compiles the unit for a request.
+    pub fn compile(&mut self, request: Request, environment: &mut dyn Environment) -> Compilation {
         let (body, entry, quotations) = match request {
             Request::Quotation(body) => (body, Entry::Plain, Vec::new()),
             Request::Phrase(body) => (body, Entry::Phrase, Vec::new()),
@@ -151,7 +157,11 @@ impl Optimizer {
             relies_on: usize::MAX,
             compiled: Vec::new(),
         };
-        (session.callee(&key, None).id, session.compiled)
+        Compilation {
+            unit: session.callee(&key, None).id,
+            added: session.compiled,
+            steps: session.steps,
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use catbird_compiler::bytecode::{Code, Constant, Site, UnitId};
-use catbird_compiler::optimizer::{Optimizer, Request};
+use catbird_compiler::optimizer::{Compilation, Optimizer, Request};
 use foldhash::{HashMap, HashSet};
 
 use self::environment::Surroundings;
@@ -27,6 +27,9 @@ use crate::memory::Reservation;
 use crate::native::Native;
 use crate::value::{Heap, Items, Value};
 use crate::word::{BuiltinId, SymbolId};
+
+/// Compiling costs fuel too, so that limits are checked between large units.
+const STEPS_PER_FUEL: usize = 64;
 
 /// What the first node of a list records about running it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -199,8 +202,13 @@ impl CodeSpace {
             bodies,
             assumptions,
         };
-        let (id, compiled) = self.optimizer.compile(request, &mut surroundings);
-        let added = compiled
+        let Compilation {
+            unit: id,
+            added,
+            steps,
+        } = self.optimizer.compile(request, &mut surroundings);
+        context.meter.slice -= (steps / STEPS_PER_FUEL) as i64;
+        let added = added
             .into_iter()
             .map(|(id, code)| self.add(id, code))
             .collect();
