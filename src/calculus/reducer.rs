@@ -11,6 +11,9 @@ use crate::{Engine, Error, ErrorKind, Limit};
 const DEFAULT_STEPS: u64 = 10_000_000;
 const DEFAULT_TRACED_STEPS: u64 = 1_000;
 
+/// Roughly what one node of a term takes as items of a program.
+const TRANSLATED_NODE_BYTES: usize = 128;
+
 /// How terms are reduced: by which translation, and for how many steps at most.
 ///
 /// A reduction runs in the mode and within the limits of the engine it is given, and can be
@@ -133,6 +136,9 @@ impl Reducer {
             .map_or(DEFAULT_STEPS, |_| DEFAULT_TRACED_STEPS);
         let steps = Steps::new(self.max_steps.unwrap_or(default));
         let tree = engine.sibling().enter(|machine| {
+            // The translation is made outside the machine's heap, where no limit would see it.
+            let translation = term.tree.ids().len() * TRANSLATED_NODE_BYTES;
+            machine.context.heap.check(translation)?;
             let steps = steps.clone();
             work(&mut Run {
                 machine,

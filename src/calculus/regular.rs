@@ -2,7 +2,7 @@
 
 use catbird_compiler::calculus::{Combinator, Id, Node, Regular, Term, regular_code};
 use catbird_compiler::diagnostic::Diagnostic;
-use catbird_vm::{Cause, Context, Failure, Value};
+use catbird_vm::{Cause, Context, Failure, List, Value};
 
 use super::by_name::{self, Driver};
 use super::run::{Run, Steps, Stop};
@@ -21,7 +21,7 @@ pub(super) fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
     let (continuation, arguments) = arguments.split_first().ok_or_else(too_few)?;
     let forms = forms(term, combinator, &run.steps)?;
     let terms = match run.trace {
-        Some(_) => first_terms(run, term, forms.len()),
+        Some(_) => first_terms(run, term, forms.len())?,
         None => Trace::default(),
     };
     let mut driver = Driver::new(run, term)?;
@@ -82,17 +82,19 @@ fn forms(term: &Term, combinator: Id, steps: &Steps) -> Result<Vec<Regular>, Sto
 
 /// The direct program has dropped the structure of the term, so the terms of its steps come from
 /// the translation by name, which takes the same steps.
-fn first_terms(run: &mut Run<'_>, term: &Term, count: usize) -> Trace {
+fn first_terms(run: &mut Run<'_>, term: &Term, count: usize) -> Result<Trace, Stop> {
     let mut trace = Trace::default();
     let mut by_name = Run {
         machine: run.machine,
         steps: Steps::new(count as u64),
         trace: Some(&mut trace),
     };
-    // It is meant to stop at the limit.
-    let _ = by_name::reduce(&mut by_name, term);
-    run.machine.stack.restore(Default::default());
-    trace
+    let outcome = by_name::reduce(&mut by_name, term);
+    run.machine.stack.restore(List::EMPTY);
+    match outcome {
+        Ok(_) | Err(Stop::Steps(_)) => Ok(trace),
+        Err(other) => Err(other),
+    }
 }
 
 /// Whether the code starts with a shuffle or with `[A] dip`, or is only the continuation.

@@ -31,6 +31,7 @@ fn a_word_with_no_combinator_meaning_is_refused_where_it_stands() {
         ("dup + swap", "`+` has no combinator meaning", 5),
         ("[dup [first]] dip", "`first` has no combinator meaning", 7),
         ("dup 3", "a literal has no combinator meaning", 5),
+        ("dup\n$ ls", "a shell line has no combinator meaning", 1),
         ("dup pick", "`pick` has no combinator meaning", 5),
         ("DEFINE a == dup size. a", "`size` has no", 17),
         ("HIDE h == dup IN a == h END h", "`h` has no", 29),

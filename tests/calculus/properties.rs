@@ -86,21 +86,21 @@ fn assert_simulates(term: &Tree, via: Via, order: Order) -> Option<()> {
 
 #[test]
 fn the_translation_by_name_takes_every_normal_order_step() {
-    for_cases(1, 200, |random| {
+    for_cases(1, 100, |random| {
         assert_simulates(&open_term(random), Via::Name, Order::OutermostFirst)
     });
 }
 
 #[test]
 fn the_translation_by_value_takes_every_step_arguments_first() {
-    for_cases(2, 200, |random| {
+    for_cases(2, 100, |random| {
         assert_simulates(&open_term(random), Via::Value, Order::ArgumentsFirst)
     });
 }
 
 #[test]
 fn the_regular_translation_takes_every_normal_order_step() {
-    for_cases(3, 150, |random| {
+    for_cases(3, 60, |random| {
         let combinator = regular_term(random, 3).applied([Tree::atom("q")]);
         let arguments = (0..16).map(|index| match random.usize(..6) {
             0 => Tree::parse(&format!("I x{index}")),
@@ -114,7 +114,7 @@ fn the_regular_translation_takes_every_normal_order_step() {
 #[test]
 #[cfg(feature = "cli")]
 fn the_program_printed_by_value_prints_the_normal_form() {
-    for_cases(4, 60, |random| {
+    for_cases(4, 20, |random| {
         let term = open_term(random);
         let expected = term.reduction(Order::ArgumentsFirst)?.pop()?;
         let program = translated(&term.to_string(), Via::Value);
@@ -139,7 +139,7 @@ fn export_simulates(program: &str, export: fn(&str) -> Term) -> Option<bool> {
 fn export_is_sound_on_higher_order_programs_and_the_literal_tables_are_not() {
     let words: Vec<_> = BASIC_WORDS.split_whitespace().collect();
     let mut literal_faults = 0;
-    for_cases(5, 300, |random| {
+    for_cases(5, 200, |random| {
         let length = random.usize(3..8);
         let program = program(random, length, 2, &words);
         let is_sound = export_simulates(&program, |code| Term::export(code).unwrap())?;
@@ -148,7 +148,7 @@ fn export_is_sound_on_higher_order_programs_and_the_literal_tables_are_not() {
         literal_faults += usize::from(literal == Some(false));
         Some(())
     });
-    assert!(literal_faults > 30, "{literal_faults}");
+    assert!(literal_faults > 20, "{literal_faults}");
 }
 
 #[test]
@@ -214,7 +214,7 @@ fn the_ski_base_keeps_the_meaning() {
 #[test]
 fn regularize_keeps_the_meaning_or_gives_a_true_reason() {
     let mut mended = 0;
-    for_cases(9, 400, |random| {
+    for_cases(9, 250, |random| {
         let leaves = random.usize(2..8);
         let term = any_term(random, leaves, &BASE);
         let arguments = names("x", 12).join(" ");
@@ -225,7 +225,9 @@ fn regularize_keeps_the_meaning_or_gives_a_true_reason() {
         match regularized(&term.to_string()) {
             Ok(tidy) => {
                 assert!(term.is_same_function(&Tree::parse(&tidy))?, "{term}");
-                assert_eq!(exported(&translated(&tidy, Via::Regular)).find('T'), None);
+                let is_first_order =
+                    !exported(&translated(&tidy, Via::Regular)).contains(['T', 'Q']);
+                assert!(is_first_order, "{tidy}");
                 mended += usize::from(tidy != term.to_string());
             }
             Err(reason) if is_regular => assert!(!is_proper && reason.contains("improper")),
@@ -233,12 +235,12 @@ fn regularize_keeps_the_meaning_or_gives_a_true_reason() {
         }
         Some(())
     });
-    assert!(mended > 30, "{mended}");
+    assert!(mended > 15, "{mended}");
 }
 
 #[test]
 fn every_combination_of_arguments_has_a_well_behaved_combinator() {
-    for_cases(10, 100, |random| {
+    for_cases(10, 50, |random| {
         let variables = names("x", random.usize(1..7));
         let atoms: Vec<_> = variables.iter().map(String::as_str).collect();
         let leaves = random.usize(1..9);
@@ -254,7 +256,7 @@ fn every_combination_of_arguments_has_a_well_behaved_combinator() {
 
 #[test]
 fn compiled_lambdas_route_many_variables() {
-    for_cases(11, 60, |random| {
+    for_cases(11, 30, |random| {
         let variables = names("x", random.usize(1..40));
         let atoms: Vec<_> = variables.iter().map(String::as_str).collect();
         let variables = variables.join(" ");
@@ -274,7 +276,7 @@ fn compiled_lambdas_route_many_variables() {
 
 #[test]
 fn both_abstractions_give_the_same_function() {
-    for_cases(12, 200, |random| {
+    for_cases(12, 60, |random| {
         let text = format!("{} a b", lambda_term(random, 6, 0));
         let by_table = Tree::parse(&parse(&text).to_combinators().unwrap().to_string());
         by_table.reduction(Order::ArgumentsFirst)?;

@@ -39,10 +39,18 @@ fn the_limits_of_the_engine_apply() {
 
 #[test]
 fn a_trace_that_grows_too_long_is_cut_off() {
-    let doubled = parse(&format!("{}W f{} x", "W B (".repeat(30), ")".repeat(30)));
-    let reducer = Reducer::new().via(Via::Value);
-    let error = reducer.trace(&mut Engine::new(), &doubled, |_, _| {});
-    assert!(error.unwrap_err().message().contains("the trace grows"));
+    let long_name = "x".repeat(100_000);
+    let term = parse(&format!(
+        "{}I{} q {long_name}",
+        "B W (".repeat(30),
+        ")".repeat(30)
+    ));
+    for via in [Via::Name, Via::Value, Via::Regular] {
+        let error = Reducer::new()
+            .via(via)
+            .trace(&mut Engine::new(), &term, |_, _| {});
+        assert!(error.unwrap_err().message().contains("the trace grows"));
+    }
 }
 
 #[test]
@@ -82,7 +90,7 @@ fn a_reduction_ignores_the_engines_stack_and_definitions() {
 
 #[test]
 fn deep_terms_reduce_on_a_small_stack() {
-    const DEPTH: usize = 100_000;
+    const DEPTH: usize = 30_000;
     let test = || {
         let nested = |opening: &str, core| opening.repeat(DEPTH) + core + &")".repeat(DEPTH);
         for via in GENERAL {

@@ -94,6 +94,9 @@ pub fn export(texts: &[&str], tables: Tables) -> Result<Term, ExportError> {
         let fail = |diagnostic| fault(index, diagnostic);
         has_definitions = false;
         while let Some(phrase) = reader.phrase(text, ReadLimits::NONE).map_err(fail)? {
+            if let Some(&line) = phrase.shell_lines.first() {
+                return Err(fail(meaningless("a shell line", line)));
+            }
             match phrase.content {
                 Content::Definitions(block) => {
                     expander.define(index, &block);
