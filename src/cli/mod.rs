@@ -1,12 +1,20 @@
 //! The command line. Each command has a file with its arguments and an `execute` method.
 
 mod calculus;
+mod check;
+mod completions;
 mod disasm;
+mod doc;
 mod exit;
+mod files;
+mod fmt;
 mod interrupt;
 mod options;
+mod repl;
 mod run;
 mod source;
+mod style;
+mod test;
 mod trace;
 
 use std::process::ExitCode;
@@ -17,6 +25,7 @@ use self::exit::Exit;
 
 const EXAMPLES: &str = "\
 Examples:
+  catbird                        Type Joy at a prompt
   catbird script.joy one two     Run a script with two arguments
   catbird -e '2 3 +'             Run the text of a program
   catbird help run               Show the options of a command";
@@ -50,6 +59,24 @@ enum Command {
     Trace(trace::Trace),
     #[command(flatten)]
     Calculus(calculus::Command),
+    /// Type Joy at a prompt
+    #[command(after_help = repl::EXAMPLES)]
+    Repl(repl::Repl),
+    /// Find mistakes in programs without running them
+    #[command(after_help = check::EXAMPLES)]
+    Check(check::Check),
+    /// Format Joy files
+    #[command(after_help = fmt::EXAMPLES)]
+    Fmt(fmt::Fmt),
+    /// Run the tests in Joy files
+    #[command(after_help = test::EXAMPLES)]
+    Test(test::Test),
+    /// Describe a predefined word
+    #[command(after_help = doc::EXAMPLES)]
+    Doc(doc::Doc),
+    /// Print a script that completes commands in a shell
+    #[command(after_help = completions::EXAMPLES)]
+    Completions(completions::Completions),
 }
 
 impl CommandLine {
@@ -57,6 +84,12 @@ impl CommandLine {
         match self.command {
             None => self.run.execute_by_default(),
             Some(Command::Run(command)) => command.execute(),
+            Some(Command::Repl(command)) => command.execute(),
+            Some(Command::Check(command)) => command.execute(),
+            Some(Command::Fmt(command)) => command.execute(),
+            Some(Command::Test(command)) => command.execute(),
+            Some(Command::Doc(command)) => command.execute(),
+            Some(Command::Completions(command)) => command.execute(),
             Some(Command::Disasm(command)) => command.execute(),
             Some(Command::Trace(command)) => command.execute(),
             Some(Command::Calculus(command)) => command.execute(),

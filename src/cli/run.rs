@@ -11,6 +11,7 @@ use clap::{Args, CommandFactory};
 
 use super::exit::{Exit, note};
 use super::options::ProgramOptions;
+use super::repl::Repl;
 use super::source::{Language, SourceFile};
 use super::{CommandLine, interrupt};
 use crate::error::Stop;
@@ -46,6 +47,10 @@ impl Run {
     pub fn execute_by_default(mut self) -> Result<(), Exit> {
         match (&self.code, self.words.first()) {
             (None, None) if !io::stdin().is_terminal() => self.words.push("-".into()),
+            (None, None) => {
+                let (load, options) = (self.load, self.options);
+                return Repl { load, options }.execute();
+            }
             (None, Some(first)) if !Path::new(first).exists() => {
                 refuse_misspelt_command(&first.to_string_lossy())?;
             }

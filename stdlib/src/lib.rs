@@ -29,8 +29,10 @@ pub use explain::{
 pub use host::{Autoput, Host, Loader, Permission, Permissions};
 pub use json::{is_null, null};
 pub use lazy::{define_lazy_k, define_module, run_lazy_k, run_module};
-pub use session::{Observer, Progress, Script, Session, define, read_limits};
-pub use words::library;
+pub use session::{
+    Checkpoint, Observer, Progress, Script, Session, Treatment, define, read_limits,
+};
+pub use words::{BUILT_IN_LIBRARIES, library};
 
 /// A machine with the predefined words and a default [`Host`].
 pub fn new_machine() -> Machine {

@@ -150,9 +150,25 @@ impl Dictionary {
     /// Every global symbol, oldest first.
     pub fn globals(&self) -> impl Iterator<Item = SymbolId> {
         let is_global = |id: &SymbolId| self.by_name.get(&self.entry(*id).name) == Some(id);
-        (0..self.symbols.len() as u32)
-            .map(SymbolId)
-            .filter(is_global)
+        self.symbols().filter(is_global)
+    }
+
+    /// Every symbol, private ones too, oldest first.
+    pub fn symbols(&self) -> impl Iterator<Item = SymbolId> + use<> {
+        (0..self.symbols.len() as u32).map(SymbolId)
+    }
+
+    /// The text that a symbol's definition was read from.
+    pub fn source(&self, id: SymbolId) -> Option<&Rc<Source>> {
+        self.entry(id).source.as_ref()
+    }
+
+    /// Frees a symbol's name, as if it had never been read.
+    pub(crate) fn make_private(&mut self, id: SymbolId) {
+        let name = self.entry(id).name.clone();
+        if self.by_name.get(&name) == Some(&id) {
+            self.by_name.remove(&name);
+        }
     }
 
     #[inline]

@@ -26,7 +26,7 @@ pub use context::Context;
 pub use dictionary::{Definition, Dictionary, HostClosure, HostFunction, HostProcedure};
 pub use fault::{Cause, Failure, Fault, Limit};
 pub use library::{Binding, Declaration, HostState, Library, Meaning};
-pub use machine::{Describe, Listing, Machine, Mode, Outcome, Paused, Statistics};
+pub use machine::{Definitions, Describe, Listing, Machine, Mode, Outcome, Paused, Statistics};
 pub use memory::Reservation;
 pub use meter::{Limits, Meter};
 pub use native::{Argument, MAX_OPERANDS, Native, Results};

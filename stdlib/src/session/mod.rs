@@ -9,6 +9,7 @@ mod include;
 mod input;
 mod link;
 mod script;
+mod selective;
 
 use std::mem::{swap, take};
 use std::path::{Path, PathBuf};
@@ -28,6 +29,7 @@ pub(crate) use self::input::get;
 pub use self::input::read_limits;
 pub use self::link::define;
 pub use self::script::Script;
+pub use self::selective::{Checkpoint, Treatment};
 use crate::host::{Autoput, Host};
 
 /// What reading source needs to remember within one machine.

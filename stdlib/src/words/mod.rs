@@ -32,6 +32,7 @@ use std::sync::LazyLock;
 
 use catbird_vm::{Declaration, Library};
 
+pub use self::top_level::BUILT_IN_LIBRARIES;
 use crate::lazy;
 
 /// The tables of declarations under their headings, in the order of the manual.

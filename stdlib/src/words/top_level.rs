@@ -9,7 +9,7 @@ use crate::host::{Autoput, Host};
 use crate::session::{self, Echo};
 
 /// The libraries whose words are all predefined.
-const BUILT_IN_LIBRARIES: [&str; 4] = ["inilib", "agglib", "seqlib", "numlib"];
+pub const BUILT_IN_LIBRARIES: [&str; 4] = ["inilib", "agglib", "seqlib", "numlib"];
 
 fn include_or_fail(machine: &mut Machine, name: &str) -> Result<(), Fault> {
     if session::include(machine, name)? {

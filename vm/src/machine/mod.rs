@@ -6,6 +6,7 @@
 //! exits to the interpreter at the same instruction, and bytecode bails out to the quotations it
 //! was compiled from. So errors are raised in one place, and the engines agree.
 
+mod checkpoint;
 mod compile;
 mod control;
 mod deoptimize;
@@ -23,6 +24,7 @@ use std::rc::Rc;
 
 use catbird_compiler::bytecode::MAX_SLOTS;
 
+pub use self::checkpoint::Definitions;
 pub use self::compile::Listing;
 pub use self::frame::Describe;
 use self::frame::{Frame, Guard, Next};
@@ -198,6 +200,13 @@ impl Machine {
     /// See [`Machine::undefined_is_error`].
     pub fn set_undefined_is_error(&mut self, is_error: bool) {
         if std::mem::replace(&mut self.assumptions.undefined_is_error, is_error) != is_error {
+            self.discard_code();
+        }
+    }
+
+    /// Whether [`Machine::effect`] may assume that a value put into a quotation is not a word.
+    pub fn set_captures_are_inert(&mut self, are_inert: bool) {
+        if std::mem::replace(&mut self.assumptions.captures_are_inert, are_inert) != are_inert {
             self.discard_code();
         }
     }

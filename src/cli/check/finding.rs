@@ -1,0 +1,63 @@
+//! What the checker has to say about one place.
+
+use std::rc::Rc;
+
+use catbird_compiler::diagnostic::Diagnostic;
+use catbird_stdlib::locate;
+use catbird_vm::{Context, Source, Word};
+use codespan_reporting::diagnostic::Severity;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Code {
+    Syntax,
+    UnknownWord,
+    Underflow,
+    Effect,
+    Include,
+    Redefinition,
+}
+
+impl Code {
+    /// What JSON calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::UnknownWord => "unknown-word",
+            Self::Underflow => "underflow",
+            Self::Effect => "effect",
+            Self::Include => "include",
+            Self::Redefinition => "redefinition",
+        }
+    }
+}
+
+pub struct Finding {
+    pub severity: Severity,
+    pub code: Code,
+    pub source: Rc<Source>,
+    pub diagnostic: Diagnostic,
+}
+
+impl Finding {
+    pub fn error(code: Code, source: &Rc<Source>, diagnostic: Diagnostic) -> Self {
+        Self {
+            severity: Severity::Error,
+            code,
+            source: source.clone(),
+            diagnostic,
+        }
+    }
+
+    pub fn warning(code: Code, source: &Rc<Source>, diagnostic: Diagnostic) -> Self {
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(code, source, diagnostic)
+        }
+    }
+
+    /// An error at a word, if a program wrote it.
+    pub fn at_word(code: Code, context: &Context, word: Word, message: String) -> Option<Self> {
+        let (source, span) = locate(context, word.position())?;
+        Some(Self::error(code, &source, Diagnostic::new(message, span)))
+    }
+}

@@ -1,0 +1,200 @@
+//! `catbird repl`, which is also what `catbird` alone means on a terminal.
+//!
+//! Each entry is a transaction: if it fails or is interrupted, the stack and the definitions are
+//! put back. A phrase with a full stop prints as in a script, and one without leaves its result.
+
+mod assistant;
+mod commands;
+mod console;
+mod entry;
+mod words;
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::atomic::Ordering;
+
+use catbird_compiler::syntax::Phrase;
+use catbird_stdlib::{Checkpoint, Treatment, print};
+use catbird_vm::{Fault, Limit};
+use clap::Args;
+use codespan_reporting::diagnostic::Severity;
+
+use self::console::{Console, Line};
+use super::exit::{Exit, show};
+use super::options::ProgramOptions;
+use super::run::load;
+use super::source::SourceFile;
+use super::style::FAINT;
+use crate::{Engine, Error, ErrorKind};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  catbird repl
+  catbird repl --load library.joy
+  catbird repl --sandbox --timeout 5";
+
+const PROMPT: &str = "joy> ";
+const CONTINUATION: &str = "...> ";
+/// How much of the stack is shown: so many items, and so many bytes of the top one and of others.
+const SHOWN_ITEMS: usize = 24;
+const TOP_BYTES: usize = 4000;
+const ITEM_BYTES: usize = 200;
+
+#[derive(Args)]
+pub struct Repl {
+    /// Read FILE first; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub load: Vec<PathBuf>,
+    #[command(flatten)]
+    pub options: ProgramOptions,
+}
+
+impl Repl {
+    pub fn execute(self) -> Result<(), Exit> {
+        let engine = Rc::new(RefCell::new(self.options.engine()?));
+        let mut prompt = Prompt {
+            console: Console::attach(&engine)?,
+            engine,
+            entries: 0,
+            accepted: Vec::new(),
+        };
+        for path in &self.load {
+            let mut engine = prompt.engine.borrow_mut();
+            let file = SourceFile::read(path, engine.limits)?;
+            engine.enter(|machine| load(machine, &file))?;
+            prompt.accepted.push(file);
+        }
+        prompt.converse()
+    }
+}
+
+/// One conversation.
+struct Prompt {
+    /// The line editor looks words up in it between runs.
+    engine: Rc<RefCell<Engine>>,
+    console: Console,
+    entries: usize,
+    /// The texts that have run without an error, whose definitions `:export` may use.
+    accepted: Vec<SourceFile>,
+}
+
+impl Prompt {
+    fn converse(&mut self) -> Result<(), Exit> {
+        if self.console.is_terminal() {
+            let version = env!("CARGO_PKG_VERSION");
+            self.say(&format!(
+                "catbird {version}. Type :help for help, or Ctrl-D to leave.\n"
+            ))?;
+        }
+        while let Some(text) = self.read_entry()? {
+            if text.trim().is_empty() {
+                continue;
+            }
+            self.console.remember(&text);
+            self.entries += 1;
+            let command = commands::parse(&text, &self.engine.borrow()).map_err(Exit::from);
+            match command.and_then(|(action, argument)| action(self, argument)) {
+                Err(Exit::Error(error)) if !matches!(error.kind(), ErrorKind::Quit(_)) => {
+                    self.console.finish_line()?;
+                    if error.kind() == ErrorKind::Limit(crate::Limit::Interrupted) {
+                        // The terminal has echoed `^C`.
+                        self.say("\n")?;
+                    }
+                    show(&error, Severity::Error);
+                }
+                result => result?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads lines until they make an entry. Gives nothing at the end of the input.
+    fn read_entry(&mut self) -> Result<Option<String>, Exit> {
+        let mut text = String::new();
+        loop {
+            let prompt = if text.is_empty() {
+                PROMPT
+            } else {
+                CONTINUATION
+            };
+            match self.console.read_line(prompt, &text)? {
+                Line::Text(line) => text += &line,
+                Line::Interrupted => return Ok(Some(String::new())),
+                Line::End => return Ok(Some(text).filter(|text| !text.is_empty())),
+            }
+            if entry::is_complete(commands::code_of(&text)) {
+                return Ok(Some(text));
+            }
+            text.push('\n');
+        }
+    }
+
+    /// A part of the current entry, named so that errors in its definitions can refer to it later.
+    fn source(&self, text: &str) -> SourceFile {
+        SourceFile::of_text(&format!("<input {}>", self.entries), text)
+    }
+
+    fn run(&mut self, code: &str) -> Result<(), Error> {
+        let file = self.source(code);
+        let mut engine = self.engine.borrow_mut();
+        let unfinished = entry::unfinished_phrase_end(&file.text);
+        let select = |phrase: &Phrase, is_included: bool| {
+            if !is_included && unfinished.is_some_and(|end| phrase.span.end >= end) {
+                Treatment::Keep
+            } else {
+                Treatment::Print
+            }
+        };
+        let checkpoint = Checkpoint::of(&mut engine.machine);
+        let result = engine.enter(|machine| {
+            let result = file.session(machine).run_selected(machine, &select);
+            // Ctrl-C may have ended a wait for input or for a command, and the run with it.
+            let is_interrupted = machine.context.meter.interrupt.load(Ordering::Relaxed);
+            match result {
+                Err(mut failure) if is_interrupted => {
+                    failure.fault = Limit::Interrupted.into();
+                    Err(failure.into())
+                }
+                Ok(()) if is_interrupted => Err(Fault::from(Limit::Interrupted).into()),
+                result => Ok(result?),
+            }
+        });
+        match result {
+            Ok(()) => self.accepted.push(file),
+            Err(_) => checkpoint.restore(&mut engine.machine),
+        }
+        result
+    }
+
+    /// Shows the stack as a program would write it, top last.
+    fn show_stack(&self) -> Result<(), Exit> {
+        let machine = &self.engine.borrow().machine;
+        let mut items = machine.stack.items();
+        let shown = items
+            .by_ref()
+            .take(SHOWN_ITEMS)
+            .enumerate()
+            .map(|(depth, item)| {
+                let bytes = if depth == 0 { TOP_BYTES } else { ITEM_BYTES };
+                print::brief(&machine.context.dictionary, &item, bytes)
+            });
+        let mut shown: Vec<_> = shown.collect();
+        let faint = |text: &str| self.console.painter.paint(FAINT, text);
+        match items.count() {
+            0 if shown.is_empty() => shown.push(faint("(empty)")),
+            0 => {}
+            more => shown.push(faint(&format!("({more} more)"))),
+        }
+        shown.push(faint("stack:"));
+        shown.reverse();
+        self.say(&(shown.join(" ") + "\n"))
+    }
+
+    /// Writes text that starts on a line of its own.
+    fn say(&self, text: &str) -> Result<(), Exit> {
+        self.console.finish_line()?;
+        Ok(io::stdout().write_all(text.as_bytes())?)
+    }
+}
