@@ -63,6 +63,7 @@ impl Run {
         // The system takes the memory back faster than dropping every value would.
         let mut engine = ManuallyDrop::new(self.options.engine()?);
         let limits = engine.limits;
+        interrupt::watch(&engine);
         let (program, arguments) = match (&self.code, &self.words[..]) {
             (Some(code), arguments) => (SourceFile::of_text("<eval>", code), arguments),
             (None, [file, arguments @ ..]) => (SourceFile::read(file.as_ref(), limits)?, arguments),
@@ -77,7 +78,6 @@ impl Run {
             .chain(arguments.iter().map(OsString::as_os_str))
             .map(|argument| argument.to_string_lossy().into())
             .collect();
-        interrupt::watch(&engine);
         let result = engine.enter(|machine| {
             libraries.iter().try_for_each(|file| load(machine, file))?;
             run(machine, &program)

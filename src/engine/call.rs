@@ -122,9 +122,13 @@ impl Engine {
         self.enter(|machine| {
             let (name, text) = (Arc::<str>::from(name), admit(&machine.context, source)?);
             machine.context.charge(text.len() / 16)?;
-            stdlib::Script::compile(name.clone(), text.clone(), machine.context.limits())
-                .map(Script)
-                .map_err(|diagnostic| Error::of_diagnostic(diagnostic, &name, &text).into())
+            let (limits, meter) = (machine.context.limits(), &machine.context.meter);
+            let proceed = || meter.check_time().is_ok();
+            let compiled = stdlib::Script::compile(name.clone(), text.clone(), limits, &proceed);
+            meter.check_time()?;
+            Ok(Script(compiled.map_err(|fault| {
+                Error::of_diagnostic(fault, &name, &text)
+            })?))
         })
     }
 

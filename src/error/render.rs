@@ -9,6 +9,8 @@ use super::{Call, Error};
 
 /// How many different calls and includes a report lists.
 const MAX_LISTED: usize = 12;
+/// How much is shown of each end of a long message. A script's names can be of any length.
+const END_BYTES: usize = 1200;
 
 impl Error {
     /// The whole report, without colour: the message, the source line, the chain of calls, the top
@@ -29,11 +31,10 @@ impl Error {
         let labels = places.into_iter().map(|(position, style, label)| {
             Label::new(style, (), excerpt.show(position)).with_message(label)
         });
-        let clean = |text: &String| text.chars().map(harmless).collect::<String>();
         let diagnostic = Diagnostic::new(severity)
             .with_message(clean(&details.message))
             .with_labels(labels.collect())
-            .with_notes(self.notes().iter().map(clean).collect());
+            .with_notes(self.notes().iter().map(|note| clean(note)).collect());
 
         let mut buffer = if is_coloured {
             Buffer::ansi()
@@ -67,6 +68,21 @@ impl Error {
         notes.extend(details.help.iter().map(|help| format!("help: {help}")));
         notes
     }
+}
+
+fn clean(text: &str) -> String {
+    let head = text.floor_char_boundary(END_BYTES);
+    let tail = text.floor_char_boundary(text.len().saturating_sub(END_BYTES));
+    let pieces = if head < tail {
+        [&text[..head], "…", &text[tail..]]
+    } else {
+        [text, "", ""]
+    };
+    pieces
+        .into_iter()
+        .flat_map(str::chars)
+        .map(harmless)
+        .collect()
 }
 
 fn describe_calls(run: &[Call]) -> String {

@@ -2,17 +2,15 @@
 //!
 //! A plain closure has a fixed effect, which its signature gives, so compiled code calls it directly
 //! and is optimized around it. One that takes a [`Caller`] may do anything, so the machine treats it
-//! as opaque. Either way a panic stops here, before it can reach the machine's frames.
+//! as opaque. Either way a panic stops here, before it can reach the machine's frames. And since a
+//! closure can take any time for no fuel, the deadline and the interrupt flag are checked before each call.
 
 mod caller;
 mod signature;
 
-use std::sync::atomic::Ordering;
-use std::time::Instant;
-
 use catbird_compiler::syntax::is_name;
 use catbird_stdlib::define;
-use catbird_vm::{Context, Definition, Fault, Limit};
+use catbird_vm::Definition;
 
 pub use self::caller::Caller;
 use crate::convert::{SEAL, Seal};
@@ -64,18 +62,5 @@ impl Engine {
         }
         define(&mut self.machine, name, word.into_definition(SEAL))
             .map_err(|fault| Stop::from(fault).into_error(&self.machine.context))
-    }
-}
-
-/// A host word can take any time for no fuel, so these two limits are checked before each one.
-#[inline(always)]
-fn check_time(context: &Context) -> Result<(), Fault> {
-    let meter = &context.meter;
-    if meter.interrupt.load(Ordering::Relaxed) {
-        return Err(Limit::Interrupted.into());
-    }
-    match meter.deadline {
-        Some(deadline) if Instant::now() >= deadline => Err(Limit::Deadline.into()),
-        _ => Ok(()),
     }
 }

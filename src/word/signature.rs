@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use catbird_vm::{Context, Definition, Fault, HostFunction, Machine, Value};
 
-use super::{Caller, IntoWord, check_time};
+use super::{Caller, IntoWord};
 use crate::convert::{Converter, FromValue, IntoValues, Object, SEAL, Seal, borrow_object, push};
 use crate::error::{Contained, Error, contain};
 
@@ -81,7 +81,7 @@ fn function<const INPUTS: usize, R: Returned>(
     // It has no way to reach the engine, so it is never entered twice.
     let body = Contained::new(RefCell::new(body));
     let run = move |context: &mut Context, slots: &mut [Value]| -> Result<(), Fault> {
-        check_time(context)?;
+        context.meter.check_time()?;
         contain(|| {
             let converter = &mut Converter::new(context);
             let inputs = slots.first_chunk().expect("a word gets all its inputs");
@@ -109,7 +109,7 @@ fn procedure<const INPUTS: usize, R: Returned>(
 ) -> Definition {
     let body = Contained::new(body);
     Definition::Procedure(Rc::new(move |machine: &mut Machine| {
-        check_time(&machine.context)?;
+        machine.context.meter.check_time()?;
         machine.stack.require(INPUTS)?;
         let mut inputs = [Value::VOID; INPUTS];
         for input in inputs.iter_mut().rev() {

@@ -87,7 +87,8 @@ fn a_file_that_includes_itself_stops_at_the_nesting_limit() {
 #[test]
 fn a_compiled_script_reruns_as_its_text_would() {
     let text = "HIDE h == 2 IN f == h max END 1 f get. 7 [dup] size.";
-    let script = Script::compile("script".into(), text.into(), Limits::default()).unwrap();
+    let script =
+        Script::compile("script".into(), text.into(), Limits::default(), &|| true).unwrap();
     for mode in modes() {
         let mut joy = Joy::new(mode, Permissions::NONE);
         for (before, expected) in [

@@ -61,9 +61,15 @@ impl Context {
     /// If the machine was made with a state of another type.
     #[inline]
     pub fn state<T: Any>(&mut self) -> &mut T {
-        self.host
-            .downcast_mut()
-            .expect("a library's words run only with its own state")
+        self.state_and_meter().0
+    }
+
+    /// The same, along with the meter.
+    #[inline]
+    pub fn state_and_meter<T: Any>(&mut self) -> (&mut T, &Meter) {
+        let state = self.host.downcast_mut();
+        let state = state.expect("a library's words run only with its own state");
+        (state, &self.meter)
     }
 
     /// Fails if an integer of this many bits would pass the limit.

@@ -17,6 +17,7 @@ mod machine;
 mod memory;
 mod meter;
 mod native;
+mod native_stack;
 mod source;
 mod stack;
 mod value;

@@ -41,7 +41,7 @@ impl Default for Limits {
 /// A prime, so that the places where slices end, which the JIT samples, do not fall into a pattern.
 const SLICE: i64 = 1021;
 
-/// A built-in cannot pause, so in a resumable run it may overdraw this much before it fails.
+/// A built-in or a callback cannot pause, so in a resumable run it may overdraw this much before it fails.
 const OVERDRAFT: i64 = 1 << 26;
 
 /// Fuel, the deadline and the interrupt flag.
@@ -52,6 +52,8 @@ pub struct Meter {
     reserve: i64,
     /// Whether running out of fuel pauses the run instead of failing it.
     pub(crate) is_resumable: bool,
+    /// Whether this run or one around it is resumable.
+    pub(crate) may_overdraw: bool,
     /// When the run must have ended.
     pub deadline: Option<Instant>,
     /// Raised from any thread to stop the run. Whoever starts a run lowers it.
@@ -64,6 +66,7 @@ impl Default for Meter {
             slice: SLICE,
             reserve: i64::MAX - SLICE,
             is_resumable: false,
+            may_overdraw: false,
             deadline: None,
             interrupt: Arc::default(),
         }
@@ -92,16 +95,17 @@ impl Meter {
 
     /// Checks every limit and starts a new slice.
     pub(crate) fn poll(&mut self, heap: &Heap) -> Result<(), Fault> {
-        self.poll_allowing(0, heap)
+        self.poll_allowing(self.may_overdraw && !self.is_resumable, heap)
     }
 
     #[cold]
     pub(crate) fn poll_within_builtin(&mut self, heap: &Heap) -> Result<(), Fault> {
-        self.poll_allowing(if self.is_resumable { OVERDRAFT } else { 0 }, heap)
+        self.poll_allowing(self.may_overdraw, heap)
     }
 
-    /// Fails if the run has been interrupted or its deadline has passed.
-    pub(crate) fn check_time(&self) -> Result<(), Fault> {
+    /// Fails if the run has been interrupted or is past its deadline.
+    #[inline]
+    pub fn check_time(&self) -> Result<(), Fault> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(Limit::Interrupted.into());
         }
@@ -114,10 +118,10 @@ impl Meter {
         Ok(())
     }
 
-    fn poll_allowing(&mut self, overdraft: i64, heap: &Heap) -> Result<(), Fault> {
+    fn poll_allowing(&mut self, may_overdraw: bool, heap: &Heap) -> Result<(), Fault> {
         self.check_time()?;
         heap.check(0)?;
-        if self.balance() < -overdraft {
+        if self.balance() < if may_overdraw { -OVERDRAFT } else { 0 } {
             return Err(Limit::Fuel.into());
         }
         self.hand_out(self.balance());

@@ -76,7 +76,23 @@ impl Reader {
     /// # Errors
     /// The first fault in the phrase.
     pub fn phrase(&mut self, text: &str, limits: ReadLimits) -> Result<Option<Phrase>, Diagnostic> {
-        let mut parser = Parser::new(text, self.offset, limits);
+        self.phrase_while(text, limits, &|_| true)
+    }
+
+    /// The same, but asks now and then whether to go on, giving the number of bytes read so far.
+    ///
+    /// # Errors
+    /// The first fault in the phrase, or a passed limit if the answer is no.
+    pub fn phrase_while(
+        &mut self,
+        text: &str,
+        limits: ReadLimits,
+        proceed: &dyn Fn(usize) -> bool,
+    ) -> Result<Option<Phrase>, Diagnostic> {
+        let start = self.offset;
+        let proceed = |offset| proceed(offset - start);
+        let mut parser = Parser::new(text, start, limits);
+        parser.proceed = &proceed;
         let phrase = parser.phrase();
         self.offset = parser.offset;
         phrase
@@ -149,6 +165,8 @@ pub(super) struct Parser<'a> {
     offset: usize,
     peeked: Option<(Token, Span)>,
     tokens_read: usize,
+    /// Says whether to go on from an offset.
+    proceed: &'a dyn Fn(usize) -> bool,
     shell_lines: Vec<Span>,
     /// The faults so far, if reading goes on after them.
     faults: Option<Vec<Diagnostic>>,
@@ -163,6 +181,7 @@ impl<'a> Parser<'a> {
             offset,
             peeked: None,
             tokens_read: 0,
+            proceed: &|_| true,
             shell_lines: Vec::new(),
             faults: None,
         }
@@ -235,6 +254,9 @@ impl<'a> Parser<'a> {
             if self.tokens_read > self.limits.tokens {
                 let message = format!("phrase is over the limit of {} tokens", self.limits.tokens);
                 return Err(Diagnostic::limit(message, span));
+            }
+            if self.tokens_read.is_multiple_of(1024) && !(self.proceed)(self.offset) {
+                return Err(Diagnostic::limit("reading was stopped", span));
             }
         }
         Ok(())

@@ -84,6 +84,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         if let Some(rest) = self.value.as_list() {
+            self.converter.check_depth()?;
             let mut members = Members {
                 converter: self.converter,
                 rest,
@@ -96,6 +97,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
             let needed = format!("a list of size {}", members.index);
             Err(self.converter.mismatch(needed, self.value).into())
         } else if let Some(dict) = self.value.as_object::<Dict>() {
+            self.converter.check_depth()?;
             visitor.visit_map(Entries {
                 converter: self.converter,
                 rest: dict.entries().into_iter(),

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use catbird_compiler::diagnostic::Diagnostic;
 use catbird_compiler::syntax::{Content, Phrase, ReadLimits, Reader};
 use catbird_vm::{
-    Cause, Context, Failure, Fault, Limits, Machine, Reservation, Source, Value, Word, WordKind,
+    Cause, Context, Failure, Fault, Limit, Limits, Machine, Reservation, Source, Value, Word,
+    WordKind,
 };
 
 use super::echo::Echoed;
@@ -89,7 +90,13 @@ impl Input {
         }
     }
 
-    fn read(&mut self, unit: Unit, limits: ReadLimits) -> Result<Option<Read>, Fault> {
+    /// Gives up on a long phrase as soon as `check` fails for the bytes read so far.
+    fn read(
+        &mut self,
+        unit: Unit,
+        limits: ReadLimits,
+        check: impl Fn(usize) -> Result<(), Fault>,
+    ) -> Result<Option<Read>, Fault> {
         let source = self.source.clone();
         if self.reader.offset() == source.text.len() {
             return Ok(None);
@@ -105,11 +112,16 @@ impl Input {
                 origin: Origin::Script(script.clone(), index),
             }));
         }
+        let start = self.reader.offset();
+        let proceed = |bytes| check(bytes).is_ok();
         let phrase = match unit {
-            Unit::Phrase => self.reader.phrase(&source.text, limits),
+            Unit::Phrase => self.reader.phrase_while(&source.text, limits, &proceed),
             Unit::Factor => self.reader.factor(&source.text, limits),
         };
-        let phrase = phrase.map_err(|diagnostic| syntax_fault(diagnostic, &source))?;
+        let phrase = phrase.map_err(|diagnostic| {
+            let stopped = check(self.reader.offset() - start).err();
+            stopped.unwrap_or_else(|| syntax_fault(diagnostic, &source))
+        })?;
         Ok(phrase.map(|phrase| Read {
             source,
             origin: Origin::Text(phrase),
@@ -125,14 +137,17 @@ impl Input {
 }
 
 /// Reads from the current source, going back to the one that included it when it ends.
-fn read(context: &mut Context, unit: Unit) -> Result<Option<Read>, Box<Failure>> {
+fn read(context: &mut Context, unit: Unit, fuel: u64) -> Result<Option<Read>, Box<Failure>> {
     let limits = read_limits(context.limits());
     loop {
-        let host = context.state::<Host>();
+        let (host, meter) = context.state_and_meter::<Host>();
         let Some(input) = host.reading.inputs.last_mut() else {
             return Ok(None);
         };
-        let read = input.read(unit, limits)?;
+        let read = input.read(unit, limits, |bytes| match bytes as u64 / 16 {
+            cost if cost > fuel => Err(Limit::Fuel.into()),
+            _ => meter.check_time(),
+        })?;
         let lines =
             input
                 .echoed
@@ -163,13 +178,14 @@ fn run_shell_lines(context: &mut Context, read: &Read) -> Result<(), Box<Failure
     Ok(())
 }
 
-pub(super) fn next_phrase(context: &mut Context) -> Result<Option<Read>, Box<Failure>> {
-    read(context, Unit::Phrase)
+/// Reads a phrase, unless that would clearly cost more than `fuel`.
+pub(super) fn next_phrase(context: &mut Context, fuel: u64) -> Result<Option<Read>, Box<Failure>> {
+    read(context, Unit::Phrase, fuel)
 }
 
 /// The next factor of the source, unevaluated, if there is one.
 pub(crate) fn get(machine: &mut Machine) -> Result<Option<Value>, Box<Failure>> {
-    while let Some(read) = read(&mut machine.context, Unit::Factor)? {
+    while let Some(read) = read(&mut machine.context, Unit::Factor, u64::MAX)? {
         let Phrase { content, span, .. } = read.phrase();
         machine.context.charge(1 + span.range().len() / 16)?;
         if let Content::Term(program) = content {

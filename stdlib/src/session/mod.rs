@@ -207,7 +207,12 @@ impl Session {
                 .read_predefined("%autoput", Position::LIBRARY)?;
             return Ok(Some(machine.context.heap.list([autoput])));
         }
-        while let Some(read) = input::next_phrase(&mut machine.context)? {
+        let fuel = if may_pause {
+            u64::MAX
+        } else {
+            machine.context.meter.fuel()
+        };
+        while let Some(read) = input::next_phrase(&mut machine.context, fuel)? {
             let Phrase { content, span, .. } = read.phrase();
             match machine.context.charge(1 + span.range().len() / 16) {
                 // The debt stays on the meter, and pauses the next program.

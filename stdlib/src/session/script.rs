@@ -54,15 +54,23 @@ pub(super) struct LinkedScript {
 pub(super) struct Cache(HashMap<usize, (Weak<Parsed>, Rc<Links>)>);
 
 impl Script {
-    /// Parses a decoded text.
+    /// Parses a decoded text, for as long as `proceed` allows.
     ///
     /// # Errors
     /// Its first syntax error.
-    pub fn compile(name: Arc<str>, text: Arc<str>, limits: Limits) -> Result<Self, Diagnostic> {
+    pub fn compile(
+        name: Arc<str>,
+        text: Arc<str>,
+        limits: Limits,
+        proceed: &dyn Fn() -> bool,
+    ) -> Result<Self, Diagnostic> {
         let mut limits = read_limits(limits);
         let mut reader = Reader::default();
         let (mut phrases, mut boundaries) = (Vec::new(), vec![0]);
-        while let Some(phrase) = reader.phrase(&text, limits)? {
+        while let Some(phrase) = reader.phrase_while(&text, limits, &|_| proceed())? {
+            if !proceed() {
+                return Err(Diagnostic::limit("reading was stopped", phrase.span));
+            }
             // Every phrase is kept, so they share one allowance.
             limits.tokens = limits.tokens.saturating_sub(phrase.tokens);
             phrases.push(phrase);

@@ -8,6 +8,7 @@ use super::frame::{Next, Place, Step};
 use super::{Machine, Mode};
 use crate::code::{CodeSpace, Mark};
 use crate::dictionary::{Definition, Dictionary};
+use crate::native_stack;
 use crate::value::{Items, List, Tag, Value};
 use crate::word::{Word, WordKind};
 
@@ -42,12 +43,14 @@ fn is_plain_data(list: Items) -> bool {
 
 impl Machine {
     pub(super) fn compile(&mut self, request: Request) -> UnitId {
-        let (id, added) = self.code.compile(
-            request,
-            &mut self.context,
-            &mut self.bodies,
-            self.assumptions,
-        );
+        let (id, added) = native_stack::with_room(native_stack::FOR_COMPILING, || {
+            self.code.compile(
+                request,
+                &mut self.context,
+                &mut self.bodies,
+                self.assumptions,
+            )
+        });
         for unit in added.into_iter().map(|id| self.code.unit(id)) {
             unit.needs_attention
                 .set(cfg!(feature = "jit") && self.mode != Mode::Interpreter);

@@ -8,6 +8,7 @@ use super::pause::Outcome;
 use super::trace::Observer;
 use crate::code::Address;
 use crate::fault::{Cause, Failure, Fault, Limit};
+use crate::native_stack;
 use crate::value::Value;
 
 /// How many calls from the host may be unfinished. Each takes native stack.
@@ -33,10 +34,19 @@ impl Machine {
         self.make_frame_room()?;
         self.frames.push(Frame::Host);
         self.runs += 1;
-        let was_resumable = std::mem::replace(&mut self.context.meter.is_resumable, is_resumable);
+        let meter = &mut self.context.meter;
+        let outer = (meter.is_resumable, meter.may_overdraw);
+        (meter.is_resumable, meter.may_overdraw) = (is_resumable, is_resumable || outer.1);
         let mut next = start(self);
         let result = loop {
-            match self.drive(next, &mut observer) {
+            let driven = if self.runs == 1 {
+                self.drive(next, &mut observer)
+            } else {
+                native_stack::with_room(native_stack::FOR_RUNNING, || {
+                    self.drive(next, &mut observer)
+                })
+            };
+            match driven {
                 Ok(None) => break Ok(Outcome::Finished),
                 Ok(Some(pause)) => break Ok(self.pause(pause)),
                 Err(stop) => match self.recover(*stop) {
@@ -45,7 +55,10 @@ impl Machine {
                 },
             }
         };
-        self.context.meter.is_resumable = was_resumable;
+        (
+            self.context.meter.is_resumable,
+            self.context.meter.may_overdraw,
+        ) = outer;
         self.runs -= 1;
         if self.runs == 0 {
             self.shrink();

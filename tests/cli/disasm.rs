@@ -1,0 +1,83 @@
+//! `catbird disasm`.
+
+use crate::{Folder, catbird};
+
+/// The total, code and constant sizes in the last line of a listing.
+fn sizes(listing: &str) -> [usize; 3] {
+    let (_, figures) = listing.lines().last().unwrap().split_once(": ").unwrap();
+    let numbers = figures
+        .split([' ', '('])
+        .filter_map(|word| word.parse().ok());
+    numbers.collect::<Vec<_>>().try_into().unwrap()
+}
+
+#[test]
+fn combinators_become_control_flow() {
+    let listing = catbird(&["disasm", "-e", "DEFINE magnitude == [0 <] [neg] [] ifte."]).output;
+    assert!(listing.starts_with("magnitude (1 -> 1), "), "{listing}");
+    assert!(
+        listing.contains("Less") && !listing.contains("ifte") && !listing.contains("Call"),
+        "{listing}"
+    );
+}
+
+#[test]
+fn the_size_is_the_sum_of_the_units_and_their_constants() {
+    let listing = |text: &str| {
+        catbird(&[
+            "disasm",
+            "-e",
+            &format!("DEFINE spare == 1. {text:?} put. 2 put."),
+        ])
+        .output
+    };
+    let (short, long) = (listing("a"), listing(&"a".repeat(101)));
+    let units = short
+        .lines()
+        .filter_map(|line| line.strip_suffix(" bytes")?.rsplit(' ').next());
+    let units: Vec<usize> = units.map(|size| size.parse().unwrap()).collect();
+    let [total, code, constants] = sizes(&short);
+    assert_eq!(
+        (units.len(), units.iter().sum(), code + constants),
+        (3, code, total)
+    );
+    assert_eq!(sizes(&long), [total + 100, code, constants + 100]);
+}
+
+#[test]
+fn several_files_in_any_language_have_a_total() {
+    let files = [
+        ("a.joy", "1 2 +."),
+        ("b.comb", "double x = x + x;"),
+        ("c.lazy", "I"),
+    ];
+    let folder = Folder::with(&files);
+    let each = files.map(|(name, _)| sizes(&folder.catbird(&["disasm", name]).output)[0]);
+    assert!(!each.contains(&0));
+    assert_eq!(
+        sizes(
+            &folder
+                .catbird(&["disasm", "a.joy", "b.comb", "c.lazy"])
+                .output
+        )[0],
+        each.iter().sum()
+    );
+}
+
+#[test]
+fn nothing_runs() {
+    let folder = Folder::with(&[(
+        "busy.joy",
+        "$ echo > shell\n\"file\" \"w\" fopen. 0 0 /. [] forever.",
+    )]);
+    let outcome = folder.catbird(&["disasm", "busy.joy"]);
+    assert_eq!((outcome.status, &*outcome.errors), (Some(0), ""));
+    assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 1);
+}
+
+#[test]
+fn faults_are_reported() {
+    catbird(&["disasm", "-e", "1 ["]).fails(1, "<eval>:1:");
+    catbird(&["disasm", "absent.joy"]).fails(2, "cannot read absent.joy");
+    catbird(&["disasm"]).fails(2, "FILE");
+}

@@ -1,0 +1,16 @@
+//! Room on the native stack for the few things that need much of it.
+//!
+//! Scripts keep their frames on the heap. But the compilers recurse, and so does a host word that
+//! calls back, by amounts that depend on how the host was built. Where the thread's own stack is
+//! too short for them, they run on a temporary one.
+
+/// What a compiler may need, with a wide margin for builds that are not optimized.
+pub(crate) const FOR_COMPILING: usize = 1 << 20;
+/// What a run needs for machine code, and for the host words that it calls.
+pub(crate) const FOR_RUNNING: usize = 192 << 10;
+
+/// Does some work with at least `bytes` of native stack.
+#[inline]
+pub(crate) fn with_room<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(bytes, bytes + FOR_COMPILING * 2, work)
+}
