@@ -86,7 +86,8 @@ fn memory_stays_level() {
             engine.resume::<()>(&mut task, ()).unwrap();
         });
 
-        assert_steady(20_000, |round| {
+        // The engine keeps the latest megabyte of source, which takes this many rounds to fill.
+        assert_steady(40_000, |round| {
             assert_eq!(
                 engine.eval::<usize>(&format!("{round} [succ] i")).unwrap(),
                 round + 1

@@ -1,19 +1,41 @@
 //! Ctrl-C and `--timeout`, for a program that may be waiting for input.
 //!
 //! The engine notices both by itself and reports where the program was. It cannot while it is
-//! blocked in a read or waiting for a command, so after a moment's grace the process just ends.
-//! Output is flushed before every such wait, so none is lost.
+//! blocked, so then the process just ends: at once if it waits for stdin, and after a moment's grace
+//! if it waits for anything else. Output is flushed before such waits, so none is lost.
 
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::exit::Exit;
 use crate::{Engine, Error, ErrorKind, Limit};
 
-const GRACE: Duration = Duration::from_secs(1);
+const GRACE: Duration = Duration::from_secs(2);
+
+static IS_READING: AtomicBool = AtomicBool::new(false);
+
+/// The process's stdin, which tells when it is being waited for.
+pub struct Stdin;
+
+impl Read for Stdin {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        IS_READING.store(true, Ordering::Relaxed);
+        let length = io::stdin().read(buffer);
+        IS_READING.store(false, Ordering::Relaxed);
+        length
+    }
+}
 
 fn end_after_grace(limit: Limit, message: &str) {
-    thread::sleep(GRACE);
+    let start = Instant::now();
+    loop {
+        thread::sleep(GRACE / 50);
+        if IS_READING.load(Ordering::Relaxed) || start.elapsed() >= GRACE {
+            break;
+        }
+    }
     let error = Error::of_kind(ErrorKind::Limit(limit), message);
     std::process::exit(Exit::from(error).report().into());
 }

@@ -7,6 +7,7 @@ use catbird_stdlib::{Autoput, Permissions};
 use clap::{Args, ValueEnum};
 
 use super::exit::Exit;
+use super::interrupt::Stdin;
 use crate::{Engine, Limits, Mode};
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -73,7 +74,7 @@ impl ProgramOptions {
             host.permissions = Permissions::ALL;
         }
         host.autoput = Autoput::Top;
-        host.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, io::stdin()));
+        host.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, Stdin));
         if !io::stdout().is_terminal() {
             host.output = Box::new(BufWriter::with_capacity(BUFFER_BYTES, io::stdout()));
         }

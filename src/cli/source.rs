@@ -12,6 +12,7 @@ use catbird_stdlib::Session;
 use catbird_vm::{Machine, Source};
 
 use super::exit::Exit;
+use super::interrupt::Stdin;
 use crate::{Error, ErrorKind, Limit, Limits};
 
 /// What a program is written in.
@@ -93,7 +94,7 @@ fn read_at_most(path: Option<&Path>, limit: u64) -> io::Result<Option<Vec<u8>>> 
     let input: Box<dyn Read> = match path {
         Some(path) if path.metadata()?.len() > limit => return Ok(None),
         Some(path) => Box::new(File::open(path)?),
-        None => Box::new(io::stdin()),
+        None => Box::new(Stdin),
     };
     let mut bytes = Vec::new();
     let length = input

@@ -150,8 +150,12 @@ impl Session {
         let result = self.steps(machine, manner);
         swap(&mut self.inputs, &mut reading(machine).inputs);
         self.owes_autoput &= result.is_ok();
-        let flushed = machine.context.state::<Host>().flush();
-        result.and_then(|progress| Ok(flushed.map(|()| progress)?))
+        match (result, machine.context.state::<Host>().flush()) {
+            (Err(failure), Err(_)) if !matches!(*failure.fault.0, Cause::Quit(0)) => Err(failure),
+            // A program that means to succeed has failed if its output was lost.
+            (_, Err(fault)) => Err(fault.into()),
+            (result, Ok(())) => result,
+        }
     }
 
     fn steps(
