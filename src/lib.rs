@@ -49,3 +49,8 @@ pub use error::{Call, Error, ErrorKind, Position};
 pub use limits::{Limit, Limits};
 pub use value::{Quotation, Value};
 pub use word::{Caller, IntoWord};
+
+/// Runs the examples in the embedding guide.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingGuide;

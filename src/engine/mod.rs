@@ -127,7 +127,6 @@ impl Engine {
     }
 
     /// A new engine with the same mode and limits, which the same handle interrupts.
-    #[allow(dead_code, reason = "for reducing terms")]
     pub(crate) fn sibling(&self) -> Self {
         let mut sibling = Self::new();
         sibling.set_limits(self.limits);

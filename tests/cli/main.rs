@@ -4,6 +4,7 @@
 
 mod disasm;
 mod limits;
+mod manual;
 #[cfg(unix)]
 mod process;
 mod run;

@@ -128,7 +128,8 @@ fn call_depth_has_two_sides() {
         for _ in 0..50 {
             assert_eq!(engine.call::<i64>("down", 990).unwrap(), 990);
         }
-        assert_stopped(&mut engine, "[1010 down] [] try", Limit::CallDepth);
+        // A few levels of a recursion are inlined into each call.
+        assert_stopped(&mut engine, "[10000 down] [] try", Limit::CallDepth);
         engine
             .run("DEFINE loop == [null] [] [pred loop] ifte. 100000 loop")
             .unwrap();
