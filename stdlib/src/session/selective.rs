@@ -41,7 +41,8 @@ impl Session {
 }
 
 fn run_phrases(machine: &mut Machine, select: Selector<'_>) -> Result<(), Box<Failure>> {
-    while let Some(read) = input::next_phrase(&mut machine.context)? {
+    let fuel = machine.context.meter.fuel();
+    while let Some(read) = input::next_phrase(&mut machine.context, fuel)? {
         let phrase = read.phrase();
         machine.context.charge(phrase.tokens)?;
         let program = match &phrase.content {
