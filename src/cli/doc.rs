@@ -55,10 +55,10 @@ pub fn entry(name: &str) -> Result<String, Error> {
         .map(|name| format!("`{name}`"))
         .collect();
     let help = match &related[..] {
-        [] => None,
-        [only] => Some(format!("did you mean {only}?")),
-        several => Some(format!("see {}", several.join(", "))),
+        [] => "`catbird doc` lists them all".into(),
+        [only] => format!("did you mean {only}?"),
+        several => format!("see {}", several.join(", ")),
     };
     let message = format!("there is no predefined word `{name}`");
-    Err(Error::of_kind(ErrorKind::Undefined, message).with_help(help))
+    Err(Error::of_kind(ErrorKind::Undefined, message).with_help(Some(help)))
 }

@@ -53,6 +53,16 @@ fn programs_that_only_look_wrong_pass() {
 }
 
 #[test]
+fn a_module_may_use_a_word_that_only_the_run_defines() {
+    let main = "5 [n] assign. \"m.comb\" include. more.";
+    let folder = Folder::with(&[("a.joy", main), ("m.comb", "more = n + 1;")]);
+    assert_eq!(folder.run(&["a.joy"]).output, "6\n");
+    assert_eq!(folder.run(&["check", "a.joy"]).status, 0);
+    folder.write("m.comb", "more = n +;");
+    assert_eq!(folder.run(&["check", "a.joy"]).status, 1);
+}
+
+#[test]
 fn the_examples_and_benchmarks_have_no_findings() {
     let [examples, benches] =
         ["examples", "benches/programs"].map(|it| Path::new(env!("CARGO_MANIFEST_DIR")).join(it));

@@ -53,6 +53,11 @@ fn open_brackets_strings_and_definitions_continue() {
     assert_has(&terminal.enter(""), "stack:");
     assert_eq!(terminal.enter("pop 3 cube"), "stack: 27");
 
+    for line in ["HIDE one == 1", "", "IN zero == one pred"] {
+        assert_eq!(terminal.enter(line), "");
+    }
+    assert_eq!(terminal.enter("END"), "stack: 27");
+
     terminal.enter("[abandoned");
     terminal.answer(CONTROL_C);
     assert_eq!(terminal.enter("1"), "stack: 27 1");

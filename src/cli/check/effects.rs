@@ -172,7 +172,7 @@ pub fn check(program: &mut Program, source: &Rc<Source>, is_listed: bool) -> Vec
                     .with_related(span, format!("this says that it {}", counts(declared)));
             program
                 .findings
-                .push(Finding::warning(Code::Effect, source, diagnostic));
+                .push(Finding::error(Code::Effect, source, diagnostic).softened());
         }
         listed.extend(is_listed.then(|| Inferred {
             name: name.into(),

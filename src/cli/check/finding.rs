@@ -48,10 +48,11 @@ impl Finding {
         }
     }
 
-    pub fn warning(code: Code, source: &Rc<Source>, diagnostic: Diagnostic) -> Self {
+    /// The same as a warning.
+    pub fn softened(self) -> Self {
         Self {
             severity: Severity::Warning,
-            ..Self::error(code, source, diagnostic)
+            ..self
         }
     }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::vec;
 
+use catbird_compiler::calculus::Module;
 use catbird_compiler::diagnostic::{Diagnostic, Span};
 use catbird_compiler::program::Program as Term;
 use catbird_compiler::syntax::{self, Block, Content, Phrase, Target, parse_all};
@@ -19,8 +20,9 @@ use catbird_vm::{
 use super::finding::{Code, Finding};
 use super::underflow::TopLevel;
 use crate::Limits;
-use crate::cli::exit::Exit;
 use crate::cli::source::{Language, SourceFile};
+
+type Compiler = fn(&mut Machine, &Rc<Source>) -> Result<Vec<List>, Fault>;
 
 /// One `name == body`.
 pub struct Defined {
@@ -88,13 +90,19 @@ impl Program {
 
     /// Loads a file with all that it includes, and gives its source.
     pub fn load(&mut self, file: &SourceFile) -> Rc<Source> {
-        let first = self.sources.len();
-        self.read_phrases(file);
-        self.sources[first].clone()
+        let source = self.add(file);
+        let fault = match file.language() {
+            Language::Joy => self.read_phrases(source.clone(), file.path.as_deref()),
+            Language::Module => self.compile(&source, define_module),
+            Language::LazyK => self.compile(&source, define_lazy_k),
+        };
+        self.findings.extend(fault);
+        source
     }
 
-    fn read_phrases(&mut self, file: &SourceFile) {
-        let mut inputs: Vec<_> = self.open(file).into_iter().collect();
+    /// Gives the limit that stopped it, if one did.
+    fn read_phrases(&mut self, source: Rc<Source>, path: Option<&Path>) -> Option<Finding> {
+        let mut inputs = vec![self.parse(source, path)];
         while let Some(input) = inputs.last_mut() {
             let Some(phrase) = input.phrases.next() else {
                 inputs.pop();
@@ -117,30 +125,28 @@ impl Program {
                 Content::Nothing => Ok(()),
             };
             if let Err(fault) = linked {
-                return self.report_fault(fault, &source, phrase.span);
+                return Some(self.describe(fault, &source, phrase.span));
             }
         }
+        None
     }
 
-    /// Starts to read a Joy file, or compiles a file in another language.
-    fn open(&mut self, file: &SourceFile) -> Option<Input> {
+    fn add(&mut self, file: &SourceFile) -> Rc<Source> {
         let source = file.add_to(&mut self.machine);
         self.sources.push(source.clone());
         self.paths
             .extend(file.path.as_ref().and_then(|path| path.canonicalize().ok()));
-        let compile = match file.language() {
-            Language::Joy => return Some(self.parse(source, file.path.as_deref())),
-            Language::Module => define_module,
-            Language::LazyK => define_lazy_k,
-        };
+        source
+    }
+
+    /// Defines the words of a file that is not Joy, or gives its first fault.
+    fn compile(&mut self, source: &Rc<Source>, compiler: Compiler) -> Option<Finding> {
+        self.top_level.give_up();
         // A module may call any Joy word that has an effect in a run.
         self.machine.set_captures_are_inert(true);
-        if let Err(fault) = compile(&mut self.machine, &source) {
-            self.report_fault(fault, &source, Span::default());
-        }
+        let fault = compiler(&mut self.machine, source).err();
         self.machine.set_captures_are_inert(false);
-        self.top_level.give_up();
-        None
+        Some(self.describe(fault?, source, Span::default()))
     }
 
     fn parse(&mut self, source: Rc<Source>, path: Option<&Path>) -> Input {
@@ -165,7 +171,7 @@ impl Program {
         }
     }
 
-    fn report_fault(&mut self, fault: Fault, source: &Rc<Source>, span: Span) {
+    fn describe(&self, fault: Fault, source: &Rc<Source>, span: Span) -> Finding {
         let diagnostic = match *fault.0 {
             Cause::Syntax(diagnostic, _) => diagnostic,
             _ => Diagnostic::limit(
@@ -173,8 +179,7 @@ impl Program {
                 span,
             ),
         };
-        self.findings
-            .push(Finding::error(Code::Syntax, source, diagnostic));
+        Finding::error(Code::Syntax, source, diagnostic)
     }
 
     /// Opens the files that a phrase names outright.
@@ -199,20 +204,19 @@ impl Program {
             if is_library && path.is_some() {
                 self.top_level.give_up();
             }
-            match path.map(|path| self.include(&path)) {
-                Some(Ok(input)) => inputs.extend(input),
-                None if is_optional => {}
-                _ => {
+            let is_followed = match path.and_then(|path| self.include(&path, &mut inputs)) {
+                Some(is_followed) => is_followed,
+                None if is_optional => true,
+                None => {
                     let message = format!("cannot read {name:?}, so its words are not known");
                     let finding =
                         Finding::at_word(Code::Include, &self.machine.context, word, message);
-                    let warn = |it: Finding| Finding::warning(it.code, &it.source, it.diagnostic);
                     self.findings
-                        .extend(finding.filter(|_| is_certain).map(warn));
-                    continue;
+                        .extend(finding.filter(|_| is_certain).map(Finding::softened));
+                    false
                 }
-            }
-            self.followed.insert(word.position());
+            };
+            self.followed.extend(is_followed.then(|| word.position()));
         }
         inputs
     }
@@ -225,12 +229,29 @@ impl Program {
         paths.find(|path| path.is_file() && path.as_os_str() != "-")
     }
 
-    fn include(&mut self, path: &Path) -> Result<Option<Input>, Exit> {
-        if self.paths.contains(&path.canonicalize()?) {
+    /// Tells whether the file's words will be known. Gives nothing if it cannot be read.
+    fn include(&mut self, path: &Path, inputs: &mut Vec<Input>) -> Option<bool> {
+        if self.paths.contains(&path.canonicalize().ok()?) {
             self.top_level.give_up();
-            return Ok(None);
+            return Some(true);
         }
-        Ok(self.open(&SourceFile::read(path, Limits::default())?))
+        let file = SourceFile::read(path, Limits::default()).ok()?;
+        let source = self.add(&file);
+        if file.language() != Language::Module {
+            inputs.push(self.parse(source, Some(path)));
+            return Some(true);
+        }
+        let Some(fault) = self.compile(&source, define_module) else {
+            return Some(true);
+        };
+        // The words that it lacks may come about in the run.
+        let is_well_formed = Module::parse(&source.text).is_ok();
+        self.findings.push(if is_well_formed {
+            fault.softened()
+        } else {
+            fault
+        });
+        Some(false)
     }
 
     fn define(&mut self, block: &Block, source: &Rc<Source>) -> Result<(), Fault> {
@@ -249,11 +270,8 @@ impl Program {
                     if let Some(WordKind::Builtin(_)) = dictionary.find(name) {
                         let message = format!("this redefines the built-in `{name}`");
                         let diagnostic = Diagnostic::new(message, definition.span);
-                        self.findings.push(Finding::warning(
-                            Code::Redefinition,
-                            source,
-                            diagnostic,
-                        ));
+                        let finding = Finding::error(Code::Redefinition, source, diagnostic);
+                        self.findings.push(finding.softened());
                     }
                     dictionary.symbol(name)?
                 }

@@ -1,15 +1,23 @@
 //! Where an entry ends.
 
-use catbird_compiler::syntax::{ReadLimits, Token, is_incomplete, parse_all, tokens};
+use catbird_compiler::syntax::{Keyword, ReadLimits, Token, is_incomplete, parse_all, tokens};
 
 fn last_token(text: &str) -> Option<(Token, usize)> {
     let code = tokens(text).filter(|(token, _)| !token.is_comment() && *token != Token::ShellLine);
     code.last().map(|(token, span)| (token, span.end))
 }
 
-/// Whether all that the text lacks is the terminator of its outermost block.
+/// Whether all that the text lacks is the terminator of a plain block of definitions.
 pub fn lacks_only_terminator(text: &str) -> bool {
-    is_incomplete(text, ReadLimits::NONE) && parse_all(text, ReadLimits::NONE).1.is_empty()
+    let (phrases, faults) = parse_all(text, ReadLimits::NONE);
+    let opener = phrases
+        .last()
+        .and_then(|last| tokens(&text[last.span.range()]).next());
+    matches!(
+        opener,
+        Some((Token::Keyword(Keyword::Define | Keyword::Const), _))
+    ) && faults.is_empty()
+        && is_incomplete(text, ReadLimits::NONE)
 }
 
 /// Whether the lines typed so far are ready to run. An empty line ends a definition that could be
