@@ -6,6 +6,7 @@
 
 mod cases;
 mod generate;
+mod memory;
 mod observe;
 mod scale;
 

@@ -106,24 +106,24 @@ pub(crate) fn floats(intrinsic: Intrinsic, left: f64, right: f64) -> Option<f64>
     }
 }
 
-/// Two floats, neither of them NaN.
-#[inline(always)]
-pub(crate) fn ordered_floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
-    left.as_float()
-        .zip(right.as_float())
-        .filter(|(left, right)| left.partial_cmp(right).is_some())
-}
-
 #[inline(always)]
 pub(crate) fn binary(intrinsic: Intrinsic, left: &Value, right: &Value) -> Option<Value> {
     match (left.tag(), right.tag()) {
         _ if intrinsic.is_comparison() => match left.as_ordinal().zip(right.as_ordinal()) {
             Some((left, right)) => Some(holds(intrinsic, left, right).into()),
-            None => ordered_floats(left, right)
+            None => left
+                .as_float()
+                .zip(right.as_float())
                 .map(|(left, right)| holds(intrinsic, left, right).into()),
         },
         (Tag::Integer, Tag::Integer) => {
             integers(intrinsic, left.bits() as i64, right.bits() as i64).map(Value::from)
+        }
+        (Tag::Character, Tag::Integer)
+            if matches!(intrinsic, Intrinsic::Add | Intrinsic::Subtract) =>
+        {
+            let code = integers(intrinsic, left.bits() as i64, right.bits() as i64)?;
+            char::from_u32(code.try_into().ok()?).map(Value::from)
         }
         (Tag::Logical, Tag::Logical) if intrinsic == Intrinsic::And => {
             Some((left.bits() & right.bits() != 0).into())

@@ -93,6 +93,13 @@ impl Meter {
         self.reserve = balance - self.slice;
     }
 
+    /// Has the limits checked at the next call or round of a loop.
+    #[cfg(feature = "jit")]
+    pub(crate) fn end_slice(&mut self) {
+        (self.reserve, self.slice) = (self.balance(), self.slice.min(0));
+        self.reserve -= self.slice;
+    }
+
     /// Checks every limit and starts a new slice.
     pub(crate) fn poll(&mut self, heap: &Heap) -> Result<(), Fault> {
         self.poll_allowing(self.may_overdraw && !self.is_resumable, heap)

@@ -80,6 +80,15 @@ impl Action {
         matches!(self, Jump | Loop | JumpIf | JumpUnless | Unless(_))
     }
 
+    /// Whether it takes the place of the current frame.
+    pub fn is_tail_call(self) -> bool {
+        matches!(self, Self::TailCall | Self::TailInvoke | Self::TailRun)
+    }
+
+    pub(crate) fn repeats_or_calls(self) -> bool {
+        self == Self::Loop || self.calls() || self.is_tail_call()
+    }
+
     /// Whether it pushes a frame.
     pub fn calls(self) -> bool {
         matches!(self, Self::Call | Self::Invoke | Self::Run)

@@ -164,6 +164,8 @@ pub struct Code {
     pub bytes: Vec<u8>,
     /// How it is called.
     pub signature: Signature,
+    /// Whether it has a loop or a call.
+    pub may_run_long: bool,
     /// The word it was compiled for, if any.
     pub origin: Option<Constant>,
     /// The instructions that can fail, bail out or call, in order.

@@ -8,6 +8,7 @@ pub fn run(mut blocks: Vec<PlacedBlock>, order: &[BlockId], signature: Signature
     let mut code = Code {
         bytes: Vec::new(),
         signature,
+        may_run_long: false,
         origin: None,
         sites: Vec::new(),
         entries: Vec::new(),
@@ -36,6 +37,7 @@ pub fn run(mut blocks: Vec<PlacedBlock>, order: &[BlockId], signature: Signature
                 .last()
                 .filter(|entry| entry.offset == code.bytes.len());
             code.live.push(entry.map_or(live, Site::live));
+            code.may_run_long |= instruction.action.repeats_or_calls();
             instruction.encode(&mut code.bytes);
             if instruction.action.jumps() {
                 jumps.push((code.bytes.len(), instruction.target));

@@ -9,9 +9,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::evaluate::{self, Evaluated};
 use super::{Environment, lower};
-use crate::bytecode::{
-    Action, Code, Constant, Instruction, Kind, Operand, Signature, Temp, UnitId,
-};
+use crate::bytecode::{Code, Constant, Instruction, Kind, Operand, Signature, Temp, UnitId};
 use crate::primitive::Effect;
 
 /// The words that one request may evaluate, attempts that are undone included.
@@ -317,14 +315,8 @@ impl Session<'_> {
         let Some(code) = lower(graph, id, &needs_tail_call, self.environment) else {
             return false;
         };
-        let is_tail_call = |action| {
-            matches!(
-                action,
-                Action::TailCall | Action::TailInvoke | Action::TailRun
-            )
-        };
         self.optimizer.is_leaf[id.0 as usize] = !Instruction::decode_all(&code.bytes)
-            .any(|(_, instruction)| is_tail_call(instruction.action));
+            .any(|(_, instruction)| instruction.action.is_tail_call());
         self.compiled.push((id, Code { origin, ..code }));
         true
     }

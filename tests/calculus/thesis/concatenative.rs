@@ -24,7 +24,7 @@ fn table_2_each_instruction_has_its_effect() {
         ("[x]", "zap", "|"),
         ("[id]", "call", "| id"),
         ("[x] [id]", "cons", "[[x] id] |"),
-        ("[x] [id]", "sons", "[[x] id] | [x]"),
+        ("[x] [id]", "sons", "[[x] id] [x] |"),
         ("[x] [id]", "dip", "| id [x]"),
         ("[b] [a]", "cat", "[b a] |"),
         ("[x]", "unit", "[[x]] |"),

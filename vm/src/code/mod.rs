@@ -42,7 +42,7 @@ impl Mark {
     pub const HOT: Self = Self(200);
     /// Written in a program, so it is compiled when first run. The marks above name its unit.
     pub const LITERAL: Self = Self(255);
-    const LAST: Self = Self((1 << 24) - 1);
+    const LAST: Self = Self(crate::value::MemoState::Evaluated as u32 - 1);
 
     #[inline(always)]
     pub fn unit(self) -> Option<UnitId> {

@@ -29,6 +29,8 @@ use crate::machine::{Machine, Mode};
 
 /// How much of the native stack compiled code may use before it moves its frames to the heap.
 const NATIVE_STACK_BYTES: usize = 128 << 10;
+/// How many calls from the interpreter into machine code make a sample of the caller.
+const ENTRIES_PER_SAMPLE: u64 = 61;
 /// The least that a native frame takes.
 const FRAME_BYTES: usize = 16;
 
@@ -124,6 +126,14 @@ impl Machine {
         self.statistics.native_entries += 1;
         let fuel = self.context.meter.balance();
         if self.call_native(trampoline, entry) == FINISHED {
+            // Slices end mostly inside a hot callee, so its caller has to be sampled on purpose.
+            if self
+                .statistics
+                .native_entries
+                .is_multiple_of(ENTRIES_PER_SAMPLE)
+            {
+                self.context.meter.end_slice();
+            }
             return self.return_from_exchange(results);
         }
         self.statistics.native_exits += 1;

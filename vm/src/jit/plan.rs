@@ -94,7 +94,8 @@ fn cases_of(intrinsic: Intrinsic) -> &'static [Case] {
         Gather => cases![LIST -> GATHERER, TEXT -> GATHERER],
         Append => cases![ANY GATHERER -> GATHERER],
         Collect => cases![GATHERER -> LIST],
-        Concat | In | Swons | Unswons => &[],
+        In => cases![CHARACTER TEXT -> LOGICAL],
+        Concat | Swons | Unswons => &[],
     }
 }
 
@@ -147,7 +148,8 @@ impl Plan {
                 true if (known & usual(index)) != NONE && seen.is_within(NOT_OBJECT) => {
                     known & usual(index)
                 }
-                false if known.meets(expected) => known & expected,
+                // Paths that bring different numbers are sure to be taken, if only once a loop.
+                false if known.meets(expected) && known != INTEGER | FLOAT => known & expected,
                 _ => known,
             };
         }

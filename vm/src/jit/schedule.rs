@@ -14,6 +14,7 @@ use super::job::{self, Job, Root};
 use super::plan::LAST_ATTEMPT;
 use super::runtime::Entry;
 use super::types::Types;
+use crate::code::Unit;
 use crate::machine::{Machine, Mode};
 use crate::memory::Reservation;
 use crate::value::Tag;
@@ -68,6 +69,14 @@ impl Schedule {
     }
 }
 
+impl Unit {
+    /// Whether the interpreter gains by calling its machine code, which has a cost of its own.
+    fn is_worth_entering(&self) -> bool {
+        const FEW_INSTRUCTIONS: usize = 16;
+        self.code.live.len() > FEW_INSTRUCTIONS || self.code.may_run_long
+    }
+}
+
 fn run_job(backend: &SharedBackend, job: &Job) -> Option<Compiled> {
     let mut backend = backend.lock().ok()?;
     if backend.is_none() {
@@ -102,7 +111,9 @@ impl Machine {
         let unit = self.code.unit(root.unit);
         let is_first_call = !unit.has_run.replace(true);
         if root.offset == 0 {
-            unit.needs_attention.set(unit.native.get().is_some());
+            unit.needs_attention.set(
+                unit.native.get().is_some() && (unit.is_worth_entering() || self.mode == Mode::Jit),
+            );
         }
         if self.jit.schedule.has_given_up || is_first_call && self.mode == Mode::Auto {
             return;
@@ -222,7 +233,9 @@ impl Machine {
             }
             // A unit with a hot loop is worth compiling from its start too, when it is next called.
             self.root_state(Root { offset: 0, ..root }).samples += HOT_SAMPLES;
-            self.code.unit(root.unit).needs_attention.set(true);
+            if root.offset > 0 {
+                self.code.unit(root.unit).needs_attention.set(true);
+            }
         }
     }
 
@@ -232,7 +245,7 @@ impl Machine {
             let (entry, unit) = (self.jit.schedule.entry(root), self.code.unit(root.unit));
             unit.native.set(entry);
             unit.needs_attention
-                .set(entry.is_some() || self.mode == Mode::Jit);
+                .set(entry.is_some() && unit.is_worth_entering() || self.mode == Mode::Jit);
         }
     }
 

@@ -60,7 +60,10 @@ impl Machine {
             }
         }
         for &id in new {
-            if !matches!(self.context.dictionary.definition(id), Definition::Undefined) {
+            if !matches!(
+                self.context.dictionary.definition(id),
+                Definition::Undefined
+            ) {
                 self.define(id, Definition::Undefined, None);
             }
             self.context.dictionary.make_private(id);

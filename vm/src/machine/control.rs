@@ -91,8 +91,10 @@ impl Machine {
         match control {
             Control::Dip => {
                 let set_aside = self.pop_checked();
-                self.frames
-                    .push(Frame::Push(self.context.heap.list([set_aside])));
+                self.frames.push(Frame::Push(
+                    self.context.heap.list([set_aside]),
+                    word.is_visible(),
+                ));
             }
             Control::Branch => {
                 let then = self.pop_checked_list();
@@ -162,7 +164,9 @@ impl Machine {
             Frame::Caller(address) => return Ok(self.resume_caller(address)),
             Frame::Entry(address) => return Ok(Next::Entry(address)),
             Frame::Run(quotation) => return Ok(Next::Call(quotation)),
-            Frame::Push(mut set_aside) => self.stack.push(set_aside.pop().unwrap_or_default())?,
+            Frame::Push(mut set_aside, _) => {
+                self.stack.push(set_aside.pop().unwrap_or_default())?
+            }
             Frame::Probe(saved) => {
                 let result = self.pop_result()?;
                 self.stack.restore(saved);

@@ -154,7 +154,7 @@ impl Machine {
         for step in site.continuation().steps() {
             self.frames.extend(match step {
                 Step::Run(quotation) => Some(Frame::Run(view.list(quotation))),
-                Step::Push(value) => Some(Frame::Push(heap.list([view.value(value)]))),
+                Step::Push(value) => Some(Frame::Push(heap.list([view.value(value)]), true)),
                 Step::Leave(word) => code
                     .tables
                     .pool

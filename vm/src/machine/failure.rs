@@ -155,7 +155,7 @@ impl Machine {
         matches!(word.kind(), WordKind::Builtin(id) if self.context.dictionary.library.declaration(id).is_hidden())
     }
 
-    fn is_primitive(&self, word: Word) -> bool {
+    pub(super) fn is_primitive(&self, word: Word) -> bool {
         matches!(word.kind(), WordKind::Builtin(id) if self.context.dictionary.library.declaration(id).binding != Binding::Late)
     }
 }

@@ -19,8 +19,8 @@ pub(crate) enum Frame {
     Entry(Address),
     /// A quotation to run.
     Run(List),
-    /// A list of the one value that `dip` set aside.
-    Push(List),
+    /// A list of the one value that `dip` set aside, and whether the program wrote that `dip`.
+    Push(List, bool),
     /// The stack to put back under the top item.
     Probe(List),
     Loop(Box<Loop>),

@@ -36,11 +36,8 @@ impl Machine {
             {
                 quotation
             }
-            Next::Return if matches!(self.frames.last(), Some(Frame::Push(_))) => {
-                let is_within_builtin = matches!(&self.frames[..], [.., Frame::Run(rest), _] if is_internal(rest.items()));
-                if !is_within_builtin {
-                    self.show(List::EMPTY.items(), observer)?;
-                }
+            Next::Return if self.shown_value(&self.frames).is_some() => {
+                self.show(List::EMPTY.items(), observer)?;
                 return Ok(Next::Return);
             }
             _ => return Ok(next),
@@ -54,16 +51,28 @@ impl Machine {
         Ok(Next::Walk(step))
     }
 
+    /// The value that the last of these frames has set aside, unless that is part of a predefined
+    /// word's workings. The last thing that a word such as `sip` does is part of its meaning.
+    fn shown_value<'a>(&self, frames: &'a [Frame]) -> Option<Items<'a>> {
+        match frames {
+            [.., Frame::Push(value, true)] => Some(value.items()),
+            [.., Frame::Leave(word, _), Frame::Push(value, _)] if !self.is_primitive(*word) => {
+                Some(value.items())
+            }
+            _ => None,
+        }
+    }
+
     fn show(&mut self, first: Items, observer: Observer) -> Result<(), Fault> {
         let frames = self
             .frames
             .iter()
+            .enumerate()
             .rev()
-            .take_while(|frame| !matches!(frame, Frame::Host));
-        let later = frames.filter_map(|frame| match frame {
+            .take_while(|(_, frame)| !matches!(frame, Frame::Host));
+        let later = frames.filter_map(|(index, frame)| match frame {
             Frame::Run(rest) if !is_internal(rest.items()) => Some(rest.items()),
-            Frame::Push(set_aside) => Some(set_aside.items()),
-            _ => None,
+            _ => self.shown_value(&self.frames[..=index]),
         });
         let code: Vec<_> = first
             .chain(later.flatten())

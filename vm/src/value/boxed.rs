@@ -120,13 +120,14 @@ impl Value {
 
 /// How far a memoized quotation has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum MemoState {
     /// It holds the quotation.
     Suspended,
     /// The quotation is running.
     Running,
-    /// It holds the result.
-    Evaluated,
+    /// It holds the result. No other kind of cell has this mark, so the heap can find these.
+    Evaluated = 0xFF_FF02,
 }
 
 /// A memoized quotation: the one kind of cell that changes, so it never lends out its contents.
@@ -158,7 +159,7 @@ impl Memo<'_> {
         .to_value()
     }
 
-    /// Stores `contents`, which must not refer to this memo or both will leak, and returns the old.
+    /// Stores `contents`, and returns the old. A cycle made so lasts until the heap is dropped.
     #[inline(always)]
     pub fn replace(self, state: MemoState, contents: Value) -> Value {
         let (tag, bits) = contents.into_parts();

@@ -11,8 +11,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{self, NonNull};
 use std::rc::Rc;
 
-use foldhash::HashMap;
-
 use super::{Object, Tag};
 use crate::fault::{Fault, Limit};
 use crate::memory::{Account, Reservation};
@@ -41,21 +39,23 @@ impl Cell {
 const CHUNK_ALIGNMENT: usize = 1 << 15;
 /// Short of the alignment by an allocator's header, so that consecutive chunks leave no gaps.
 const CHUNK_BYTES: usize = CHUNK_ALIGNMENT - 16;
-const CHUNK: Layout = match Layout::from_size_align(CHUNK_BYTES, CHUNK_ALIGNMENT) {
+pub(super) const CHUNK: Layout = match Layout::from_size_align(CHUNK_BYTES, CHUNK_ALIGNMENT) {
     Ok(layout) => layout,
     Err(_) => unreachable!(),
 };
-const CHUNK_HEADER: usize = size_of::<*const Pool>();
-const CELLS_PER_CHUNK: usize = (CHUNK_BYTES - CHUNK_HEADER) / size_of::<Cell>();
+pub(super) const CHUNK_HEADER: usize = size_of::<*const Pool>();
+pub(super) const CELLS_PER_CHUNK: usize = (CHUNK_BYTES - CHUNK_HEADER) / size_of::<Cell>();
 /// Cells are linked a few at a time, so that a small script touches little memory.
 const CELLS_PER_REFILL: usize = 124;
 const _: () = assert!(CELLS_PER_CHUNK.is_multiple_of(CELLS_PER_REFILL));
 
 pub(super) struct Pool {
-    free: Mutable<*mut Cell>,
+    pub free: Mutable<*mut Cell>,
+    /// Unused cells that do not count against the limit until they move to the free list.
+    pub spare: Mutable<*mut Cell>,
     /// How many cells at the end of the newest chunk have never been linked.
-    unlinked: Mutable<usize>,
-    chunks: RefCell<Vec<*mut Cell>>,
+    pub unlinked: Mutable<usize>,
+    pub chunks: RefCell<Vec<*mut Cell>>,
     handles: Mutable<usize>,
     pub account: Rc<Account>,
     /// Objects wait here while another is being dropped, since they can nest without bound.
@@ -63,7 +63,7 @@ pub(super) struct Pool {
     dropping_objects: Mutable<bool>,
 }
 
-fn chunk_of(cell: *mut Cell) -> *mut Cell {
+pub(super) fn chunk_of(cell: *mut Cell) -> *mut Cell {
     cell.map_addr(|address| address & !(CHUNK_ALIGNMENT - 1))
 }
 
@@ -86,6 +86,9 @@ impl Pool {
 
     #[cold]
     fn refill(&self) -> *mut Cell {
+        if !self.spare.get().is_null() {
+            return self.refill_from_spare();
+        }
         let mut chunks = self.chunks.borrow_mut();
         if self.unlinked.get() == 0 {
             // SAFETY: the layout is not empty.
@@ -112,39 +115,18 @@ impl Pool {
         }
     }
 
-    fn free_cells(&self) -> impl Iterator<Item = *mut Cell> {
-        let mut next = self.free.get();
-        std::iter::from_fn(move || {
-            let cell = NonNull::new(next)?.as_ptr();
-            // SAFETY: every cell on the free list is in a live chunk and has its link set.
-            next = unsafe { (*cell).tail };
-            Some(cell)
-        })
-    }
-
-    /// Gives wholly unused chunks back to the system.
-    fn trim(&self) {
-        let mut unused: HashMap<*mut Cell, usize> = HashMap::default();
-        for cell in self.free_cells() {
-            *unused.entry(chunk_of(cell)).or_default() += 1;
+    fn refill_from_spare(&self) -> *mut Cell {
+        let (first, mut last, mut count) = (self.spare.get(), self.spare.get(), 1);
+        // SAFETY: the spare list is not empty, and its cells are unused and have their links set.
+        unsafe {
+            while count < CELLS_PER_REFILL && !(*last).tail.is_null() {
+                (last, count) = ((*last).tail, count + 1);
+            }
+            self.spare
+                .set(std::mem::replace(&mut (*last).tail, ptr::null_mut()));
         }
-        let is_unused = |chunk| unused.get(&chunk) == Some(&CELLS_PER_CHUNK);
-        let mut kept = ptr::null_mut();
-        for cell in self.free_cells().filter(|&cell| !is_unused(chunk_of(cell))) {
-            // SAFETY: the cell is free, and the iterator has already read its link.
-            unsafe { (*cell).tail = kept };
-            kept = cell;
-        }
-        self.free.set(kept);
-        for chunk in self
-            .chunks
-            .borrow_mut()
-            .extract_if(.., |chunk| is_unused(*chunk))
-        {
-            self.account.remove(CELLS_PER_CHUNK * size_of::<Cell>());
-            // SAFETY: no cell of the chunk is live or on the free list any more.
-            unsafe { dealloc(chunk.cast(), CHUNK) };
-        }
+        self.account.add(count * size_of::<Cell>());
+        first
     }
 
     pub(super) fn drop_object(&self, object: Box<dyn Object>) {
@@ -172,6 +154,7 @@ impl Default for Heap {
     fn default() -> Self {
         Self(NonNull::from(Box::leak(Box::new(Pool {
             free: Mutable::new(ptr::null_mut()),
+            spare: Mutable::new(ptr::null_mut()),
             unlinked: Mutable::new(0),
             chunks: RefCell::default(),
             handles: Mutable::new(1),
@@ -236,9 +219,7 @@ impl Heap {
 
     /// Whether no value lives here. It takes time in proportion to the heap's size.
     pub fn is_empty(&self) -> bool {
-        let pool = self.pool();
-        pool.free_cells().count() + pool.unlinked.get()
-            == pool.chunks.borrow().len() * CELLS_PER_CHUNK
+        self.pool().is_empty()
     }
 
     /// How many bytes count against the memory limit now.
@@ -289,8 +270,14 @@ impl Clone for Heap {
 impl Drop for Heap {
     fn drop(&mut self) {
         let pool = self.pool();
+        let is_last = pool.handles.get() == 1;
+        let mut is_empty = is_last && pool.is_empty();
+        if is_last && !is_empty {
+            pool.break_cycles();
+            is_empty = pool.is_empty();
+        }
         pool.handles.set(pool.handles.get() - 1);
-        if pool.handles.get() > 0 || !self.is_empty() {
+        if pool.handles.get() > 0 || !is_empty {
             return;
         }
         // SAFETY: there is no other handle and no live cell, so nothing can reach the pool again.

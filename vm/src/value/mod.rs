@@ -10,6 +10,7 @@ mod boxed;
 mod gatherer;
 pub(crate) mod heap;
 mod list;
+mod reclaim;
 mod release;
 pub(crate) mod text;
 
@@ -57,8 +58,7 @@ pub struct Value {
     single_threaded: PhantomData<*const ()>,
 }
 
-/// Where compiled code finds the payload. The tag comes first.
-#[cfg(feature = "jit")]
+/// Where the payload is. The tag comes first.
 pub(crate) const BITS_OFFSET: usize = std::mem::offset_of!(Value, bits);
 
 /// A value taken apart for matching.
@@ -204,6 +204,8 @@ impl Value {
             | 1 << Tag::List as u32;
         if DECIDED_BY_BITS >> self.tag as u32 & 1 != 0 {
             self.bits != 0
+        } else if let Some(text) = self.as_str() {
+            !text.is_empty()
         } else {
             self.is_true_within()
         }
@@ -212,7 +214,6 @@ impl Value {
     fn is_true_within(&self) -> bool {
         match self.view() {
             View::Float(number) => number != 0.0,
-            View::Text(text) => !text.is_empty(),
             View::Object(object) => !object.is_null(),
             _ => true,
         }

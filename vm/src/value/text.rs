@@ -275,6 +275,19 @@ impl Value {
         (self.tag == Tag::Text).then(|| unsafe { as_str(cell_at(self.bits)) })
     }
 
+    /// Takes the first character off a string that has no other owner, if it is of one byte.
+    #[inline(always)]
+    pub(crate) fn pop_ascii(&mut self) -> Option<char> {
+        let first = *self
+            .as_str()?
+            .as_bytes()
+            .first()
+            .filter(|byte| byte.is_ascii() && !self.is_shared())?;
+        // SAFETY: the cell is ours alone, and the view still starts at a whole character.
+        unsafe { (*cell_at(self.bits).cast::<TextCell>()).start += 1 };
+        Some(first.into())
+    }
+
     /// A copy of the value, if it is a string.
     #[inline(always)]
     pub fn to_text(&self) -> Option<Text> {

@@ -230,7 +230,7 @@ impl Evaluator<'_, '_> {
 }
 
 /// A list keeps its kind, since a combinator relies on it. Others do not, to make fewer variants.
-fn with_holes(operand: &Operand) -> Operand {
+pub(super) fn with_holes(operand: &Operand) -> Operand {
     operand.map_temps(&mut |_, kind| {
         Operand::Temp(HOLE, if kind == Kind::List { kind } else { Kind::Any })
     })

@@ -1,5 +1,6 @@
 //! Loops: in slots if a round leaves the stack as tall as it found it, else on the real stack.
 
+use super::calls::with_holes;
 use super::stack::is_same;
 use super::{Evaluator, Outcome, Path, Reach, Retreat};
 use crate::bytecode::{Kind, Operand, Step, Temp};
@@ -63,7 +64,8 @@ impl Evaluator<'_, '_> {
         }
         let mark = self.mark();
         // From the top down, the kind of each item that varies.
-        let mut varying = Vec::new();
+        let key = [test, body].map(with_holes);
+        let mut varying = self.known_loops.remove(&key).unwrap_or_default();
         self.fixed_loops += 1;
         let outcome = loop {
             match self.repeat_in_slots(test, body, &mut varying) {
@@ -73,6 +75,12 @@ impl Evaluator<'_, '_> {
             }
         };
         self.fixed_loops -= 1;
+        // A loop around this one will be tried again, and must not pay for finding this out each time.
+        if self.fixed_loops > 0 {
+            self.known_loops.insert(key, varying);
+        } else {
+            self.known_loops.clear();
+        }
         if !matches!(outcome, Err(Retreat::Flushed)) {
             return outcome;
         }

@@ -14,6 +14,8 @@ mod stack;
 
 use std::rc::Rc;
 
+use foldhash::HashMap;
+
 use self::stack::Pull;
 use super::graph::{Block, BlockId, Exit, Graph, Operation, Source};
 use super::units::{Assumption, Entry, Key, Session};
@@ -74,6 +76,8 @@ struct Evaluator<'a, 'b> {
     flushes: usize,
     /// How many of the loops around this point are meant to stay in slots.
     fixed_loops: usize,
+    /// For each test and body met inside them, which items were found to vary.
+    known_loops: HashMap<[Operand; 2], Vec<Option<Kind>>>,
     /// How many loops have been started, in attempts that were undone too.
     loops: usize,
     inlining: Vec<Key>,
@@ -119,6 +123,7 @@ pub fn unit(
         operations: 0,
         flushes: 0,
         fixed_loops: 0,
+        known_loops: HashMap::default(),
         loops: 0,
         inlining: Vec::new(),
     };

@@ -106,6 +106,7 @@ impl Emitter<'_, '_> {
             }
             At => self.character_at(cell, last.value.bits, otherwise),
             Of => self.character_at(last.value.bits, cell, otherwise),
+            In => self.is_in_short_text(cell, last.value.bits, otherwise),
             Size => {
                 self.check_ascii(cell, otherwise);
                 Operand::known(Tag::Integer, self.byte_length(cell))
@@ -223,6 +224,37 @@ impl Emitter<'_, '_> {
         Operand::known(Tag::Character, self.byte_at(text, index, otherwise))
     }
 
+    /// Searches a string that is too short to cost fuel.
+    fn is_in_short_text(
+        &mut self,
+        character: ir::Value,
+        text: ir::Value,
+        otherwise: Block,
+    ) -> Operand {
+        const LONG: i64 = 32;
+        self.check_ascii(text, otherwise);
+        let length = self.byte_length(text);
+        let is_long = self
+            .code
+            .is(IntCC::UnsignedGreaterThanOrEqual, length, LONG);
+        self.code.branch_if(is_long, otherwise);
+        let ((head, state), done) = (self.code.block_for([Types::INTEGER; 2]), self.code.block());
+        let (index, matches, zero) = (state[0].bits, state[1].bits, self.code.int(0));
+        self.code.jump(head, [zero, zero]);
+        // Every byte is tried, since a branch on each would be hard to predict.
+        self.code.switch(head);
+        let byte = self.byte_at(text, index, done);
+        let is_match = self.code.ins().icmp(IntCC::Equal, byte, character);
+        let is_match = self.code.logical(is_match).bits;
+        let next = [
+            self.code.ins().iadd_imm_s(index, 1),
+            self.code.ins().bor(matches, is_match),
+        ];
+        self.code.jump(head, next);
+        self.code.switch(done);
+        Operand::known(Tag::Logical, matches)
+    }
+
     /// Goes to `otherwise` unless the instruction is the value's only owner.
     fn check_ours(&mut self, argument: Argument, otherwise: Block) {
         let is_ours = if argument.is_taken {
@@ -258,7 +290,7 @@ impl Emitter<'_, '_> {
 
     fn has_state(&mut self, memo: ir::Value, state: MemoState) -> ir::Value {
         let actual = self.code.load_u8(memo, MARK);
-        self.code.is(IntCC::Equal, actual, state as i64)
+        self.code.is(IntCC::Equal, actual, (state as u8).into())
     }
 
     fn check_state(&mut self, memo: ir::Value, state: MemoState, otherwise: Block) {

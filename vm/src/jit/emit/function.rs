@@ -95,9 +95,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         if start == 0 {
             self.spend_fuel(
                 start,
-                body.has(|action| {
-                    action.calls() || action == Action::TailCall || action == Action::TailRun
-                }),
+                body.has(|action| action.calls() || action.is_tail_call()),
             );
         }
         self.jump_to(start);

@@ -7,7 +7,7 @@
 
 use crate::code::Address;
 use crate::fast::Seen;
-use crate::value::{Tag, Value};
+use crate::value::{BITS_OFFSET, Tag, Value};
 
 #[derive(Clone, Copy)]
 pub(super) struct Cursor {
@@ -59,6 +59,18 @@ impl Cursor {
         unsafe {
             let value = self.input(at);
             std::mem::ManuallyDrop::new(Value::from_parts(value.tag(), value.bits()))
+        }
+    }
+
+    /// An input's payload as a float. Loading it as one spares a slow move between register files.
+    #[inline(always)]
+    pub unsafe fn float(self, at: usize) -> f64 {
+        // SAFETY: as the module says. The read is volatile so that it is not merged with `peek`'s.
+        unsafe {
+            std::ptr::from_ref(self.input(at))
+                .byte_add(BITS_OFFSET)
+                .cast::<f64>()
+                .read_volatile()
         }
     }
 

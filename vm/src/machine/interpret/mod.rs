@@ -79,13 +79,14 @@ impl Machine {
                     && let Some(result) = fast::integers(intrinsic, left, right)
                 {
                     cursor.write(2, result);
-                } else if let Some(left) = left.as_float()
-                    && let Some(right) = if is_literal {
-                        right.to_float()
+                } else if left.tag() == Tag::Float
+                    && (is_literal || right.tag() == Tag::Float)
+                    && let right = if is_literal {
+                        right.bits() as i64 as f64
                     } else {
-                        right.as_float()
+                        cursor.float(4)
                     }
-                    && let Some(result) = fast::floats(intrinsic, left, right)
+                    && let Some(result) = fast::floats(intrinsic, cursor.float(3), right)
                 {
                     cursor.note(Tag::Float);
                     cursor.write(2, result);
@@ -102,9 +103,9 @@ impl Machine {
                 let holds =
                     if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
                         fast::holds(comparison, left, right)
-                    } else if let Some((left, right)) = fast::ordered_floats(&left, &right) {
+                    } else if left.tag() == Tag::Float && right.tag() == Tag::Float {
                         cursor.note(Tag::Float);
-                        fast::holds(comparison, left, right)
+                        fast::holds(comparison, cursor.float(2), cursor.float(3))
                     } else if left.tag() == Tag::Character
                         && (is_literal || right.tag() == Tag::Character)
                     {
@@ -300,6 +301,13 @@ impl Machine {
                             let mut list = cursor.fetch(4).take_list().unwrap_or_default();
                             cursor.write(2, list.pop().unwrap_or_default());
                             cursor.write(3, list);
+                        } else if cursor.is_last_use(4)
+                            && let Some(character) = cursor.input(4).pop_ascii()
+                        {
+                            cursor.note(Tag::Text);
+                            let rest = cursor.input(4).take();
+                            cursor.write(2, character);
+                            cursor.write(3, rest);
                         } else {
                             slowly!(Intrinsic::Uncons, 4, false);
                         }
