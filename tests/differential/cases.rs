@@ -243,3 +243,8 @@ fn a_combinator_meets_more_quotations_than_it_has_units_for() {
         "45150",
     );
 }
+
+#[test]
+fn an_inner_loop_sees_the_types_that_the_outer_one_brings_round() {
+    gives("0 [1 2] 2 [1 [rest] times typeof + \"ab\"] times pop", "17");
+}

@@ -103,11 +103,13 @@ impl Evaluator<'_, '_> {
         varying: &mut Vec<Option<Kind>>,
     ) -> Result<Option<Reach>, Retreat> {
         let mut moves = Vec::new();
-        for (depth, &kind) in varying.iter().enumerate() {
+        for (depth, kind) in varying.iter_mut().enumerate() {
             if let Some(kind) = kind {
-                let variable = self.temp(kind);
-                let initial =
-                    std::mem::replace(&mut self.top(depth + 1)[0], Operand::Temp(variable, kind));
+                let initial = self.top(depth + 1)[0].clone();
+                // The kind may have been found when less varied around this loop.
+                *kind = kind.join(self.kind(&initial));
+                let variable = self.temp(*kind);
+                self.top(depth + 1)[0] = Operand::Temp(variable, *kind);
                 moves.push((variable, self.source(&initial)));
             }
         }
