@@ -55,6 +55,9 @@ pub enum Intrinsic {
     Size,
     First,
     Rest,
+    Second,
+    Third,
+    Label,
     Suspend,
     Settled,
     Pending,
@@ -74,8 +77,8 @@ impl Intrinsic {
             Equal, NotEqual, And, Or, Max, Min, BitAnd, BitOr, BitXor, Cons, Swons, Concat, At, Of,
             In, Update, Append, Succ, Pred, Negate, Abs, Sqrt, Not, Ord, Chr, Null, Small, TypeOf,
             AggregateType, Gather, Collect,
-            Count, Size, First, Rest, Suspend, Settled, Pending, Begin, Uncons,
-            Shared, Unswons,
+            Count, Size, First, Rest, Second, Third, Label, Suspend, Settled, Pending, Begin,
+            Uncons, Shared, Unswons,
         ]
     };
 
@@ -174,3 +177,6 @@ pub struct Effect {
 
 /// What `typeof` gives for a list, which the optimizer knows without asking.
 pub const LIST_TYPE_CODE: i64 = 9;
+
+/// What [`Intrinsic::Label`] gives for anything but a list that starts with a small integer.
+pub const NO_LABEL: i64 = i64::MIN;

@@ -3,7 +3,7 @@
 //! Each function gives nothing for a case it does not cover, errors included. The word's own Rust
 //! function then decides.
 
-use catbird_compiler::primitive::{Intrinsic, LIST_TYPE_CODE};
+use catbird_compiler::primitive::{Intrinsic, LIST_TYPE_CODE, NO_LABEL};
 
 use crate::value::{MemoState, Tag, Value, View};
 
@@ -165,6 +165,21 @@ pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
             .into(),
         Intrinsic::First => value.as_list()?.split()?.0.to_value(),
         Intrinsic::Rest => value.as_list()?.split()?.1.to_list().into(),
+        Intrinsic::Second => value.as_list()?.nth(1)?.to_value(),
+        Intrinsic::Third => value.as_list()?.nth(2)?.to_value(),
+        Intrinsic::Label => {
+            let first = value.as_list().and_then(|mut list| list.next());
+            first
+                .and_then(|it| it.as_integer())
+                .unwrap_or(NO_LABEL)
+                .into()
+        }
+        Intrinsic::Begin => {
+            let memo = value
+                .as_memo()
+                .filter(|it| it.state() == MemoState::Suspended)?;
+            memo.replace(MemoState::Running, Value::VOID)
+        }
         Intrinsic::Pending => value
             .as_memo()
             .is_some_and(|memo| memo.state() != MemoState::Evaluated)

@@ -83,6 +83,12 @@ opcodes! {
     First: Apply(Is::First), [Seen Out In];
     Rest: Apply(Is::Rest), [Seen Out In];
     Uncons: Apply(Is::Uncons), [Seen Out Out In];
+    Label: Apply(Is::Label), [Seen Out In];
+    Suspend: Apply(Is::Suspend), [Seen Out In];
+    Pending: Apply(Is::Pending), [Seen Out In];
+    Settled: Apply(Is::Settled), [Seen Out In];
+    Shared: Apply(Is::Shared), [Seen Out Out In];
+    Update: Apply(Is::Update), [Seen Out In In];
     Unary: None, [Seen Kind Out In];
     Binary: None, [Seen Kind Out In In];
     BinaryInt: None, [Seen Kind Out In Int];

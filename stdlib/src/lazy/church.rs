@@ -23,37 +23,37 @@
 //!
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
-use catbird_vm::{Declaration, Fault, Meaning, Meaning::Joy, Native, native, words};
+use catbird_vm::{
+    Context, Declaration, Fault, Meaning, Meaning::Joy, MemoState, Native, Value, native, words,
+};
 
 use super::port;
 
 pub const WORDS: &[Declaration] = words! { Early:
     "%church-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
-        dup 1 %tagged [rest 1 %invoke] [[%church-apply-other] 2 %invoke] branch");
+        dup 1 %labelled [rest 1 %invoke] [[%church-apply-other] 2 %invoke] branch");
     "%church-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
-        dup 2 %tagged [rest 2 %invoke] [[%church-apply-other-twice] 3 %invoke] branch");
+        dup 2 %labelled [rest 2 %invoke] [[%church-apply-other-twice] 3 %invoke] branch");
     "%church-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
-        dup 3 %tagged [rest 3 %invoke] [[%church-apply2 %church-apply1] 4 %invoke] branch");
+        dup 3 %labelled [rest 3 %invoke] [[%church-apply2 %church-apply1] 4 %invoke] branch");
     "%church-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
-        dup 4 %tagged [rest 4 %invoke] [[%church-apply2 %church-apply2] 5 %invoke] branch");
+        dup 4 %labelled [rest 4 %invoke] [[%church-apply2 %church-apply2] 5 %invoke] branch");
     "%church-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
-        dup list [unswons %church-apply-list] [[%church-apply-atom] 2 %invoke] branch");
+        dup 0 %labelled
+        [%church-select]
+        [dup list [[%church-apply-list] 2 %invoke] [%church-apply-atom] branch] branch");
     "%church-apply-other-twice" "y x F -> R" "Applies anything but a function of two." "" => "", Joy("
         dup integer
         [%church-iterate]
         [dup logical
             [pop popd force]
-            [dup -2 %tagged [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
+            [dup -2 %labelled [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
             branch]
         branch");
-    "%church-apply-list" "x L N -> R" "Applies the list with tag N and rest L, where N is not 1." "" => "", Joy("
-        dup 0 >
+    "%church-apply-list" "x L -> R" "Applies a race, a sum, or a function of several arguments." "" => "", Joy("
+        unswons dup 0 >
         [%partial]
-        [dup null
-            [pop %church-select]
-            [-1 = [[uncons first %church-run-race]] [[%church-share-sum]] branch 2 %invoke]
-            branch]
-        branch");
+        [-1 = [uncons first %church-run-race] [%church-share-sum] branch] branch");
     "%church-apply-atom" "x A -> R" "Applies a value that is not a list." "" => "", Joy("
         dup integer
         [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [force] branch] branch]
@@ -67,19 +67,19 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-compose" "x f g -> R" "Applies f to what g makes of x." "" => "", Joy("
         swapd %church-later swap force %church-apply1");
 
-    "%church-select" "k L -> R" "Applies the pair of the members of L to k." "" => "", Joy("
+    "%church-select" "k P -> R" "Applies a pair to k." "" => "", Joy("
         [force] dip over logical
-        [popd first force]
-        [over null [popd rest first force] [uncons first swap rolldown %church-apply2] branch]
+        [popd %second force]
+        [over null [popd %third force] [dup %third swap %second rolldown %church-apply2] branch]
         branch");
     "%church-first" "P -> R" "Applies P to K." "" => "", Joy("
-        dup 0 %tagged [rest first force] [[true swap %church-apply1] 1 %invoke] branch");
+        dup 0 %labelled [%second force] [[true swap %church-apply1] 1 %invoke] branch");
     "%church-second" "P -> R" "Applies P to K I." "" => "", Joy("
-        dup 0 %tagged [rest rest first force] [[0 swap %church-apply1] 1 %invoke] branch");
+        dup 0 %labelled [%third force] [[0 swap %church-apply1] 1 %invoke] branch");
     "%church-first-later" "p -> r" "Stands for p applied to K, and keeps p only if it must." "" => "", Joy("
-        %settled dup 0 %tagged [rest first] [[force %church-first] cons suspend] branch");
+        %settled dup 0 %labelled [%second] [[force %church-first] cons suspend] branch");
     "%church-second-later" "p -> r" "Stands for p applied to K I, and keeps p only if it must." "" => "", Joy("
-        %settled dup 0 %tagged [rest rest first] [[force %church-second] cons suspend] branch");
+        %settled dup 0 %labelled [%third] [[force %church-second] cons suspend] branch");
 
     "%church-iterate" "x f N -> R" "Applies f to x, N times over." "" => "", Joy("
         dup 1 >
@@ -93,16 +93,22 @@ pub const WORDS: &[Declaration] = words! { Early:
         [over '+ =
             [popd swap %church-sum]
             [[[force] dip] dip swap dup '2 =
-                [pop [%church-second] times]
+                [pop %church-drop]
                 ['- = [%church-subtract] [[%church-tally] dip +] branch] branch]
             branch]
         branch");
+    "%church-drop" "P N -> R" "Takes the second of P, N times over." "" => "", Joy("
+        %church-skip dup null
+        [pop force]
+        [[dup %pending] dip swap [[force] dip] [pred [%church-second] dip] branch %church-drop] branch");
+    "%church-skip" "P N -> p N" "Does as much of that as takes no evaluation." "" => "",
+        native!(|context, list: Value, count: i64| -> (Value, i64) { skip(context, list, count) });
     "%church-race" "N z -> r" "Stands for N T z." "" => "", Joy("
         over null [popd] [[] cons cons -1 swons] branch");
     // This is how numerals are compared: `m T z (n T w)` hands control back and forth until one side
     // runs out. That is `z ((n - m) T w)` if m <= n, and `w ((m - n - 1) T z)` if not.
     "%church-run-race" "x M z -> R" "Applies M T z to x." "" => "", Joy("
-        rolldown force dup -1 %tagged
+        rolldown force dup -1 %labelled
         [rest uncons first swap 3 %roll -
             dup 0 < [neg pred rolldown] [swap] branch %church-race swap force]
         [[[pred] dip %church-race] dip] branch
@@ -171,3 +177,25 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-write" "I ->" "Writes a byte." "" => "",
         native!(|context, byte: i64| -> () { port::write(context, byte as u8) });
 };
+
+fn skip(context: &mut Context, mut list: Value, count: i64) -> Result<(Value, i64), Fault> {
+    let mut left = count;
+    while left > 0
+        && let Some(second) = second_if_ready(&list)
+    {
+        (list, left) = (second, left - 1);
+    }
+    context.charge((count - left) as usize / 8)?;
+    Ok((list, left))
+}
+
+#[inline(always)]
+fn second_if_ready(pair: &Value) -> Option<Value> {
+    let mut members = pair.as_list()?;
+    members.next()?.as_integer().filter(|&tag| tag == 0)?;
+    let second = members.nth(1)?;
+    Some(match second.as_memo() {
+        Some(memo) if memo.state() == MemoState::Evaluated => memo.contents(),
+        _ => second.to_value(),
+    })
+}

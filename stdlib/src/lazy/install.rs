@@ -48,8 +48,7 @@ pub fn install(
     let guards = shared.into_guards(machine)?;
     for (word, &symbol) in unit.words.iter().zip(&linker.symbols) {
         if let Role::Public { .. } = word.role {
-            let call =
-                |symbol| Value::from(Word::new(WordKind::Symbol(symbol), Position::GENERATED));
+            let call = |symbol| Value::from(Word::new(WordKind::Symbol(symbol), Position::LIBRARY));
             let heap = &machine.context.heap;
             let body = match guards {
                 Some([enter, leave]) => heap.list([enter, symbol, leave].map(call)),
@@ -70,7 +69,12 @@ struct Linker<'a> {
 
 impl Linker<'_> {
     fn bind(&mut self, context: &mut Context, name: &str, span: Span) -> Result<Value, Fault> {
-        let position = self.source.position(span);
+        // What the source does not mention is kept out of errors, like the insides of a built-in.
+        let position = if span.is_empty() {
+            Position::LIBRARY
+        } else {
+            self.source.position(span)
+        };
         let kind = match Reference::of(name) {
             Reference::Word(index) => WordKind::Symbol(self.symbols[index]),
             Reference::Global(name) => context.dictionary.resolve(name)?,
@@ -92,7 +96,7 @@ impl Linker<'_> {
         let symbol = context
             .dictionary
             .private_symbol(short.trim_end_matches("-later"))?;
-        let body = [context.read_predefined(name, Position::GENERATED)?];
+        let body = [context.read_predefined(name, Position::LIBRARY)?];
         self.aliases
             .insert(name.into(), (symbol, context.heap.list(body)));
         Ok(symbol)

@@ -66,7 +66,11 @@ pub fn run_module(machine: &mut Machine, source: &Rc<Source>) -> Result<(), Box<
         context.read_predefined("%module-print", Position::GENERATED)?,
     ];
     let code = context.heap.list(code);
-    run_and_flush(machine, code)
+    run_and_flush(machine, code).map_err(|mut failure| {
+        // A module has no stack to speak of.
+        (failure.top, failure.more_items) = (Vec::new(), true);
+        failure
+    })
 }
 
 /// Defines the words of a Lazy K program, and gives the code of each. The first runs the program.

@@ -1,6 +1,6 @@
 //! The run time of combinator modules.
 //!
-//! Numbers, characters, strings and the like are Joy's own. A list is tagged by its first member:
+//! Numbers, characters, strings and the like are Joy's own. A list is labelled by its first member:
 //!
 //! ```text
 //! [n captured.. code] a function of n arguments
@@ -11,44 +11,50 @@
 //!
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
-use catbird_vm::{Declaration, Fault, Meaning, Meaning::Joy, Native, words};
+use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
+use catbird_vm::{Context, Declaration, Fault, Meaning, Meaning::Joy, Native, Value, words};
 
 pub const WORDS: &[Declaration] = words! { Early:
     "%pair" "a b -> P" "Makes a pair." "" => "", Joy("[] cons cons 0 swons");
-    "%tagged" "x N -> B" "Tests for a list with the tag N." "" => "", Joy("
-        over list [[first] dip =] [pop pop false] branch");
+    "%label" "x -> I" "The integer that a list starts with. Anything else has the least integer." "" => "",
+        Meaning::intrinsic(Intrinsic::Label, label);
+    "%second" "L -> x" "The second member of a list." "" => "",
+        Meaning::intrinsic(Intrinsic::Second, |_, items| member(items, 1));
+    "%third" "L -> x" "The third member of a list." "" => "",
+        Meaning::intrinsic(Intrinsic::Third, |_, items| member(items, 2));
+    "%labelled" "x N -> B" "Tests for a list with the label N." "" => "", Joy("[%label] dip =");
     "%partial" "x L N -> F" "Gives one argument to the function of N > 1 whose rest is L." "" => "", Joy("
         pred [cons] dip swons");
 
     "%module-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
-        dup 1 %tagged [rest 1 %invoke] [[%module-apply-other] 2 %invoke] branch");
+        dup 1 %labelled [rest 1 %invoke] [%module-applicable [%module-apply-other] 2 %invoke] branch");
     "%module-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
-        dup 2 %tagged
+        dup 2 %labelled
         [rest 2 %invoke]
-        [[dup -1 %tagged
+        [%module-applicable [dup -1 %labelled
             [[] %module-pass %module-pass %module-run-quotation]
             [%module-apply1 %module-apply1] branch] 3 %invoke] branch");
     "%module-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
-        dup 3 %tagged
+        dup 3 %labelled
         [rest 3 %invoke]
-        [[dup -1 %tagged
+        [%module-applicable [dup -1 %labelled
             [[] %module-pass %module-pass %module-pass %module-run-quotation]
             [%module-apply1 %module-apply2] branch] 4 %invoke] branch");
     "%module-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
-        dup 4 %tagged
+        dup 4 %labelled
         [rest 4 %invoke]
-        [[dup -1 %tagged
+        [%module-applicable [dup -1 %labelled
             [[] %module-pass %module-pass %module-pass %module-pass %module-run-quotation]
             [%module-apply1 %module-apply3] branch] 5 %invoke] branch");
+    "%module-applicable" "F -> F" "Fails for what is plainly no function, while the caller is still known." "" => "", Joy("
+        dup list [] [\"a function\" %module-refuse] branch");
     "%module-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
-        dup %module-is-function
+        dup %label 0 >
         [unswons %partial]
-        [dup -1 %tagged
+        [dup -1 %labelled
             [[] %module-pass %module-run-quotation]
             [popd \"a function\" %module-refuse] branch]
         branch");
-    "%module-is-function" "X -> B" "Tests for a function." "" => "", Joy("
-        dup list [first 0 >] [pop false] branch");
     "%module-pass" "x Q L -> Q L" "Adds x to the arguments for a quotation." "" => "", Joy("
         rolldown force %module-export swons");
     "%module-run-quotation" "Q L -> R" "Runs a quotation from Joy on a stack of its arguments." "" => "", Joy("
@@ -61,20 +67,22 @@ pub const WORDS: &[Declaration] = words! { Early:
 
     "%module-nil" "-> L" "The empty list." "" => "", Joy("[-1]");
     "%module-null" "L -> B" "Tests for an empty list or string." "" => "", Joy("
-        dup 0 %tagged
-        [pop false] [dup -1 %tagged [rest] [[%module-sequence] 1 %invoke] branch null] branch");
+        dup 0 %labelled
+        [pop false] [dup -1 %labelled [rest] [[%module-sequence] %module-aside] branch null] branch");
     "%module-head" "L -> X" "The first member of a list or string." "" => "", Joy("
-        dup 0 %tagged
-        [rest first force] [[%module-occupied first %module-import] 1 %invoke] branch");
+        dup 0 %labelled
+        [%second force] [[%module-occupied first %module-import] %module-aside] branch");
     "%module-tail" "L -> L" "The others." "" => "", Joy("
-        dup 0 %tagged
-        [rest rest first force] [[%module-occupied rest %module-import] 1 %invoke] branch");
-    "%module-head-later" "l -> x" "Stands for the head of l, and keeps l only if it must." "" => "", Joy("
-        %settled dup 0 %tagged [rest first] [[force %module-head] cons suspend] branch");
-    "%module-tail-later" "l -> l" "Stands for the tail of l, and keeps l only if it must." "" => "", Joy("
-        %settled dup 0 %tagged [rest rest first] [[force %module-tail] cons suspend] branch");
+        dup 0 %labelled
+        [%third force] [[%module-occupied rest %module-import] %module-aside] branch");
+    "%module-head-later" "l [P] -> x" "Stands for the head of l, which P finds if l has to be kept." "" => "", Joy("
+        [%settled] dip over 0 %labelled [pop %second] [cons suspend] branch");
+    "%module-tail-later" "l [P] -> l" "The same for the tail." "" => "", Joy("
+        [%settled] dip over 0 %labelled [pop %third] [cons suspend] branch");
+    "%module-aside" "X [P] -> Y" "Runs P out of line, but not as a tail call, so that an error has a position." "" => "",
+        Joy("1 %invoke %settled");
     "%module-sequence" "X -> A" "The Joy list or string that X is." "" => "", Joy("
-        dup -1 %tagged [rest] [dup string [] [\"a list or a string\" %module-refuse] branch] branch");
+        dup -1 %labelled [rest] [dup string [] [\"a list or a string\" %module-refuse] branch] branch");
     "%module-occupied" "X -> A" "The same, if it has a member." "" => "", Joy("
         %module-sequence dup null [\"a list or a string that is not empty\" %module-refuse] [] branch");
     "%module-equal" "X Y -> B" "Compares two of Joy's values." "" => "", Joy("
@@ -84,13 +92,13 @@ pub const WORDS: &[Declaration] = words! { Early:
         force dup list [-1 swons] [dup typeof 4 < [[] cons -2 swons] [] branch] branch");
     "%module-export" "X -> X" "Evaluates X throughout, and gives it to Joy." "" => "", Joy("
         dup list [[%module-export-list] 1 %invoke] [] branch");
-    "%module-export-list" "L -> X" "The same for a tagged list." "" => "", Joy("
+    "%module-export-list" "L -> X" "The same for a labelled list." "" => "", Joy("
         dup first dup 0 >
         [pop [%module-call] cons]
-        [dup null [pop [] swap %module-export-pairs] [-1 = [rest] [rest first] branch] branch]
+        [dup null [pop [] swap %module-export-pairs] [-1 = [rest] [%second] branch] branch]
         branch");
     "%module-export-pairs" "L X -> A" "Exports X, after the heads that L has in reverse." "" => "", Joy("
-        dup 0 %tagged
+        dup 0 %labelled
         [rest uncons first [force %module-export swons] dip force %module-export-pairs]
         [%module-sequence swap [swons] step] branch");
     "%module-call" ".. F -> X" "Calls a function on Joy's stack, its last argument on top." "" => "", Joy("
@@ -103,3 +111,19 @@ pub const WORDS: &[Declaration] = words! { Early:
             Err(Fault::needs(needed.to_owned(), &items[..1]))
         }});
 };
+
+fn label(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    let first = items[0].as_list().and_then(|mut list| list.next());
+    items[0] = first
+        .and_then(|it| it.as_integer())
+        .unwrap_or(NO_LABEL)
+        .into();
+    Ok(())
+}
+
+fn member(items: &mut [Value], index: usize) -> Result<(), Fault> {
+    let member = items[0].as_list().and_then(|mut list| list.nth(index));
+    let member = member.ok_or_else(|| Fault::needs("a longer list", &*items))?;
+    items[0] = member.to_value();
+    Ok(())
+}

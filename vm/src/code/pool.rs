@@ -7,6 +7,10 @@ use foldhash::HashMap;
 use super::Mark;
 use crate::value::{Heap, ListBuilder, Tag, Value, View};
 
+/// A closure over constants is compiled for itself, which would never end if running one made the
+/// next. So once there are this many pairs, closures share their code as they do at run time.
+const MAX_SPECIALIZED: usize = 2048;
+
 #[derive(Default)]
 pub(crate) struct Pool {
     values: Vec<Value>,
@@ -78,7 +82,12 @@ impl Pool {
             return pair;
         }
         let mut list = ListBuilder::default();
-        list.push_marked(heap, self.value(head).clone(), Mark::LITERAL);
+        match self.value(head).clone() {
+            captured if captured.as_word().is_none() && self.pairs.len() > MAX_SPECIALIZED => {
+                list.push(heap, captured);
+            }
+            member => list.push_marked(heap, member, Mark::LITERAL),
+        }
         let list = list.finish_with(self.value(tail).clone().take_list().unwrap_or_default());
         let pair = self.intern(list.into());
         self.pairs.insert((head, tail), pair);

@@ -86,6 +86,8 @@ fn cases_of(intrinsic: Intrinsic) -> &'static [Case] {
         First => cases![LIST -> ANY, TEXT -> CHARACTER],
         Rest => cases![LIST -> LIST, TEXT -> TEXT],
         Uncons => cases![LIST -> ANY LIST, TEXT -> CHARACTER TEXT],
+        Second | Third => cases![LIST -> ANY],
+        Label => cases![ANY -> INTEGER],
         Suspend => cases![LIST -> MEMO],
         Settled => cases![ANY -> ANY],
         Pending => cases![ANY -> LOGICAL],
@@ -111,7 +113,7 @@ fn general_results(intrinsic: Intrinsic, last: Types) -> [Types; 2] {
     match intrinsic {
         _ if intrinsic.is_comparison() => [LOGICAL, NONE],
         In | Null | Small | Pending => [LOGICAL, NONE],
-        TypeOf | AggregateType | Size => [INTEGER, NONE],
+        TypeOf | AggregateType | Size | Label => [INTEGER, NONE],
         Sqrt => [FLOAT, NONE],
         Chr => [CHARACTER, NONE],
         Cons | Concat | Rest => [aggregate, NONE],

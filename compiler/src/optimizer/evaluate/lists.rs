@@ -145,6 +145,10 @@ impl Evaluator<'_, '_> {
         use Intrinsic::*;
         let shape = match (intrinsic, operands) {
             (First | Uncons, [list]) => return Some(self.split(list)?.0),
+            (Label, [list]) => {
+                let label = self.split(list)?.0;
+                Shape::Integer(self.literal(&label, false)?.into())
+            }
             (Rest, [list]) => return Some(self.split(list)?.1),
             (Cons, [head, tail])
                 if self.is_known_list(tail) && head.size() + tail.size() < MAX_UNBUILT =>

@@ -509,9 +509,13 @@ fn result_kind(intrinsic: Intrinsic, index: usize, aggregate: Kind) -> Kind {
         (In | Null | Small | Pending, _) | (Shared, 1) => Kind::Logical,
         (Not, _) if aggregate == Kind::Logical => Kind::Logical,
         _ if intrinsic.is_comparison() => Kind::Logical,
-        (And | Or | Not | Sqrt | Chr | TypeOf | AggregateType | Count | Size, _) => Kind::Scalar,
+        (And | Or | Not | Sqrt | Chr | TypeOf | AggregateType | Count | Size | Label, _) => {
+            Kind::Scalar
+        }
         (Cons | Concat | Rest, _) | (Uncons, 1) if aggregate == Kind::List => Kind::List,
-        (First | At | Of | Update | Settled | Begin | Shared, _) | (Uncons, 0) => Kind::Any,
+        (First | Second | Third | At | Of | Update | Settled | Begin | Shared, _) | (Uncons, 0) => {
+            Kind::Any
+        }
         _ => Kind::Inert,
     }
 }

@@ -5,7 +5,7 @@
 
 use std::mem::offset_of;
 
-use catbird_compiler::primitive::Intrinsic;
+use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
@@ -99,6 +99,9 @@ impl Emitter<'_, '_> {
                 self.set_memo(cell, MemoState::Running, nothing);
                 quotation
             }
+            Second => self.member(cell, 1, otherwise),
+            Third => self.member(cell, 2, otherwise),
+            Label => self.label(first.value),
             Pending => self.pending(first.value),
             First => {
                 let start = self.code.int(0);
@@ -178,6 +181,36 @@ impl Emitter<'_, '_> {
         self.code.jump(done, []);
         self.code.switch(done);
         wanted
+    }
+
+    /// A copy of the member at `index`.
+    fn member(&mut self, mut node: ir::Value, index: usize, otherwise: Block) -> Operand {
+        for _ in 0..index {
+            self.code.branch_unless(node, otherwise);
+            node = self.code.load(I64, node, TAIL);
+        }
+        self.code.branch_unless(node, otherwise);
+        let member = self.code.head(node);
+        self.code.retain(member);
+        member
+    }
+
+    fn label(&mut self, value: Operand) -> Operand {
+        let (none, (done, result)) = (self.code.block(), self.code.block_for([Types::INTEGER]));
+        if value.types.meets(Types::LIST) {
+            let list = self.code.check_type(value, Types::LIST, none);
+            self.code.branch_unless(list.bits, none);
+            let first = self.code.head(list.bits);
+            let label = self.code.check_type(first, Types::INTEGER, none);
+            self.code.jump(done, [label.bits]);
+        } else {
+            self.code.jump(none, []);
+        }
+        self.code.switch(none);
+        let no_label = self.code.int(NO_LABEL);
+        self.code.jump(done, [no_label]);
+        self.code.switch(done);
+        result[0]
     }
 
     fn has_no_second(&mut self, cell: ir::Value) -> Operand {

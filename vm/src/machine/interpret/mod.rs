@@ -20,7 +20,7 @@ use super::frame::{Next, Place, Step};
 use crate::code::Address;
 use crate::fast;
 use crate::fault::Fault;
-use crate::value::{Tag, Value};
+use crate::value::{MemoState, Tag, Value};
 
 impl Machine {
     /// Runs bytecode from `address`, in the top frame.
@@ -310,6 +310,35 @@ impl Machine {
                             cursor.write(3, rest);
                         } else {
                             slowly!(Intrinsic::Uncons, 4, false);
+                        }
+                        cursor.advance(5);
+                    }
+                    Opcode::Label => unary!(Intrinsic::Label, 3),
+                    Opcode::Pending => unary!(Intrinsic::Pending, 3),
+                    Opcode::Settled => unary!(Intrinsic::Settled, 3),
+                    Opcode::Suspend => {
+                        if cursor.peek(3).tag() == Tag::List {
+                            cursor.write(2, self.context.heap.suspend(cursor.fetch(3)));
+                        } else {
+                            slowly!(Intrinsic::Suspend, 3, false);
+                        }
+                        cursor.advance(4);
+                    }
+                    Opcode::Shared => {
+                        let value = cursor.fetch(4);
+                        cursor.note(value.tag());
+                        cursor.write(3, value.is_shared());
+                        cursor.write(2, value);
+                        cursor.advance(5);
+                    }
+                    Opcode::Update => {
+                        if let Some(memo) = cursor.peek(3).as_memo() {
+                            let value = cursor.fetch(4);
+                            memo.replace(MemoState::Evaluated, value.clone());
+                            cursor.finish_with(3);
+                            cursor.write(2, value);
+                        } else {
+                            slowly!(Intrinsic::Update, 3, false);
                         }
                         cursor.advance(5);
                     }
