@@ -18,6 +18,7 @@
 //! to Concatenative and Back Again* (UFRJ, 2024).
 
 mod by_name;
+mod by_need;
 mod by_value;
 mod link;
 mod reducer;

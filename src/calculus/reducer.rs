@@ -5,7 +5,7 @@ use catbird_compiler::calculus::{self, Order, compile_lambdas, regular_nodes};
 use super::run::{Run, Steps, Stop};
 use super::term::{Term, Via};
 use super::trace::Trace;
-use super::{by_name, by_value, regular};
+use super::{by_name, by_need, by_value, regular};
 use crate::{Engine, Error, ErrorKind, Limit};
 
 const DEFAULT_STEPS: u64 = 10_000_000;
@@ -64,12 +64,12 @@ impl Reducer {
         self
     }
 
-    /// Reduces a term to its normal form.
+    /// Reduces a term to its normal form, by need unless another translation was chosen.
     ///
     /// # Errors
     /// If a limit comes first, or the translation does not apply to the term.
     pub fn reduce(&self, engine: &mut Engine, term: &Term) -> Result<Reduction, Error> {
-        self.normalize(engine, term, self.via.unwrap_or(Via::Name), None)
+        self.normalize(engine, term, self.via.unwrap_or(Via::Need), None)
     }
 
     /// Reduces a term, by name unless another translation was chosen. Then `each_step` is given
@@ -77,7 +77,8 @@ impl Reducer {
     /// program as `stack | code`. That happens even if the reduction fails.
     ///
     /// # Errors
-    /// As for [`reduce`](Self::reduce), or if the trace passes 16 MB of text.
+    /// As for [`reduce`](Self::reduce), if the trace passes 16 MB of text, or if [`Via::Need`]
+    /// was chosen: its states are graphs, which no term shows.
     pub fn trace(
         &self,
         engine: &mut Engine,
@@ -85,6 +86,11 @@ impl Reducer {
         mut each_step: impl FnMut(&str, &str),
     ) -> Result<Reduction, Error> {
         let (via, mut trace) = (self.via.unwrap_or(Via::Name), Trace::default());
+        if via == Via::Need {
+            let error = Error::of_kind(ErrorKind::Usage, "a reduction by need cannot be traced");
+            let help = "its states share work, which no term shows; trace by name instead";
+            return Err(error.with_help(Some(help.into())));
+        }
         let reduction = self.normalize(engine, term, via, Some(&mut trace));
         for step in &trace.steps {
             each_step(&step.term, &step.state);
@@ -120,6 +126,7 @@ impl Reducer {
         self.run(engine, term, trace, |run| match via {
             Via::Regular => regular::reduce(run, &compiled()?),
             Via::Name => by_name::reduce(run, &compiled()?),
+            Via::Need => by_need::reduce(run, &term.tree),
             Via::Value => by_value::reduce(run, &term.tree),
         })
     }

@@ -20,6 +20,8 @@ pub enum Via {
     Name,
     /// Call by value: arguments are reduced first, from left to right.
     Value,
+    /// Call by need: as by name, but the copies of an argument share one reduction.
+    Need,
 }
 
 /// A set of combinators in which every term can be written.
@@ -97,6 +99,7 @@ impl Term {
         let program = match via {
             Via::Regular => calculus::translate_regular(&self.tree).map(|it| it.to_string()),
             Via::Name => calculus::translate_name(&self.tree).map(|it| it.to_string()),
+            Via::Need => calculus::translate_need(&self.tree),
             Via::Value => calculus::translate_value(&self.tree),
         };
         program.map_err(|fault| self.error(fault))

@@ -71,6 +71,8 @@ pub enum ViaName {
     Name,
     /// Call by value
     Value,
+    /// Call by need
+    Need,
 }
 
 impl From<ViaName> for Via {
@@ -79,6 +81,7 @@ impl From<ViaName> for Via {
             ViaName::Regular => Self::Regular,
             ViaName::Name => Self::Name,
             ViaName::Value => Self::Value,
+            ViaName::Need => Self::Need,
         }
     }
 }
@@ -130,7 +133,7 @@ impl ReducerOptions {
 
 #[derive(Args)]
 pub struct Reduce {
-    /// The translation to run [default: name]
+    /// The translation to run [default: need, or name with --trace]
     #[arg(long, value_enum)]
     via: Option<ViaName>,
     /// Print the number of steps on a line after the normal form

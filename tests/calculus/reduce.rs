@@ -5,7 +5,7 @@ use catbird::{Engine, ErrorKind, Limit, Limits};
 
 use crate::support::{normal, on_every_engine, parse, reduced, regularized, rows};
 
-const GENERAL: [Via; 2] = [Via::Name, Via::Value];
+const GENERAL: [Via; 3] = [Via::Name, Via::Value, Via::Need];
 
 fn stopped_by(term: &str, reducer: Reducer, limits: Limits) -> ErrorKind {
     on_every_engine(|engine| {
