@@ -5,6 +5,7 @@
 
 mod call;
 mod hooks;
+mod lazy;
 mod settings;
 mod task;
 

@@ -96,7 +96,9 @@ impl Raiser<'_> {
                 Expression::Fix(name, lambda) => Expression::Fix(name, Box::new(expand(*lambda))),
                 lambda => expand(lambda),
             };
+            self.simplifier.on_trial = version.binders().next();
             let version = self.simplifier.settle(version)?;
+            self.simplifier.on_trial = None;
             if !matches!(version, Expression::Fix(name, _)
                 if (self.simplifier.variables[name].fewest_arguments as usize) < arity)
             {

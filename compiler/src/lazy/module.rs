@@ -2,7 +2,7 @@
 //!
 //! Each definition becomes a private supercombinator, which takes lazy values, and a public word,
 //! which takes and leaves Joy's. The two kinds of value differ only in lists and symbols: a Joy list
-//! is tagged on its way in, and a lazy list is evaluated to its end on its way out.
+//! is labelled on its way in, and a lazy list is evaluated to its end on its way out.
 
 use foldhash::HashMap;
 
@@ -13,7 +13,7 @@ use super::lift::Supercombinator;
 use super::lower::{Vocabulary, definition};
 use super::regular::RegularTerms;
 use super::unit::{Reference, Role, Unit};
-use super::variables::Variables;
+use super::variables::{Variable, Variables};
 use crate::calculus::{Definition, Id, Module, Node, Primitive, Term};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Item;
@@ -173,7 +173,11 @@ fn entry(
     variables: &mut Variables,
 ) -> Supercombinator {
     let (span, parameters) = (Span::default(), variables.several(arity));
-    let arguments = parameters.iter().map(|&it| import(it.into(), span));
+    // Not even a suspension may hold a value of Joy's as it comes.
+    let import = |&it: &Variable| {
+        Expression::run("%module-import", Demand::Constructor, vec![it.into()], span)
+    };
+    let arguments = parameters.iter().map(import);
     let arguments: Vec<_> = arguments.collect();
     let value = match *meaning {
         Meaning::Function { index, arity } if arity <= arguments.len() => {
@@ -266,7 +270,15 @@ fn primitive(primitive: Primitive, span: Span, variables: &mut Variables) -> Exp
                 Primitive::Head => ["%module-head", "%module-head-later"],
                 _ => ["%module-tail", "%module-tail-later"],
             };
-            let demand = Demand::Speculative([word(later)].into());
+            // The suspended code is written here, so that its errors have a position.
+            let later = [
+                Item::Open,
+                word("force"),
+                word(now),
+                Item::Close,
+                word(later),
+            ];
+            let demand = Demand::Speculative(later.into());
             return curried(1, variables, |it| Expression::run(now, demand, it, span));
         }
         Primitive::Null => (1, "%module-null"),

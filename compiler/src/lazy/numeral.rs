@@ -1,8 +1,8 @@
 //! Recognizes arithmetic on Church numerals by its form.
 //!
-//! A lambda `\f. e` is read as a formula when `e` does nothing but compose `f` with itself, or is
-//! Kleene's predecessor. The operations are defined by these equations for any terms `a` and `b`,
-//! numerals or not, so the reading is always sound:
+//! A lambda `\f. e` is read as a formula when `e` does nothing but compose `f` with itself. The
+//! operations are defined by these equations for any terms `a` and `b`, numerals or not, so the
+//! reading is always sound:
 //!
 //! ```text
 //! a + b = \f x. a f (b f x)
@@ -10,13 +10,13 @@
 //! a - 1 = \f x. a (\g h. h (g f)) (K x) I
 //! ```
 
-use super::expression::{Binding, Expression};
+use super::expression::Expression;
 use super::variables::Variable;
 
 /// Numerals stay below this, so that adding or multiplying two of them cannot overflow.
 pub const LIMIT: i64 = 1 << 31;
 /// Arithmetic is small. Not looking into larger lambdas keeps the search linear.
-const LARGEST_LAMBDA: usize = 64;
+const LARGEST_LAMBDA: usize = 96;
 
 /// Arithmetic on numerals and variables.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,75 +67,12 @@ pub fn formula(lambda: &Expression) -> Option<Formula> {
     };
     lambda.size_within(LARGEST_LAMBDA)?;
     let mut reader = Reader {
-        powers: vec![(*function, Some(Formula::Constant(1)))],
+        function: *function,
+        starts: Vec::new(),
+        bindings: Vec::new(),
+        steps_left: 4 * LARGEST_LAMBDA,
     };
-    reader.power(body).or_else(|| predecessor(lambda))
-}
-
-/// The formula of Kleene's predecessor, wherever `lambda` has put its bindings.
-fn predecessor(lambda: &Expression) -> Option<Formula> {
-    let mut view = View::default();
-    let (function, body) = view.lambda(lambda)?;
-    let (start, body) = view.lambda(body)?;
-    let (number, [step, constant, Expression::Numeral(1)]) = view.application(body)? else {
-        return None;
-    };
-    let (inner, body) = view.lambda(step)?;
-    let (outer, body) = view.lambda(body)?;
-    let (head, [argument]) = view.application(body)?;
-    let (inner_head, [inner_argument]) = view.application(argument)?;
-    let is_step = head.is(outer) && inner_head.is(inner) && inner_argument.is(function);
-    match *number {
-        _ if !is_step || !view.lambda(constant)?.1.is(start) => None,
-        Expression::Numeral(number) => Some(Formula::Constant(0.max(number - 1))),
-        Expression::Variable(it) if it != function && it != start => Some(Formula::Predecessor(it)),
-        _ => None,
-    }
-}
-
-/// Looks at expressions as if the bindings met so far had been substituted.
-#[derive(Default)]
-struct View<'a>(Vec<&'a Binding>);
-
-impl<'a> View<'a> {
-    /// The head of `expression`, and its arguments, last first.
-    fn spine(&mut self, mut expression: &'a Expression) -> (&'a Expression, Vec<&'a Expression>) {
-        let mut arguments = Vec::new();
-        loop {
-            expression = match expression {
-                Expression::Let(bindings, body) => {
-                    self.0.extend(bindings);
-                    body
-                }
-                Expression::Apply(function, more, _) => {
-                    arguments.extend(more.iter().rev());
-                    function
-                }
-                _ => match self.0.iter().find(|it| expression.is(it.0)) {
-                    Some((_, value)) => value,
-                    None => return (expression, arguments),
-                },
-            };
-        }
-    }
-
-    fn lambda(&mut self, expression: &'a Expression) -> Option<(Variable, &'a Expression)> {
-        match self.spine(expression) {
-            (Expression::Lambda(parameter, body), none) if none.is_empty() => {
-                Some((*parameter, body))
-            }
-            _ => None,
-        }
-    }
-
-    fn application<const N: usize>(
-        &mut self,
-        expression: &'a Expression,
-    ) -> Option<(&'a Expression, [&'a Expression; N])> {
-        let (head, mut arguments) = self.spine(expression);
-        arguments.reverse();
-        Some((head, arguments.try_into().ok()?))
-    }
+    reader.power(body)
 }
 
 /// The numeral that `lambda` is.
@@ -161,78 +98,110 @@ pub fn is_predecessor(lambda: &Expression) -> bool {
         if formula(body) == Some(Formula::Predecessor(*number)))
 }
 
-struct Reader {
-    /// The variables bound inside the lambda, with the power of `f` that each is, if any.
-    powers: Vec<(Variable, Option<Formula>)>,
+/// Reads the body of `\f. ..` as if its bindings had been substituted.
+struct Reader<'a> {
+    function: Variable,
+    /// The parameters of the lambdas inside.
+    starts: Vec<Variable>,
+    /// The bindings met so far. One that does work is taken away when it is used, for a formula
+    /// would do that work again for a second use.
+    bindings: Vec<(Variable, Option<&'a Expression>)>,
+    steps_left: usize,
 }
 
-impl Reader {
+impl<'a> Reader<'a> {
     /// The `n` for which `expression` is `n f`.
-    fn power(&mut self, expression: &Expression) -> Option<Formula> {
-        match expression {
-            Expression::Numeral(1) => Some(Formula::Constant(0)),
-            Expression::Variable(variable) => self.local(*variable)?.clone(),
-            Expression::Apply(count, arguments, _) => match arguments.as_slice() {
-                [function] => self.count(count)?.times(self.power(function)?),
-                _ => None,
-            },
-            Expression::Lambda(start, body) => {
-                self.powers.push((*start, None));
+    fn power(&mut self, expression: &'a Expression) -> Option<Formula> {
+        let (head, arguments) = self.spine(expression)?;
+        match (head, &arguments[..]) {
+            (_, []) if head.is(self.function) => Some(Formula::Constant(1)),
+            (Expression::Numeral(1), []) => Some(Formula::Constant(0)),
+            (Expression::Lambda(start, body), []) => {
+                self.starts.push(*start);
                 self.steps(body, *start)
             }
-            Expression::Let(bindings, body) => {
-                self.define(bindings)?;
-                self.power(body)
-            }
+            (_, [function]) => self.count(head)?.times(self.power(function)?),
             _ => None,
         }
     }
 
     /// The `n` for which `expression` is `n f start`.
-    fn steps(&mut self, expression: &Expression, start: Variable) -> Option<Formula> {
-        let (power, rest) = match expression {
-            _ if expression.is(start) => return Some(Formula::Constant(0)),
-            Expression::Apply(head, arguments, _) => match arguments.as_slice() {
-                [rest] => (self.power(head)?, rest),
-                [function, rest] => (self.count(head)?.times(self.power(function)?)?, rest),
-                _ => return None,
-            },
-            Expression::Let(bindings, body) => {
-                self.define(bindings)?;
-                return self.steps(body, start);
+    fn steps(&mut self, expression: &'a Expression, start: Variable) -> Option<Formula> {
+        let (head, arguments) = self.spine(expression)?;
+        let (power, rest) = match arguments[..] {
+            [] => return head.is(start).then_some(Formula::Constant(0)),
+            [rest] => (self.power(head)?, rest),
+            [function, rest] => (self.count(head)?.times(self.power(function)?)?, rest),
+            [step, constant, Expression::Numeral(1)] => {
+                let count = match self.count(head)? {
+                    Formula::Constant(number) => Formula::Constant(0.max(number - 1)),
+                    Formula::Variable(number) => Formula::Predecessor(number),
+                    _ => return None,
+                };
+                let function = self.kleene_step(step)?;
+                let (ignored, rest) = self.lambda(constant)?;
+                self.starts.push(ignored);
+                (count.times(self.power(function)?)?, rest)
             }
             _ => return None,
         };
         power.plus(self.steps(rest, start)?)
     }
 
-    fn define(&mut self, bindings: &[Binding]) -> Option<()> {
-        for (variable, value) in bindings {
-            let power = self.power(value)?;
-            // A formula is a tree, so a second use of this one would compute it again.
-            let is_plain = |it: &Formula| matches!(it, Formula::Constant(_) | Formula::Variable(_));
-            let is_small = match &power {
-                Formula::Sum(terms) | Formula::Product(terms) => terms.iter().all(is_plain),
-                _ => true,
-            };
-            self.powers
-                .push((*variable, Some(is_small.then_some(power)?)));
-        }
-        Some(())
+    /// The `e` for which `expression` is `\g h. h (g e)`.
+    fn kleene_step(&mut self, expression: &'a Expression) -> Option<&'a Expression> {
+        let (inner, body) = self.lambda(expression)?;
+        let (outer, body) = self.lambda(body)?;
+        self.starts.extend([inner, outer]);
+        [outer, inner].into_iter().try_fold(body, |body, wanted| {
+            let (head, arguments) = self.spine(body)?;
+            (head.is(wanted) && arguments.len() == 1).then(|| arguments[0])
+        })
     }
 
     fn count(&self, expression: &Expression) -> Option<Formula> {
         match *expression {
             Expression::Numeral(number) => Some(Formula::Constant(number)),
-            Expression::Variable(variable) if self.local(variable).is_none() => {
-                Some(Formula::Variable(variable))
+            Expression::Variable(it) if it != self.function && !self.starts.contains(&it) => {
+                Some(Formula::Variable(it))
             }
             _ => None,
         }
     }
 
-    fn local(&self, variable: Variable) -> Option<&Option<Formula>> {
-        let found = self.powers.iter().find(|it| it.0 == variable);
-        found.map(|it| &it.1)
+    fn lambda(&mut self, expression: &'a Expression) -> Option<(Variable, &'a Expression)> {
+        match self.spine(expression)? {
+            (Expression::Lambda(parameter, body), none) if none.is_empty() => {
+                Some((*parameter, body))
+            }
+            _ => None,
+        }
+    }
+
+    /// The head of `expression`, and its arguments.
+    fn spine(
+        &mut self,
+        mut expression: &'a Expression,
+    ) -> Option<(&'a Expression, Vec<&'a Expression>)> {
+        let mut arguments = Vec::new();
+        loop {
+            self.steps_left = self.steps_left.checked_sub(1)?;
+            expression = match expression {
+                Expression::Let(bindings, body) => {
+                    self.bindings
+                        .extend(bindings.iter().map(|it| (it.0, Some(&it.1))));
+                    body
+                }
+                Expression::Apply(function, more, _) => {
+                    arguments.splice(0..0, more);
+                    function
+                }
+                _ => match self.bindings.iter_mut().rfind(|it| expression.is(it.0)) {
+                    Some((_, Some(value))) if value.is_function() => value,
+                    Some((_, value)) => value.take()?,
+                    None => return Some((expression, arguments)),
+                },
+            };
+        }
     }
 }

@@ -6,6 +6,7 @@
 
 use std::mem::take;
 
+use super::church::is_pair;
 use super::expression::{Binding, Expression};
 use super::simplify::Simplifier;
 use super::variables::{Variable, Variables};
@@ -92,8 +93,10 @@ fn tie(
         Expression::Apply(function, arguments, _) => function.is(own) && arguments.len() == 1,
         _ => value.is_function(),
     };
+    // A pair stays data, whose parts are remembered, rather than becoming a function.
+    let is_function = inside.iter().all(is_free) && !is_pair(&body, variables);
     let (lambda, knot) = match &mut body {
-        Expression::Lambda(_, inner) if inside.iter().all(is_free) => {
+        Expression::Lambda(_, inner) if is_function => {
             **inner = take(&mut **inner).within(inside);
             (body, Knot::Function)
         }

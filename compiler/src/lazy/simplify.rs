@@ -57,6 +57,8 @@ pub struct Simplifier {
     meanings: HashMap<Variable, Meaning>,
     /// How many arguments each named function takes before it does any work.
     arities: HashMap<Variable, usize>,
+    /// A recursive function whose arity is on trial. Its partial applications may still do work.
+    pub on_trial: Option<Variable>,
     made_progress: bool,
     depth: usize,
 }
@@ -71,6 +73,7 @@ impl Simplifier {
             finds_numerals,
             meanings: HashMap::default(),
             arities: HashMap::default(),
+            on_trial: None,
             made_progress: false,
             depth: 0,
         }
@@ -193,7 +196,9 @@ impl Simplifier {
                     function.within(vec![(name, expression)])
                 }
                 Expression::Fix(name, body) => {
-                    self.arities.insert(name, body.arity());
+                    if self.on_trial != Some(name) {
+                        self.arities.insert(name, body.arity());
+                    }
                     let (parameters, body) = body.into_function();
                     let body = self.simplify(body)?.abstracted(&parameters);
                     break Expression::Fix(name, Box::new(body));
