@@ -1,11 +1,12 @@
 //! Infers the types of all slots, making a version of each unit for the types it is called with.
 
-use catbird_compiler::bytecode::{Action, Input, MAX_SLOTS, UnitId};
+use catbird_compiler::bytecode::{Action, Input, Instruction, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 use foldhash::HashMap;
 
 use super::job::{Body, Job, Root, Step};
 use super::plan::Plan;
+use super::slots::{Lender, Slots, join_types};
 use super::types::Types;
 
 /// Beyond this many versions of one unit, calls share the version that takes any types.
@@ -14,7 +15,6 @@ const MAX_VERSIONS: usize = 4;
 const MAX_REGISTER_RESULTS: usize = 3;
 
 pub type VersionId = usize;
-pub type Slots = [Types; MAX_SLOTS];
 
 /// One machine-code function.
 pub struct Version {
@@ -37,20 +37,30 @@ pub struct Analysis<'a> {
     has_changed: bool,
 }
 
-pub fn input_types(step: &Step, slots: &Slots) -> Vec<Types> {
-    let of = |input: &Input| {
-        input
-            .slot()
-            .map_or(Types::INTEGER, |slot| slots[slot.index()])
-    };
-    step.instruction.inputs.iter().map(of).collect()
-}
-
 /// The intrinsic that an instruction computes or tests.
 pub fn intrinsic_of(action: Action) -> Option<Intrinsic> {
     match action {
         Action::Apply(intrinsic) | Action::Unless(intrinsic) => Some(intrinsic),
         Action::JumpIf | Action::JumpUnless => Some(Intrinsic::Null),
+        _ => None,
+    }
+}
+
+/// Who keeps an instruction's results alive, if they need no counts of their own.
+pub fn lender_of_results(
+    instruction: &Instruction,
+    plan: Option<&Plan>,
+    slots: &Slots,
+) -> Option<Lender> {
+    use Intrinsic::{First, Rest, Second, Third, Uncons};
+    let splits_only_lists =
+        plan.is_some_and(|plan| !plan.falls_back && plan.narrow(0, Types::ANY) == Types::LIST);
+    match instruction.action {
+        Action::Load => Some(Lender::Constant),
+        Action::Move => slots.lender_for(instruction.inputs[0]),
+        Action::Apply(First | Second | Third | Rest | Uncons) if splits_only_lists => {
+            slots.lender_for(instruction.inputs[0])
+        }
         _ => None,
     }
 }
@@ -62,17 +72,6 @@ pub fn required_by(action: Action) -> Types {
     } else {
         Types::INERT
     }
-}
-
-fn join(into: &mut [Types], from: &[Types]) -> bool {
-    let is_new = into
-        .iter()
-        .zip(from)
-        .any(|(known, new)| !new.is_within(*known));
-    into.iter_mut()
-        .zip(from)
-        .for_each(|(known, &new)| *known = *known | new);
-    is_new
 }
 
 impl<'a> Analysis<'a> {
@@ -129,12 +128,12 @@ impl<'a> Analysis<'a> {
             return id;
         }
         let body = &self.job.bodies[&root.unit];
-        let (start, mut slots) = (body.index_at(root.offset), [Types::NONE; MAX_SLOTS]);
+        let (start, mut slots) = (body.index_at(root.offset), Slots::EMPTY);
         body.steps[start]
             .live
             .iter()
             .zip(&parameters)
-            .for_each(|(slot, &types)| slots[slot.index()] = types);
+            .for_each(|(slot, &types)| slots.types[slot.index()] = types);
         let uses_exchange = body
             .signature
             .results
@@ -154,15 +153,12 @@ impl<'a> Analysis<'a> {
     }
 
     fn arrive(&mut self, id: VersionId, index: usize, slots: &Slots) {
-        let live = self.body(id).steps[index].live;
-        let mut kept = [Types::NONE; MAX_SLOTS];
-        live.iter()
-            .for_each(|slot| kept[slot.index()] = slots[slot.index()]);
+        let kept = slots.only(self.body(id).steps[index].live);
         let known = self.versions[id].arrivals.entry(index).or_insert_with(|| {
             self.has_changed = true;
             kept
         });
-        self.has_changed |= join(known, &kept);
+        self.has_changed |= known.join(&kept);
     }
 
     fn note_results(&mut self, id: VersionId, results: Vec<Types>) {
@@ -170,7 +166,7 @@ impl<'a> Analysis<'a> {
             self.has_changed = true;
             results.clone()
         });
-        self.has_changed |= join(known, &results);
+        self.has_changed |= join_types(known, &results);
     }
 
     fn propagate(&mut self, id: VersionId) {
@@ -189,7 +185,8 @@ impl<'a> Analysis<'a> {
             if matches!(action, Action::Call | Action::TailCall)
                 && self.job.bodies.contains_key(&callee)
             {
-                let parameters = input_types(step, slots)
+                let parameters = slots
+                    .input_types(&step.instruction)
                     .into_iter()
                     .map(Types::rounded)
                     .collect();
@@ -203,7 +200,7 @@ impl<'a> Analysis<'a> {
                 self.versions[id].callees.insert(index, callee);
             }
             let returned = match action {
-                Action::Return => Some(input_types(step, slots)),
+                Action::Return => Some(slots.input_types(&step.instruction)),
                 Action::TailCall | Action::TailInvoke | Action::TailRun => {
                     self.call_results(id, index, body.signature.results.unwrap_or(0))
                 }
@@ -212,6 +209,7 @@ impl<'a> Analysis<'a> {
             returned
                 .into_iter()
                 .for_each(|results| self.note_results(id, results));
+            slots.recall_loans(&step.instruction, step.live);
             let completes = self.step(id, index, slots);
             if let Some(target) = body.target_of(index).filter(|_| completes) {
                 self.arrive(id, target, slots);
@@ -233,7 +231,7 @@ impl<'a> Analysis<'a> {
         let intrinsic = intrinsic_of(step.instruction.action)?;
         Some(Plan::new(
             intrinsic,
-            &input_types(step, slots),
+            &slots.input_types(&step.instruction),
             step.instruction.seen,
             self.job.attempt,
         ))
@@ -243,8 +241,13 @@ impl<'a> Analysis<'a> {
     pub fn step(&self, id: VersionId, index: usize, slots: &mut Slots) -> bool {
         let step = &self.body(id).steps[index];
         let instruction = &step.instruction;
-        let (mut inputs, count) = (input_types(step, slots), instruction.outputs.len());
-        let results = match (instruction.action, self.plan(step, slots)) {
+        let (mut inputs, count) = (
+            slots.input_types(&step.instruction),
+            instruction.outputs.len(),
+        );
+        let plan = self.plan(step, slots);
+        let lender = lender_of_results(instruction, plan.as_ref(), slots);
+        let results = match (instruction.action, plan) {
             (_, Some(plan)) => {
                 inputs
                     .iter_mut()
@@ -271,16 +274,20 @@ impl<'a> Analysis<'a> {
         }
         for (input, types) in instruction.inputs.iter().zip(inputs) {
             match *input {
-                Input::Borrow(slot) => slots[slot.index()] = types,
-                Input::Take(slot) => slots[slot.index()] = Types::NONE,
+                Input::Borrow(slot) => slots.types[slot.index()] = types,
+                Input::Take(slot) => {
+                    (slots.types[slot.index()], slots.lenders[slot.index()]) = (Types::NONE, None);
+                    if instruction.action == Action::Move {
+                        slots.transfer_loans(slot, instruction.outputs[0]);
+                    }
+                }
                 Input::Integer(_) => {}
             }
         }
-        instruction
-            .outputs
-            .iter()
-            .zip(results)
-            .for_each(|(slot, types)| slots[slot.index()] = types);
+        for (slot, types) in instruction.outputs.iter().zip(results) {
+            (slots.types[slot.index()], slots.lenders[slot.index()]) =
+                (types, lender.filter(|_| types.meets(Types::COUNTED)));
+        }
         true
     }
 }

@@ -37,8 +37,17 @@ pub struct Exit {
     pub reason: Reason,
     /// The code that it belongs to, to blame for a failed guard.
     pub root: Root,
-    /// The slots written, each with its tag unless that was written too.
-    pub slots: Vec<(Slot, Option<Tag>)>,
+    pub slots: Vec<Spill>,
+}
+
+/// A slot that an exit has written to the exchange.
+#[derive(Clone, Copy)]
+pub struct Spill {
+    pub slot: Slot,
+    /// Its tag, unless that was written too.
+    pub tag: Option<Tag>,
+    /// Whether it has no count of its own yet.
+    pub is_lent: bool,
 }
 
 /// The native frames that have been left so far, innermost first.

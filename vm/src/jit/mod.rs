@@ -13,6 +13,7 @@ mod job;
 mod plan;
 mod runtime;
 mod schedule;
+mod slots;
 mod types;
 
 use catbird_compiler::bytecode::UnitId;

@@ -6,10 +6,12 @@
 
 #![allow(unsafe_code)]
 
+use std::mem::ManuallyDrop;
+
 use catbird_compiler::bytecode::{Slot, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 
-use super::exit::{Exit, FINISHED, Reason, UNWINDING};
+use super::exit::{Exit, FINISHED, Reason, Spill, UNWINDING};
 use super::job::Root;
 use crate::code::Function;
 use crate::fault::Fault;
@@ -161,12 +163,20 @@ unsafe fn owned(tag: u64, bits: u64) -> Value {
 pub unsafe extern "C" fn record(machine: &mut Machine, exit: u64, _: u64) -> u64 {
     // SAFETY: exits live as long as the code that refers to them.
     let exit = unsafe { &*std::ptr::with_exposed_provenance::<Exit>(exit as usize) };
-    let values = exit.slots.iter().map(|&(slot, tag)| {
+    let values = exit.slots.iter().map(|&Spill { slot, tag, is_lent }| {
         let (written_tag, bits) = machine.exchange[slot.index()].take().into_parts();
-        // SAFETY: the frame owned this value, and is about to return without releasing it.
-        (slot, unsafe {
-            Value::from_parts(tag.unwrap_or(written_tag), bits)
-        })
+        // SAFETY: the frame owned this value and is about to return without releasing it, or else
+        // its lender is alive and we only copy it.
+        let value =
+            ManuallyDrop::new(unsafe { Value::from_parts(tag.unwrap_or(written_tag), bits) });
+        (
+            slot,
+            if is_lent {
+                (*value).clone()
+            } else {
+                ManuallyDrop::into_inner(value)
+            },
+        )
     });
     machine.jit.unwinding.record(
         std::ptr::with_exposed_provenance(exit.address),

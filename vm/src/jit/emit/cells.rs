@@ -165,6 +165,9 @@ impl Emitter<'_, '_> {
             Intrinsic::Rest => (vec![tail], Some(head)),
             _ => (vec![head, tail], None),
         };
+        if self.lends_results {
+            return wanted;
+        }
         let (shared, done) = (self.code.block(), self.code.block());
         if list.is_taken {
             let is_unique = self.code.is_unique(cell);
@@ -191,7 +194,9 @@ impl Emitter<'_, '_> {
         }
         self.code.branch_unless(node, otherwise);
         let member = self.code.head(node);
-        self.code.retain(member);
+        if !self.lends_results {
+            self.code.retain(member);
+        }
         member
     }
 

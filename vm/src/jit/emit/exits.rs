@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{Block, InstBuilder};
 
 use super::function::Emitter;
 use super::values::{Operand, Writer};
-use crate::jit::exit::{Exit, Reason, UNWINDING};
+use crate::jit::exit::{Exit, Reason, Spill, UNWINDING};
 use crate::jit::job::Step;
 use crate::jit::runtime;
 use crate::value::BITS_OFFSET;
@@ -16,14 +16,23 @@ pub struct PendingExit {
     block: Block,
     offset: usize,
     reason: Reason,
-    values: Vec<(Slot, Operand)>,
+    values: Vec<(Spill, Operand)>,
 }
 
 impl Emitter<'_, '_> {
     fn exit(&mut self, offset: usize, reason: Reason, slots: impl Iterator<Item = Slot>) -> Block {
-        let values = slots
-            .filter_map(|slot| Some((slot, self.slots[slot.index()]?)))
-            .collect();
+        let spill = |slot: Slot| {
+            let value = self.slots[slot.index()]?;
+            Some((
+                Spill {
+                    slot,
+                    tag: value.types.only(),
+                    is_lent: self.known.is_lent(slot),
+                },
+                value,
+            ))
+        };
+        let values = slots.filter_map(spill).collect();
         let block = self.code.cold_block();
         self.exits.push(PendingExit {
             block,
@@ -85,18 +94,15 @@ impl Emitter<'_, '_> {
         {
             self.code.switch(block);
             let machine = self.code.machine();
-            for (slot, value) in &values {
-                let place = Writer::exchange_offset(slot.index());
+            for (spill, value) in &values {
+                let place = Writer::exchange_offset(spill.slot.index());
                 value
                     .tag
                     .into_iter()
                     .for_each(|tag| self.code.store(tag, machine, place));
                 self.code.store(value.bits, machine, place + BITS_OFFSET);
             }
-            let slots = values
-                .iter()
-                .map(|(slot, value)| (*slot, value.types.only()))
-                .collect();
+            let slots = values.into_iter().map(|(spill, _)| spill).collect();
             let exit = Box::new(Exit {
                 address: analysis.body(version).address + offset,
                 reason,

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use catbird_compiler::bytecode::{Action, Input, MAX_SLOTS};
+use catbird_compiler::bytecode::{Action, Input, MAX_SLOTS, Slot};
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -12,11 +12,12 @@ use foldhash::HashMap;
 use super::Linkage;
 use super::exits::PendingExit;
 use super::values::{Operand, Writer, arguments};
-use crate::jit::analysis::{Slots, Version, VersionId, intrinsic_of, required_by};
+use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results, required_by};
 use crate::jit::exit::Reason;
 use crate::jit::job::Step;
 use crate::jit::plan::Plan;
 use crate::jit::runtime;
+use crate::jit::slots::Slots;
 use crate::jit::types::Types;
 use crate::machine::Machine;
 use crate::value::Tag;
@@ -35,6 +36,10 @@ pub struct Emitter<'a, 'b> {
     pub linkage: Linkage<'a>,
     pub id: VersionId,
     pub slots: [Option<Operand>; MAX_SLOTS],
+    /// What is known before the instruction being emitted.
+    pub known: Slots,
+    /// Whether that instruction's results need no counts of their own.
+    pub lends_results: bool,
     /// The block of each instruction that is jumped to, and the values of its live slots.
     blocks: HashMap<usize, (Block, Vec<Operand>)>,
     pub exits: Vec<PendingExit>,
@@ -49,6 +54,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
             linkage,
             id,
             slots: [None; MAX_SLOTS],
+            known: Slots::EMPTY,
+            lends_results: false,
             blocks: HashMap::default(),
             exits: Vec::new(),
             shared_exit: None,
@@ -68,7 +75,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.step(index)
             .live
             .iter()
-            .map(|slot| self.version().arrivals[&index][slot.index()])
+            .map(|slot| self.version().arrivals[&index].types[slot.index()])
             .collect()
     }
 
@@ -99,23 +106,35 @@ impl<'a, 'b> Emitter<'a, 'b> {
             );
         }
         self.jump_to(start);
-        let mut types: Option<Slots> = None;
+        let mut is_reached = false;
         for index in 0..body.steps.len() {
             if let Some((block, values)) = self.blocks.get(&index).cloned() {
-                if types.is_some() {
+                if is_reached {
                     self.jump_to(index);
                 }
                 self.code.switch(block);
                 self.fill_slots(index, values);
-                (types, self.shared_exit) = (Some(version.arrivals[&index]), None);
+                (self.known, self.shared_exit, is_reached) = (version.arrivals[&index], None, true);
             }
-            if types
-                .as_mut()
-                .is_some_and(|types| !self.instruction(index, types))
-            {
-                types = None;
-            }
+            is_reached = is_reached && self.instruction(index);
         }
+    }
+
+    fn value(&self, slot: Slot) -> Operand {
+        self.slots[slot.index()].expect("a live slot has a value")
+    }
+
+    /// The lent values that the instruction at `index` expects to own.
+    fn owed_at(&self, index: usize) -> Vec<Operand> {
+        let expected = &self.version().arrivals[&index];
+        let owed = self
+            .step(index)
+            .live
+            .iter()
+            .filter(|&slot| self.known.is_lent(slot) && !expected.is_lent(slot));
+        owed.map(|slot| self.value(slot))
+            .filter(|value| value.types.meets(Types::COUNTED))
+            .collect()
     }
 
     fn edge_to(&mut self, index: usize) -> (Block, Vec<ir::Value>) {
@@ -123,7 +142,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             .step(index)
             .live
             .iter()
-            .map(|slot| self.slots[slot.index()].expect("a live slot has a value"))
+            .map(|slot| self.value(slot))
             .collect();
         (
             self.blocks[&index].0,
@@ -132,6 +151,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
     }
 
     fn jump_to(&mut self, index: usize) {
+        self.owed_at(index)
+            .into_iter()
+            .for_each(|value| self.code.retain(value));
         let (block, values) = self.edge_to(index);
         self.code.jump(block, values);
     }
@@ -194,27 +216,30 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 is_taken: true,
                 literal: Some(number),
             },
-            Input::Borrow(slot) | Input::Take(slot) => {
-                let value = self.slots[slot.index()].expect("a live slot has a value");
-                Argument {
-                    value,
-                    is_taken: input == Input::Take(slot),
-                    literal: None,
-                }
-            }
+            Input::Borrow(slot) | Input::Take(slot) => Argument {
+                value: self.value(slot),
+                is_taken: input == Input::Take(slot) && !self.known.is_lent(slot),
+                literal: None,
+            },
         }
     }
 
-    /// Emits an instruction and applies it to `types`. Tells whether the next one can follow.
-    fn instruction(&mut self, index: usize, types: &mut Slots) -> bool {
+    /// Emits an instruction, and tells whether the next one can follow.
+    fn instruction(&mut self, index: usize) -> bool {
         let (analysis, step) = (self.linkage.analysis, self.step(index));
-        let (instruction, plan) = (&step.instruction, analysis.plan(step, types));
+        let (instruction, plan) = (&step.instruction, analysis.plan(step, &self.known));
+        for slot in self.known.recall_loans(instruction, step.live) {
+            self.code.retain(self.value(slot));
+        }
+        self.lends_results = lender_of_results(instruction, plan.as_ref(), &self.known).is_some();
         let arguments: Vec<_> = instruction
             .inputs
             .iter()
             .map(|&input| self.argument(input))
             .collect();
-        let completes = analysis.step(self.id, index, types);
+        let mut after = self.known;
+        let completes = analysis.step(self.id, index, &mut after);
+        let types = &after.types;
         let results = match (
             intrinsic_of(instruction.action).zip(plan),
             instruction.action,
@@ -249,6 +274,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         for (slot, &result) in instruction.outputs.iter().zip(&results) {
             self.slots[slot.index()] = Some(self.code.convert(result, types[slot.index()]));
         }
+        self.known = after;
         if let Some(target) = analysis.body(self.id).target_of(index) {
             self.branch(
                 instruction.action,
@@ -266,7 +292,13 @@ impl<'a, 'b> Emitter<'a, 'b> {
             }
             return self.jump_to(target);
         };
-        let ((block, values), onward) = (self.edge_to(target), self.code.block());
+        let is_direct = self.owed_at(target).is_empty();
+        let (block, values) = if is_direct {
+            self.edge_to(target)
+        } else {
+            (self.code.block(), Vec::new())
+        };
+        let onward = self.code.block();
         // The flag is that of `null` or of the comparison.
         if action == Action::JumpUnless {
             self.code
@@ -276,6 +308,10 @@ impl<'a, 'b> Emitter<'a, 'b> {
             self.code
                 .ins()
                 .brif(flag, onward, &[], block, &arguments(values));
+        }
+        if !is_direct {
+            self.code.switch(block);
+            self.jump_to(target);
         }
         self.code.switch(onward);
     }
@@ -344,20 +380,14 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let step = self.step(index);
         let (instruction, (tag, bits)) = (&step.instruction, step.referent);
         match instruction.action {
-            Action::Move => return Some(self.own_all(arguments)),
+            Action::Move => return Some(vec![arguments[0].value]),
             Action::Load if tag == Tag::Float => {
                 return Some(vec![Operand::known(
                     tag,
                     self.code.ins().f64const(f64::from_bits(bits)),
                 )]);
             }
-            Action::Load => {
-                let constant = Operand::known(tag, self.code.int(bits as i64));
-                if tag >= Tag::List && bits != 0 {
-                    self.code.add_to_count(constant.bits, 1);
-                }
-                return Some(vec![constant]);
-            }
+            Action::Load => return Some(vec![Operand::known(tag, self.code.int(bits as i64))]),
             Action::Drop => self.finish_with(arguments),
             Action::Native => {
                 let results = vec![Types::ANY; instruction.outputs.len()];

@@ -3,7 +3,7 @@
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I32, I64};
-use cranelift_codegen::ir::{self, Block, InstBuilder};
+use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, Opcode};
 
 use super::values::{Operand, Writer};
 use crate::jit::types::Types;
@@ -23,6 +23,52 @@ fn conditions(comparison: Intrinsic) -> (IntCC, FloatCC) {
 impl Writer<'_, '_> {
     pub fn logical(&mut self, condition: ir::Value) -> Operand {
         Operand::known(Tag::Logical, self.ins().uextend(I64, condition))
+    }
+
+    fn definition(&self, value: ir::Value) -> Option<InstructionData> {
+        let graph = &self.builder.func.dfg;
+        Some(graph.insts[graph.value_def(value).inst()?])
+    }
+
+    fn known_integer(&self, value: ir::Value) -> Option<i64> {
+        let InstructionData::UnaryImm {
+            opcode: Opcode::Iconst,
+            imm,
+        } = self.definition(value)?
+        else {
+            return None;
+        };
+        Some(imm.bits())
+    }
+
+    /// A number that is zero just when this one is. For a remainder by a power of two, a mask will do.
+    fn for_zero_test(&mut self, number: ir::Value) -> ir::Value {
+        if let Some(InstructionData::Binary {
+            opcode: Opcode::Srem,
+            args: [dividend, divisor],
+        }) = self.definition(number)
+            && let Some(divisor) = self
+                .known_integer(divisor)
+                .filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)
+        {
+            return self.ins().band_imm_s(dividend, divisor - 1);
+        }
+        number
+    }
+
+    /// The reciprocal of a constant, if multiplying by it is exactly dividing.
+    fn exact_reciprocal(&self, divisor: ir::Value) -> Option<f64> {
+        let divisor = match self.definition(divisor)? {
+            InstructionData::UnaryIeee64 { imm, .. } => f64::from_bits(imm.bits()),
+            InstructionData::Unary {
+                opcode: Opcode::FcvtFromSint,
+                arg,
+            } => self.known_integer(arg)? as f64,
+            _ => return None,
+        };
+        let is_power_of_two =
+            divisor.is_normal() && divisor.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+        Some(divisor.recip()).filter(|reciprocal| is_power_of_two && reciprocal.is_normal())
     }
 
     /// Goes to `otherwise` for an overflow, a division by zero or the like.
@@ -47,6 +93,13 @@ impl Writer<'_, '_> {
             return self.on_floats(intrinsic, left, right, otherwise);
         }
         let (left, right) = (operands[0].bits, operands[operands.len() - 1].bits);
+        let tests_zero = matches!(intrinsic, Intrinsic::Not | Intrinsic::Null)
+            || matches!(intrinsic, Intrinsic::Equal | Intrinsic::NotEqual) && literal == Some(0);
+        let left = if tests_zero {
+            self.for_zero_test(left)
+        } else {
+            left
+        };
         let result = match intrinsic {
             _ if intrinsic.is_comparison() => {
                 let holds = self.ins().icmp(conditions(intrinsic).0, left, right);
@@ -190,6 +243,10 @@ impl Writer<'_, '_> {
             Intrinsic::Add => self.ins().fadd(left, right),
             Intrinsic::Subtract => self.ins().fsub(left, right),
             Intrinsic::Multiply => self.ins().fmul(left, right),
+            Intrinsic::Divide if let Some(reciprocal) = self.exact_reciprocal(right) => {
+                let reciprocal = self.ins().f64const(reciprocal);
+                self.ins().fmul(left, reciprocal)
+            }
             Intrinsic::Divide => {
                 let is_zero = is_zero(self);
                 self.branch_if(is_zero, otherwise);

@@ -1,0 +1,101 @@
+//! What is known of a frame's slots at one instruction: their types, and which need no count.
+//!
+//! A copy of a value, or a part of a list, needs no count of its own while the slot it came from
+//! keeps it alive. Such a slot is *lent*. It gets its count late or never: when its lender goes
+//! first, when something takes it for good, or when the frame is left for the interpreter.
+
+use catbird_compiler::bytecode::{Action, Input, Instruction, MAX_SLOTS, Slot, SlotSet};
+
+use super::types::Types;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lender {
+    /// The code space, which outlives the code.
+    Constant,
+    /// A slot that has its own count.
+    Slot(Slot),
+}
+
+#[derive(Clone, Copy)]
+pub struct Slots {
+    pub types: [Types; MAX_SLOTS],
+    pub lenders: [Option<Lender>; MAX_SLOTS],
+}
+
+pub fn join_types(into: &mut [Types], from: &[Types]) -> bool {
+    let is_new = into
+        .iter()
+        .zip(from)
+        .any(|(known, new)| !new.is_within(*known));
+    into.iter_mut()
+        .zip(from)
+        .for_each(|(known, &new)| *known = *known | new);
+    is_new
+}
+
+impl Slots {
+    pub const EMPTY: Self = Self {
+        types: [Types::NONE; MAX_SLOTS],
+        lenders: [None; MAX_SLOTS],
+    };
+
+    pub fn is_lent(&self, slot: Slot) -> bool {
+        self.lenders[slot.index()].is_some()
+    }
+
+    pub fn input_types(&self, instruction: &Instruction) -> Vec<Types> {
+        let of = |input: &Input| {
+            input
+                .slot()
+                .map_or(Types::INTEGER, |slot| self.types[slot.index()])
+        };
+        instruction.inputs.iter().map(of).collect()
+    }
+
+    pub fn only(&self, live: SlotSet) -> Self {
+        let mut kept = Self::EMPTY;
+        for slot in live.iter().map(Slot::index) {
+            (kept.types[slot], kept.lenders[slot]) = (self.types[slot], self.lenders[slot]);
+        }
+        kept
+    }
+
+    /// Allows for another way here, and tells whether that changed anything.
+    pub fn join(&mut self, other: &Self) -> bool {
+        let mut is_new = join_types(&mut self.types, &other.types);
+        for (known, new) in self.lenders.iter_mut().zip(other.lenders) {
+            is_new |= known.take_if(|known| Some(*known) != new).is_some();
+        }
+        is_new
+    }
+
+    /// Makes owners of the slots whose lender the instruction uses up, and gives them.
+    pub fn recall_loans(&mut self, instruction: &Instruction, live: SlotSet) -> Vec<Slot> {
+        let is_used_up = |lender: &mut Lender| {
+            instruction.action != Action::Move
+                && matches!(*lender, Lender::Slot(slot) if instruction.inputs.contains(&Input::Take(slot)))
+        };
+        live.iter()
+            .filter(|slot| self.lenders[slot.index()].take_if(is_used_up).is_some())
+            .collect()
+    }
+
+    /// The lender of a copy or a part of an input, unless the input's own count can go to it.
+    pub fn lender_for(&self, input: Input) -> Option<Lender> {
+        let lender = self.lenders[input.slot()?.index()];
+        if let Input::Borrow(slot) = input {
+            lender.or(Some(Lender::Slot(slot)))
+        } else {
+            lender
+        }
+    }
+
+    /// Has what was lent by one slot lent by the slot that its value has moved to.
+    pub fn transfer_loans(&mut self, from: Slot, to: Slot) {
+        let loans = self
+            .lenders
+            .iter_mut()
+            .filter(|lender| **lender == Some(Lender::Slot(from)));
+        loans.for_each(|lender| *lender = Some(Lender::Slot(to)));
+    }
+}
