@@ -17,6 +17,7 @@ use super::types::Types;
 use crate::code::Unit;
 use crate::machine::{Machine, Mode};
 use crate::memory::Reservation;
+use crate::native_stack;
 use crate::value::Tag;
 
 /// How many samples make a root hot.
@@ -82,7 +83,9 @@ fn run_job(backend: &SharedBackend, job: &Job) -> Option<Compiled> {
     if backend.is_none() {
         *backend = Backend::new().ok();
     }
-    backend.as_mut()?.compile(job)
+    native_stack::with_room(native_stack::FOR_COMPILING, || {
+        backend.as_mut()?.compile(job)
+    })
 }
 
 impl Machine {
