@@ -121,7 +121,7 @@ impl Engine {
             .and_then(|timeout| Instant::now().checked_add(timeout));
         transaction(machine, |machine| {
             let result = work(machine);
-            let flushed = machine.context.state::<Host>().flush();
+            let flushed = machine.context.state_if_used().map_or(Ok(()), Host::flush);
             result.and_then(|result| Ok(flushed.map(|()| result)?))
         })
         .map_err(|stop| stop.into_error(&machine.context))

@@ -60,6 +60,17 @@ fn many_small_things_do_not_escape_the_memory_limit() {
 }
 
 #[test]
+fn many_short_calls_do_not_escape_the_memory_limit() {
+    for mut engine in engines_with(Limits::default().memory(1 << 20)) {
+        engine.run("DEFINE remember == swons. []").unwrap();
+        let error = (0..100_000).find_map(|it| engine.call::<()>("remember", it).err());
+        assert_eq!(error.unwrap().kind(), ErrorKind::Limit(Limit::Memory));
+        engine.take_stack();
+        assert_eq!(engine.eval::<i64>("2 3 +").unwrap(), 5);
+    }
+}
+
+#[test]
 fn doubling_sixty_times_stops_at_the_memory_limit() {
     for mut engine in engines_with(Limits::default().memory(16 << 20)) {
         for start in ["\"x\"", "[1]"] {

@@ -22,6 +22,7 @@ pub struct Context {
     /// Fuel, the deadline and the interrupt flag.
     pub meter: Meter,
     pub(crate) limits: Limits,
+    is_state_used: bool,
     /// Where values live. It comes last so that it is dropped after them.
     pub heap: Heap,
 }
@@ -34,6 +35,7 @@ impl Context {
             host,
             meter: Meter::default(),
             limits: Limits::default(),
+            is_state_used: false,
             heap,
         }
     }
@@ -64,9 +66,16 @@ impl Context {
         self.state_and_meter().0
     }
 
-    /// The same, along with the meter.
+    /// The same, if anything has asked for it since this was last called.
+    #[inline]
+    pub fn state_if_used<T: Any>(&mut self) -> Option<&mut T> {
+        std::mem::take(&mut self.is_state_used).then(|| self.host.downcast_mut())?
+    }
+
+    /// The library's state, along with the meter.
     #[inline]
     pub fn state_and_meter<T: Any>(&mut self) -> (&mut T, &Meter) {
+        self.is_state_used = true;
         let state = self.host.downcast_mut();
         let state = state.expect("a library's words run only with its own state");
         (state, &self.meter)

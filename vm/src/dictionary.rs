@@ -85,6 +85,7 @@ impl Dictionary {
     }
 
     /// The same, if that needs no new symbol.
+    #[inline]
     pub fn find(&self, name: &str) -> Option<WordKind> {
         if let Some(&id) = self.by_name.get(name) {
             return Some(WordKind::Symbol(id));

@@ -75,15 +75,22 @@ impl Default for Meter {
 
 impl Meter {
     /// Replaces the remaining fuel. `u64::MAX` never runs out.
+    ///
+    /// The current slice goes on, so that many short runs are polled and sampled like one long one.
+    #[inline]
     pub fn set_fuel(&mut self, fuel: u64) {
-        self.hand_out(i64::try_from(fuel).unwrap_or(i64::MAX));
+        let balance = i64::try_from(fuel).unwrap_or(i64::MAX);
+        self.slice = self.slice.min(balance).max(0);
+        self.reserve = balance - self.slice;
     }
 
     /// The remaining fuel.
+    #[inline]
     pub fn fuel(&self) -> u64 {
         u64::try_from(self.balance()).unwrap_or(0)
     }
 
+    #[inline]
     pub(crate) fn balance(&self) -> i64 {
         self.reserve.saturating_add(self.slice)
     }

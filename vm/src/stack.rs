@@ -151,7 +151,7 @@ impl Stack {
         // SAFETY: the item below `top` is initialized, and lowering `top` gives it up.
         unsafe {
             self.top = self.top.sub(1);
-            Some(self.top.read())
+            Some((*self.top).take_fresh())
         }
     }
 
@@ -226,6 +226,7 @@ impl Stack {
     }
 
     /// Gives back the memory of a deep stack that is gone.
+    #[inline]
     pub(crate) fn shrink(&mut self) {
         if self.capacity > 4 * self.height().max(1024) {
             self.with_array(|array, _, _| array.shrink_to(1024));

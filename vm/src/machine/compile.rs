@@ -139,6 +139,21 @@ impl Machine {
         })
     }
 
+    /// Starts to run a word for the host, going straight to its code if it has any.
+    #[inline(always)]
+    pub(super) fn open_call(&mut self, word: Word) -> Next {
+        if let WordKind::Symbol(symbol) = word.kind()
+            && let Definition::Body(body) = self.context.dictionary.definition(symbol)
+            && !body.is_empty()
+            && let Some(id) = body.items().mark().unit()
+            && let Some(next) = self.call_from_stack(id)
+        {
+            self.note_call(word);
+            return next;
+        }
+        Next::Word(word)
+    }
+
     /// Starts to run a quotation for the host.
     pub(super) fn open_phrase(&mut self, phrase: List) -> Next {
         if self.mode == Mode::Unoptimized || phrase.items().mark() < Mark::LITERAL {

@@ -15,13 +15,14 @@ use crate::value::Value;
 const MAX_RUNS: usize = 64;
 
 impl Machine {
-    /// Runs from what `start` gives until the frames are as they were.
+    /// Runs from what `start` gives until the frames are as they were. Gives the outcome only of a
+    /// run that paused, which keeps the usual result small.
     pub(super) fn execute(
         &mut self,
         is_resumable: bool,
         mut observer: Option<Observer>,
         start: impl FnOnce(&mut Self) -> Next,
-    ) -> Result<Outcome, Box<Failure>> {
+    ) -> Result<Option<Box<Outcome>>, Box<Failure>> {
         if self.runs == MAX_RUNS {
             return Err(self.describe(Stop {
                 fault: Limit::Nesting.into(),
@@ -37,20 +38,25 @@ impl Machine {
         let meter = &mut self.context.meter;
         let outer = (meter.is_resumable, meter.may_overdraw);
         (meter.is_resumable, meter.may_overdraw) = (is_resumable, is_resumable || outer.1);
-        let mut next = start(self);
+        // A host's call of a short word is over before it needs the loop.
+        let mut step = match start(self) {
+            Next::Unit(id) if self.runs == 1 => self.call_unit(id),
+            next => Ok(next),
+        };
         let result = loop {
-            let driven = if self.runs == 1 {
-                self.drive(next, &mut observer)
-            } else {
-                native_stack::with_room(native_stack::FOR_RUNNING, || {
+            let driven = match step {
+                Ok(Next::Return) if self.leave_to_host() => Ok(None),
+                Ok(next) if self.runs == 1 => self.drive(next, &mut observer),
+                Ok(next) => native_stack::with_room(native_stack::FOR_RUNNING, || {
                     self.drive(next, &mut observer)
-                })
+                }),
+                Err(stop) => Err(stop),
             };
             match driven {
-                Ok(None) => break Ok(Outcome::Finished),
-                Ok(Some(pause)) => break Ok(self.pause(pause)),
+                Ok(None) => break Ok(None),
+                Ok(Some(pause)) => break Ok(Some(Box::new(self.pause(pause)))),
                 Err(stop) => match self.recover(*stop) {
-                    Ok(handler) => next = handler,
+                    Ok(handler) => step = Ok(handler),
                     Err(failure) => break Err(failure),
                 },
             }
@@ -64,6 +70,17 @@ impl Machine {
             self.shrink();
         }
         result
+    }
+
+    /// Ends the run if all that is left of it is the end of one word.
+    #[inline(always)]
+    fn leave_to_host(&mut self) -> bool {
+        let is_over = matches!(self.frames[..], [.., Frame::Host, Frame::Leave(..)]);
+        if is_over {
+            // Neither frame owns anything.
+            std::mem::forget([self.frames.pop(), self.frames.pop()]);
+        }
+        is_over
     }
 
     fn drive(&mut self, mut next: Next, observer: &mut Option<Observer>) -> Step<Option<Pause>> {
@@ -109,7 +126,7 @@ impl Machine {
         } else if unit.needs_attention.get() {
             self.call_jit(id)
         } else {
-            Ok(Next::Code(unit.start()))
+            self.interpret(unit.start())
         }
     }
 
@@ -184,7 +201,7 @@ impl Machine {
     }
 
     /// Gives back the memory of a deep recursion that is over.
-    #[inline]
+    #[inline(always)]
     fn shrink(&mut self) {
         const KEPT: usize = 4096;
         if self.frame_room > KEPT || self.slots.len() > KEPT {

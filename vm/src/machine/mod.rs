@@ -27,7 +27,7 @@ use catbird_compiler::bytecode::MAX_SLOTS;
 pub use self::checkpoint::Definitions;
 pub use self::compile::Listing;
 pub use self::frame::Describe;
-use self::frame::{Frame, Guard, Next};
+use self::frame::{Frame, Guard};
 pub(crate) use self::interpret::window_at;
 pub use self::pause::{Outcome, Paused};
 pub(crate) use self::specialize::Variant;
@@ -157,7 +157,8 @@ impl Machine {
 
     /// Runs a word to its end.
     pub fn call(&mut self, word: Word) -> Result<(), Box<Failure>> {
-        self.execute(false, None, |_| Next::Word(word)).map(drop)
+        self.execute(false, None, |machine| machine.open_call(word))
+            .map(drop)
     }
 
     /// Gives a symbol a meaning. Code that is running carries on with the new one.

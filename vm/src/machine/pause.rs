@@ -33,10 +33,15 @@ pub struct Paused {
     heap: Heap,
 }
 
+fn outcome(paused: Option<Box<Outcome>>) -> Outcome {
+    paused.map_or(Outcome::Finished, |paused| *paused)
+}
+
 impl Machine {
     /// Runs a quotation until it ends, runs out of fuel or is suspended.
     pub fn start(&mut self, quotation: List) -> Result<Outcome, Box<Failure>> {
         self.execute(true, None, |machine| machine.open_phrase(quotation))
+            .map(outcome)
     }
 
     /// Goes on with a run of this machine.
@@ -58,6 +63,7 @@ impl Machine {
             }
             Next::Return
         })
+        .map(outcome)
     }
 
     /// Takes the innermost run's frames out of the machine.

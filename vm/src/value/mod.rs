@@ -170,6 +170,16 @@ impl Value {
         taken
     }
 
+    /// The same, for a value that may just have been written. That was done in two halves, and a
+    /// processor stalls on reading them as one.
+    #[inline(always)]
+    pub(crate) fn take_fresh(&mut self) -> Self {
+        // SAFETY: it is a reference. A volatile read is not merged with its neighbour.
+        let taken = Self::scalar(self.tag, unsafe { ptr::read_volatile(&self.bits) });
+        self.tag = Tag::Void;
+        taken
+    }
+
     /// The value, if it is an integer that fits a machine word.
     #[inline(always)]
     pub fn as_integer(&self) -> Option<i64> {

@@ -97,7 +97,7 @@ impl Machine {
         let reserved = self.stack.reserve(count);
         for value in self.exchange[..count]
             .iter_mut()
-            .map(Value::take)
+            .map(Value::take_fresh)
             .filter(|_| reserved.is_ok())
         {
             // SAFETY: room was reserved.
