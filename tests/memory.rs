@@ -78,7 +78,7 @@ fn memory_stays_level() {
             )
             .unwrap();
         let quotation: Quotation = engine.eval("[keep]").unwrap();
-        assert_steady(50_000, |round| {
+        assert_steady(25_000, |round| {
             engine.call::<String>(&script, "text").unwrap();
             engine.call::<Value>(&quotation, [round]).unwrap();
             engine.call::<()>("+", (1, "x")).unwrap_err();

@@ -185,6 +185,14 @@ fn integer_size_has_two_sides_in_runs_and_in_source() {
     }
 }
 
+#[test]
+fn a_numeral_that_is_read_by_halves_keeps_its_value() {
+    let digits = "1".to_owned() + &"0".repeat(4999) + &"1234567".repeat(1001);
+    let source = format!("-{digits} neg to-string \"{digits}\" 10 strtol to-string");
+    let read: (String, String) = Engine::new().eval(&source).unwrap();
+    assert_eq!(read, (digits.clone(), digits));
+}
+
 fn brackets(depth: usize) -> String {
     "[".repeat(depth) + &"]".repeat(depth)
 }

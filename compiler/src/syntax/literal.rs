@@ -6,6 +6,18 @@ use super::token::{is_curly_quote, is_dash};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Item;
 
+/// The value of unsigned digits. A long numeral is read by halves: a digit at a time is quadratic,
+/// which takes seconds for an integer within the default limit, and no limit can interrupt it.
+pub fn parse_digits(digits: &[u8], radix: u32) -> Option<BigInt> {
+    const SHORT: usize = 2000;
+    if digits.len() <= SHORT || radix.is_power_of_two() {
+        return BigInt::parse_bytes(digits, radix);
+    }
+    let (high, low) = digits.split_at(digits.len() / 2);
+    let scale = BigInt::from(radix).pow(low.len().try_into().ok()?);
+    Some(parse_digits(high, radix)? * scale + parse_digits(low, radix)?)
+}
+
 /// The value of an integer token, unless it has more than `max_bits` bits.
 pub(super) fn integer(token: &str, span: Span, max_bits: u64) -> Result<Item, Diagnostic> {
     let unsigned = token.trim_start_matches('-');
@@ -21,7 +33,7 @@ pub(super) fn integer(token: &str, span: Span, max_bits: u64) -> Result<Item, Di
     // Converting costs more than scanning, so hopeless lengths are refused before it.
     let fewest_bits = (digits.trim_start_matches('0').len() as u64 - 1) * u64::from(radix.ilog2());
     let value = (fewest_bits <= max_bits)
-        .then(|| BigInt::parse_bytes(digits.as_bytes(), radix))
+        .then(|| parse_digits(digits.as_bytes(), radix))
         .flatten()
         .map(|magnitude| magnitude * sign);
     match value.as_ref().map(i64::try_from) {

@@ -1,5 +1,6 @@
 //! Numbers to text and back.
 
+use catbird_compiler::syntax::parse_digits;
 use catbird_compiler::syntax::print::{general, scientific};
 use catbird_vm::{Context, Declaration, Fault, Text, Value, View, native, words};
 use num_bigint::{BigInt, Sign};
@@ -35,7 +36,7 @@ fn integer(
     let digits = digits.trim_start_matches('0');
     context.check_integer_bits(digits.len().saturating_sub(1) as u64 * u64::from(radix.ilog2()))?;
     context.charge(digits.len())?;
-    context.integer(BigInt::parse_bytes(digits.as_bytes(), radix).unwrap_or_default() * sign)
+    context.integer(parse_digits(digits.as_bytes(), radix).unwrap_or_default() * sign)
 }
 
 fn strtol(context: &mut Context, text: &str, base: i64) -> Result<Value, Fault> {
