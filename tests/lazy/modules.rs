@@ -50,6 +50,12 @@ fn operators_compute_as_joy_does() {
 }
 
 #[test]
+fn a_condition_is_a_joy_test() {
+    let tests = "each (\\x. if x then 1 else 0) [[], [M M], tail [1], 0, 2, \"\", I]";
+    check(&[(tests, "[0 1 0 0 1 0 1]")]);
+}
+
+#[test]
 fn combinators_reduce() {
     check(&[
         (

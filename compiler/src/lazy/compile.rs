@@ -7,6 +7,7 @@ use super::emit::{Appliers, Emitter};
 use super::expression::Expression;
 use super::lift::{Supercombinator, lift};
 use super::lower::{Vocabulary, lower};
+use super::module::unlabel_condition;
 use super::simplify::Simplifier;
 use super::strictness::Strictness;
 use super::unit::{Role, Unit, Word};
@@ -139,6 +140,9 @@ impl<'a> Compilation<'a> {
         match self.optimize(&body) {
             Some(better) => body = better,
             None => self.variables.analyse(&mut body)?,
+        }
+        if self.dialect == Dialect::Module {
+            body.rewrite(&mut unlabel_condition);
         }
         let (name, program) = (self.program[index].name.clone(), &mut self.program);
         lift(

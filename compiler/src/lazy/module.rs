@@ -288,6 +288,20 @@ fn primitive(primitive: Primitive, span: Span, variables: &mut Variables) -> Exp
     curried(arity, variables, |operands| run(name, operands))
 }
 
+/// Makes a conditional take the empty list as false, as Joy does, although its label is in it.
+/// A condition that is plainly a logical is left alone.
+pub fn unlabel_condition(mut expression: Expression) -> Expression {
+    const TESTS: [&str; 7] = ["<", "<=", ">", ">=", "not", "%module-equal", "%module-null"];
+    if let Expression::Operate(Operation::If, operands, _) = &mut expression
+        && !matches!(&operands[0], Expression::Operate(Operation::Run(code, _), ..)
+            if matches!(&code[..], [Item::Name(name)] if TESTS.contains(&&**name)))
+    {
+        let condition = vec![std::mem::take(&mut operands[0])];
+        operands[0] = Expression::run("%module-test", Demand::Strict, condition, Span::default());
+    }
+    expression
+}
+
 /// The meanings of the leaves of one definition.
 struct Names<'a> {
     term: &'a Term,

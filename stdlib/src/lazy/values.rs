@@ -66,6 +66,8 @@ pub const WORDS: &[Declaration] = words! { Early:
         over [%module-later] dip");
 
     "%module-nil" "-> L" "The empty list." "" => "", Joy("[-1]");
+    "%module-test" "X -> X" "What Joy takes as true if and only if X is." "" => "", Joy("
+        dup -1 %labelled [rest] [] branch");
     "%module-null" "L -> B" "Tests for an empty list or string." "" => "", Joy("
         dup 0 %labelled
         [pop false] [dup -1 %labelled [rest] [[%module-sequence] %module-aside] branch null] branch");
