@@ -248,3 +248,11 @@ fn a_combinator_meets_more_quotations_than_it_has_units_for() {
 fn an_inner_loop_sees_the_types_that_the_outer_one_brings_round() {
     gives("0 [1 2] 2 [1 [rest] times typeof + \"ab\"] times pop", "17");
 }
+
+#[test]
+fn quitting_is_reported_where_it_is_written() {
+    for word in ["quit", "3 exit"] {
+        let text = format!("DEFINE f == 1 {word} 2. [5 6] [f] step");
+        gives(&text, "the program quit");
+    }
+}

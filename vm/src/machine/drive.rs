@@ -213,15 +213,15 @@ impl Machine {
 
     /// Drops frames up to a handler for the fault, and gives what it does, or up to the host.
     #[cold]
-    fn recover(&mut self, mut stop: Stop) -> Result<Next, Box<Failure>> {
+    fn recover(&mut self, stop: Stop) -> Result<Next, Box<Failure>> {
+        let place = stop.place;
+        let mut failure = self.describe(stop);
         // The program goes on after these with the stack as it is, so all of it must be there.
         if let (Cause::Abort | Cause::Quit(_), Place::Instruction(address)) =
-            (&*stop.fault.0, stop.place)
+            (&*failure.fault.0, place)
         {
             self.bail(address);
-            stop.place = Place::Frames;
         }
-        let mut failure = self.describe(stop);
         let top = self.base..self.slots.len().min(self.base + MAX_SLOTS);
         self.slots[top].fill(Value::VOID);
         loop {
