@@ -211,7 +211,7 @@ impl<'a> Analysis<'a> {
                 .for_each(|results| self.note_results(id, results));
             slots.recall_loans(&step.instruction, step.live);
             let completes = self.step(id, index, slots);
-            if let Some(target) = body.target_of(index).filter(|_| completes) {
+            if let Some(target) = step.target.filter(|_| completes) {
                 self.arrive(id, target, slots);
             }
             if !completes || !action.falls_through() {

@@ -17,6 +17,7 @@ use super::analysis::Analysis;
 use super::emit::{self, Linkage, Stubs};
 use super::exit::Exit;
 use super::job::{Job, Root};
+use super::peel;
 use super::runtime::{Entry, Trampoline};
 
 /// Address space for one code space's machine code. When it is full, the rest is interpreted.
@@ -163,6 +164,8 @@ impl Backend {
         let (start, old_bytes) = (Instant::now(), self.bytes);
         let (trampoline, stubs) = self.shared()?;
         let analysis = Analysis::new(job);
+        let peeled = peel::run(&analysis);
+        let analysis = peeled.as_ref().map_or(analysis, Analysis::new);
         let versions = analysis.reachable();
         let mut functions = HashMap::default();
         for &version in &versions {

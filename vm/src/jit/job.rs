@@ -16,6 +16,7 @@ pub struct Root {
     pub offset: usize,
 }
 
+#[derive(Clone)]
 pub struct Step {
     pub instruction: Instruction,
     pub offset: usize,
@@ -24,9 +25,12 @@ pub struct Step {
     pub live: SlotSet,
     /// The value that a `Load` loads, or the address of a variable. The code space keeps it alive.
     pub referent: (Tag, u64),
+    /// The index of the step that it may jump to.
+    pub target: Option<usize>,
     pub is_jump_target: bool,
 }
 
+#[derive(Clone)]
 pub struct Body {
     pub address: usize,
     pub signature: Signature,
@@ -61,6 +65,7 @@ impl Body {
                 end: unit.bytes.len(),
                 live,
                 referent,
+                target: None,
                 is_jump_target: false,
             });
         }
@@ -70,23 +75,22 @@ impl Body {
             steps,
         };
         for index in 0..body.steps.len() {
-            if let Some(target) = body.target_of(index) {
+            let instruction = &body.steps[index].instruction;
+            if instruction.action.jumps() {
+                let target = body.index_at(instruction.target);
+                body.steps[index].target = Some(target);
                 body.steps[target].is_jump_target = true;
             }
         }
         body
     }
 
+    /// The step for the instruction at `offset`. Copies made by peeling come after the originals.
     pub fn index_at(&self, offset: usize) -> usize {
-        self.steps.partition_point(|step| step.offset < offset)
-    }
-
-    pub fn target_of(&self, index: usize) -> Option<usize> {
-        let instruction = &self.steps[index].instruction;
-        instruction
-            .action
-            .jumps()
-            .then(|| self.index_at(instruction.target))
+        self.steps
+            .iter()
+            .take_while(|step| step.offset < offset)
+            .count()
     }
 
     pub fn has(&self, is_wanted: impl Fn(Action) -> bool) -> bool {
@@ -96,6 +100,7 @@ impl Body {
     }
 }
 
+#[derive(Clone)]
 pub struct Job {
     pub root: Root,
     /// The types of the slots that are live at the root.

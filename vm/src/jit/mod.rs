@@ -10,6 +10,7 @@ mod backend;
 mod emit;
 mod exit;
 mod job;
+mod peel;
 mod plan;
 mod runtime;
 mod schedule;

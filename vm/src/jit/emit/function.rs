@@ -275,7 +275,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             self.slots[slot.index()] = Some(self.code.convert(result, types[slot.index()]));
         }
         self.known = after;
-        if let Some(target) = analysis.body(self.id).target_of(index) {
+        if let Some(target) = step.target {
             self.branch(
                 instruction.action,
                 results.first().map(|flag| flag.bits),
