@@ -7,28 +7,26 @@
 mod branches;
 mod calls;
 mod control;
+mod intrinsics;
 mod lists;
 mod loops;
 mod probes;
 mod stack;
-
-use std::rc::Rc;
+mod unit;
 
 use foldhash::HashMap;
 
 use self::stack::Pull;
-use super::graph::{Block, BlockId, Exit, Graph, Operation, Source};
-use super::units::{Assumption, Entry, Key, Session};
+pub use self::unit::{Evaluated, unit};
+use super::graph::{Block, BlockId, Exit, Operation, Source};
+use super::units::{Key, Session};
 use super::{Meaning, Shape};
 use crate::bytecode::{Action, Constant, Kind, Operand, State, Step, Temp};
-use crate::primitive::{Effect, Intrinsic};
 
 /// Bounds the native stack that evaluation uses.
 const MAX_DEPTH: usize = 160;
 /// Keeps a unit's jumps within reach, and the JIT's work on it short.
 const MAX_OPERATIONS: usize = 1200;
-/// The most items that a unit of fixed effect takes or leaves.
-const MAX_FIXED_ITEMS: usize = 24;
 
 /// Whether evaluation got to the end of what it was given, rather than leaving the unit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,77 +93,6 @@ struct Mark {
     state: State,
     operations: usize,
     flushes: usize,
-}
-
-pub struct Evaluated {
-    pub graph: Graph,
-    pub effect: Assumption,
-}
-
-/// Evaluates a unit. One that is too large to compile is handed straight back to the machine.
-pub fn unit(
-    session: &mut Session,
-    key: &Key,
-    origin: Option<Constant>,
-    assumed: Assumption,
-    is_too_large: bool,
-) -> Evaluated {
-    let mut this = Evaluator {
-        session,
-        blocks: vec![Block::default()],
-        kinds: Vec::new(),
-        pulls: Vec::new(),
-        stretches: Vec::new(),
-        returns: Vec::new(),
-        probe_ends: Vec::new(),
-        block: 0,
-        state: State::default(),
-        operations: 0,
-        flushes: 0,
-        fixed_loops: 0,
-        known_loops: HashMap::default(),
-        loops: 0,
-        inlining: Vec::new(),
-    };
-    let mut holes = Vec::new();
-    let mut fill = |_, kind| {
-        holes.push(this.temp(kind));
-        Operand::Temp(holes[holes.len() - 1], kind)
-    };
-    let pattern: Vec<_> = key
-        .pattern
-        .iter()
-        .map(|operand| operand.map_temps(&mut fill))
-        .collect();
-    let body = if key.entry == Entry::Combinator {
-        // Errors in a combinator's own workings need a position even after a tail call.
-        if let Some(word) = origin.filter(|_| !key.is_general()) {
-            this.enter(word);
-        }
-        this.instantiate(key.body, &pattern)
-    } else {
-        this.state.stack.entries = pattern;
-        Operand::Constant(key.body)
-    };
-    let outside = this.state.continuation.clone();
-    this.state.continuation = outside.after(Step::Run(body.clone()));
-    this.start_stretch();
-    this.blocks[0].entry = this.blocks[0].operations[0].site.clone();
-    if let Assumption::Fixed(effect) = assumed {
-        this.pulls[this.state.pull].need = effect.inputs;
-    }
-    if is_too_large {
-        this.bail(this.state.clone());
-    } else {
-        this.state.continuation = outside;
-        if this
-            .run_from(body, true)
-            .is_ok_and(|reach| reach == Reach::Continues)
-        {
-            this.leave();
-        }
-    }
-    this.finish(holes, assumed)
 }
 
 impl Evaluator<'_, '_> {
@@ -372,150 +299,5 @@ impl Evaluator<'_, '_> {
             Meaning::Opaque => return self.leave_to_machine(at),
         }
         Ok(Reach::Continues)
-    }
-
-    fn intrinsic(&mut self, word: Intrinsic, at: &At) {
-        self.require(word.inputs());
-        let site = self.before(at.from);
-        let mut operands = self.pop_many(word.inputs());
-        let intrinsic = match word {
-            Intrinsic::Swons => {
-                operands.reverse();
-                Intrinsic::Cons
-            }
-            Intrinsic::Unswons => Intrinsic::Uncons,
-            other => other,
-        };
-        if !self.fold(intrinsic, &operands) {
-            let mut inputs = vec![Source::Temp(self.materialize(&operands[0]))];
-            if let Some(operand) = operands.get(1) {
-                let literal = self.literal(operand, intrinsic.is_comparison());
-                inputs.push(
-                    literal
-                        .map_or_else(|| Source::Temp(self.materialize(operand)), Source::Integer),
-                );
-            }
-            let aggregate = self.kind(&operands[operands.len() - 1]);
-            let outputs = (0..intrinsic.outputs())
-                .map(|index| self.result(result_kind(intrinsic, index, aggregate)))
-                .collect();
-            self.emit(Operation::new(Action::Apply(intrinsic), inputs, outputs).at(site));
-        }
-        if word == Intrinsic::Unswons {
-            let entries = &mut self.state.stack.entries;
-            let top = entries.len() - 1;
-            entries.swap(top - 1, top);
-        }
-    }
-
-    /// Comparisons take a character as its code, so there it can be a literal too.
-    fn literal(&mut self, operand: &Operand, is_compared: bool) -> Option<i32> {
-        let &Operand::Constant(constant) = operand else {
-            return None;
-        };
-        match self.shape(constant) {
-            Shape::Integer(number) => number.try_into().ok(),
-            Shape::Character(code) if is_compared => Some(code),
-            _ => None,
-        }
-    }
-
-    fn fixed_effect(&self, assumed: Assumption) -> Assumption {
-        let Some((_, first)) = self.returns.first() else {
-            return if self.flushes == 0 {
-                assumed
-            } else {
-                Assumption::Unknown
-            };
-        };
-        let growth = first.stack.growth();
-        let inputs = self.pulls.iter().map(|pull| pull.need).max().unwrap_or(0);
-        let outputs = inputs.saturating_add_signed(growth);
-        let is_fixed = assumed != Assumption::Unknown
-            && self.flushes == 0
-            && inputs.max(outputs) <= MAX_FIXED_ITEMS
-            && self
-                .returns
-                .iter()
-                .all(|(_, state)| state.stack.growth() == growth);
-        if is_fixed {
-            Assumption::Fixed(Effect { inputs, outputs })
-        } else {
-            Assumption::Unknown
-        }
-    }
-
-    fn finish(mut self, holes: Vec<Temp>, assumed: Assumption) -> Evaluated {
-        let mut effect = self.fixed_effect(assumed);
-        let mut parameters = Vec::new();
-        if let Assumption::Fixed(Effect { inputs, .. }) = &mut effect {
-            *inputs = self.pull_everything_at_entry();
-            parameters.extend(self.inputs(0).iter().rev());
-        }
-        for (block, state) in std::mem::take(&mut self.returns) {
-            (self.block, self.state) = (block, state);
-            let mut results = Vec::new();
-            if effect == Assumption::Unknown {
-                self.push_everything();
-            } else {
-                let inputs = self.inputs(0);
-                let items = self.state.stack.items(&inputs);
-                results.extend(
-                    items
-                        .iter()
-                        .map(|item| Source::Temp(self.materialize(item))),
-                );
-            }
-            self.emit(Operation::new(Action::Return, results, Vec::new()));
-        }
-        let inputs: Vec<Rc<[Temp]>> = (0..self.pulls.len())
-            .map(|pull| self.inputs(pull))
-            .collect();
-        let mut blocks = self.blocks;
-        for block in &mut blocks {
-            let sites = block
-                .operations
-                .iter_mut()
-                .filter_map(|operation| operation.site.as_mut());
-            sites
-                .chain(&mut block.entry)
-                .for_each(|site| site.inputs = inputs[site.pull].clone());
-            block.operations.retain_mut(|operation| {
-                if let (Action::Pop, Some(site)) = (operation.action, &operation.site) {
-                    operation.outputs =
-                        inputs[operation.index as usize][site.inputs.len()..].to_vec();
-                }
-                operation.action != Action::Pop || !operation.outputs.is_empty()
-            });
-        }
-        let signature = effect.signature(holes.len());
-        parameters.extend(holes);
-        Evaluated {
-            graph: Graph {
-                blocks,
-                kinds: self.kinds,
-                parameters,
-                signature,
-            },
-            effect,
-        }
-    }
-}
-
-/// What is known of one result of an intrinsic, given the kind of its last operand.
-fn result_kind(intrinsic: Intrinsic, index: usize, aggregate: Kind) -> Kind {
-    use Intrinsic::*;
-    match (intrinsic, index) {
-        (In | Null | Small | Pending, _) | (Shared, 1) => Kind::Logical,
-        (Not, _) if aggregate == Kind::Logical => Kind::Logical,
-        _ if intrinsic.is_comparison() => Kind::Logical,
-        (And | Or | Not | Sqrt | Chr | TypeOf | AggregateType | Count | Size | Label, _) => {
-            Kind::Scalar
-        }
-        (Cons | Concat | Rest, _) | (Uncons, 1) if aggregate == Kind::List => Kind::List,
-        (First | Second | Third | At | Of | Update | Settled | Begin | Shared, _) | (Uncons, 0) => {
-            Kind::Any
-        }
-        _ => Kind::Inert,
     }
 }

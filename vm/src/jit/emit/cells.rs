@@ -10,8 +10,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
+use super::counting::{HEAD, INFO, TAIL};
 use super::function::{Argument, Emitter};
-use super::values::{HEAD, INFO, Operand, TAIL};
+use super::values::Operand;
 use crate::fast::TYPE_CODES;
 use crate::jit::types::Types;
 use crate::value::heap::MARK_SHIFT;

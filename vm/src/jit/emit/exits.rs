@@ -5,7 +5,8 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder};
 
 use super::function::Emitter;
-use super::values::{Operand, Writer};
+use super::values::Operand;
+use super::writer::Writer;
 use crate::jit::exit::{Exit, Reason, Spill, UNWINDING};
 use crate::jit::job::Step;
 use crate::jit::runtime;

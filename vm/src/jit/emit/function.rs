@@ -11,7 +11,8 @@ use foldhash::HashMap;
 
 use super::Linkage;
 use super::exits::PendingExit;
-use super::values::{Operand, Writer, arguments};
+use super::values::Operand;
+use super::writer::{Writer, arguments};
 use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results, required_by};
 use crate::jit::exit::Reason;
 use crate::jit::job::Step;

@@ -5,10 +5,12 @@
 
 mod calls;
 mod cells;
+mod counting;
 mod exits;
 mod function;
 mod numbers;
 mod values;
+mod writer;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, Signature, Type};
@@ -19,8 +21,9 @@ use cranelift_module::{FuncId, Module};
 use foldhash::HashMap;
 
 use self::function::Emitter;
-pub use self::values::Stubs;
-use self::values::{Operand, Writer};
+use self::values::Operand;
+pub use self::writer::Stubs;
+use self::writer::Writer;
 use super::analysis::{Analysis, Version, VersionId};
 use super::exit::Exit;
 use super::runtime::{self, Helper};

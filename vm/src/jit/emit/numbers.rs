@@ -5,7 +5,8 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, Opcode};
 
-use super::values::{Operand, Writer};
+use super::values::Operand;
+use super::writer::Writer;
 use crate::jit::types::Types;
 use crate::value::Tag;
 

@@ -1,27 +1,15 @@
-//! Values in SSA form, and the inline code that copies, releases and allocates them.
+//! Joy values in SSA form, in memory and in the exchange.
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I32, I64};
-use cranelift_codegen::ir::{
-    self, Block, BlockArg, FuncRef, InstBuilder, MemFlagsData, SigRef, Type,
-};
-use cranelift_frontend::FunctionBuilder;
-use cranelift_jit::JITModule;
-use cranelift_module::{FuncId, Module};
-use foldhash::HashMap;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type};
 
-use crate::jit::runtime::Helper;
+use super::writer::Writer;
 use crate::jit::types::Types;
 use crate::machine::Machine;
-use crate::value::heap::Cell;
 use crate::value::{BITS_OFFSET, Tag, Value};
-
-pub const COUNT: usize = offset_of!(Cell, count);
-pub const INFO: usize = offset_of!(Cell, info);
-pub const HEAD: usize = offset_of!(Cell, head);
-pub const TAIL: usize = offset_of!(Cell, tail);
 
 /// A Joy value in registers.
 #[derive(Clone, Copy)]
@@ -73,119 +61,7 @@ impl Operand {
     }
 }
 
-/// Helpers behind a convention that keeps every register, so that calling them on a cold path costs
-/// the hot path nothing.
-#[derive(Clone, Copy)]
-pub struct Stubs {
-    pub poll: FuncId,
-    pub replenish: FuncId,
-    pub release: FuncId,
-}
-
-impl Stubs {
-    pub fn new(mut make: impl FnMut(Helper) -> Option<FuncId>) -> Option<Self> {
-        use crate::jit::runtime::{poll, release, replenish};
-        Some(Self {
-            poll: make(poll)?,
-            replenish: make(replenish)?,
-            release: make(release)?,
-        })
-    }
-}
-
-/// A function being built.
-pub struct Writer<'a, 'b> {
-    pub builder: &'a mut FunctionBuilder<'b>,
-    pub module: &'a mut JITModule,
-    /// Whether memory has changed since this was last lowered.
-    pub has_side_effect: bool,
-    imports: HashMap<FuncId, FuncRef>,
-    helper_signature: Option<SigRef>,
-}
-
-pub fn arguments(values: impl IntoIterator<Item = ir::Value>) -> Vec<BlockArg> {
-    values.into_iter().map(BlockArg::from).collect()
-}
-
-impl<'a, 'b> Writer<'a, 'b> {
-    /// Starts a function, and gives its parameters.
-    pub fn new(
-        builder: &'a mut FunctionBuilder<'b>,
-        module: &'a mut JITModule,
-    ) -> (Self, Vec<ir::Value>) {
-        let entry = builder.create_block();
-        builder.append_block_params_for_function_params(entry);
-        builder.switch_to_block(entry);
-        let parameters = builder.block_params(entry).to_vec();
-        (
-            Self {
-                builder,
-                module,
-                has_side_effect: false,
-                imports: HashMap::default(),
-                helper_signature: None,
-            },
-            parameters,
-        )
-    }
-
-    pub fn ins(&mut self) -> impl InstBuilder<'_> + use<'_, 'a, 'b> {
-        self.builder.ins()
-    }
-
-    pub fn int(&mut self, number: i64) -> ir::Value {
-        self.ins().iconst(I64, number)
-    }
-
-    pub fn machine(&mut self) -> ir::Value {
-        self.ins().get_pinned_reg(I64)
-    }
-
-    pub fn load(&mut self, kind: Type, address: ir::Value, offset: usize) -> ir::Value {
-        self.ins()
-            .load(kind, MemFlagsData::trusted(), address, offset as i32)
-    }
-
-    pub fn load_u32(&mut self, address: ir::Value, offset: usize) -> ir::Value {
-        self.ins()
-            .uload32(MemFlagsData::trusted(), address, offset as i32)
-    }
-
-    pub fn load_u8(&mut self, address: ir::Value, offset: usize) -> ir::Value {
-        self.ins()
-            .uload8(I64, MemFlagsData::trusted(), address, offset as i32)
-    }
-
-    pub fn store(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
-        self.has_side_effect = true;
-        self.ins()
-            .store(MemFlagsData::trusted(), value, address, offset as i32);
-    }
-
-    pub fn store_u8(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
-        let narrow = self.ins().ireduce(ir::types::I8, value);
-        self.store(narrow, address, offset);
-    }
-
-    pub fn store_u32(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
-        let narrow = self.ins().ireduce(I32, value);
-        self.store(narrow, address, offset);
-    }
-
-    pub fn is(&mut self, condition: IntCC, value: ir::Value, number: i64) -> ir::Value {
-        self.ins().icmp_imm_s(condition, value, number)
-    }
-
-    pub fn block(&mut self) -> Block {
-        self.builder.create_block()
-    }
-
-    pub fn cold_block(&mut self) -> Block {
-        let block = self.block();
-        self.builder.set_cold_block(block);
-        block
-    }
-
+impl Writer<'_, '_> {
     /// A block that takes values of these types, and those values.
     pub fn block_for(
         &mut self,
@@ -197,85 +73,6 @@ impl<'a, 'b> Writer<'a, 'b> {
             .map(|&kind| self.builder.append_block_param(block, kind))
             .collect();
         (block, Operand::from_parts(types, &parts))
-    }
-
-    pub fn switch(&mut self, block: Block) {
-        self.builder.switch_to_block(block);
-    }
-
-    pub fn jump(&mut self, block: Block, values: impl IntoIterator<Item = ir::Value>) {
-        self.ins().jump(block, &arguments(values));
-    }
-
-    /// Goes to `block` if the condition holds, and on in a new block if not.
-    pub fn branch_if(&mut self, condition: ir::Value, block: Block) {
-        let onward = self.block();
-        self.ins().brif(condition, block, &[], onward, &[]);
-        self.switch(onward);
-    }
-
-    pub fn branch_unless(&mut self, condition: ir::Value, block: Block) {
-        let onward = self.block();
-        self.ins().brif(condition, onward, &[], block, &[]);
-        self.switch(onward);
-    }
-
-    /// Emits `rarely` out of line, to run first if the condition holds.
-    pub fn on_cold_path(&mut self, condition: ir::Value, rarely: impl FnOnce(&mut Self)) {
-        let (cold, onward) = (self.cold_block(), self.block());
-        self.ins().brif(condition, cold, &[], onward, &[]);
-        self.switch(cold);
-        rarely(self);
-        self.jump(onward, []);
-        self.switch(onward);
-    }
-
-    pub fn import(&mut self, function: FuncId) -> FuncRef {
-        *self.imports.entry(function).or_insert_with(|| {
-            self.module
-                .declare_func_in_func(function, self.builder.func)
-        })
-    }
-
-    pub fn call(&mut self, function: FuncId, arguments: &[ir::Value]) -> Vec<ir::Value> {
-        self.has_side_effect = true;
-        let function = self.import(function);
-        let call = self.ins().call(function, arguments);
-        self.builder.inst_results(call).to_vec()
-    }
-
-    pub fn call_stub(&mut self, stub: FuncId) {
-        let unused = self.machine();
-        self.call(stub, &[unused, unused]);
-    }
-
-    pub fn call_helper(
-        &mut self,
-        helper: Helper,
-        first: ir::Value,
-        second: ir::Value,
-    ) -> ir::Value {
-        self.has_side_effect = true;
-        let signature = *self.helper_signature.get_or_insert_with(|| {
-            self.builder.import_signature(super::signature(
-                self.module.isa().default_call_conv(),
-                [I64; 3],
-                [I64],
-            ))
-        });
-        let (address, machine) = (
-            self.int((helper as *const ()).expose_provenance() as i64),
-            self.machine(),
-        );
-        let call = self
-            .ins()
-            .call_indirect(signature, address, &[machine, first, second]);
-        self.builder.inst_results(call)[0]
-    }
-
-    pub fn call_helper_with(&mut self, helper: Helper, number: usize) -> ir::Value {
-        let number = self.int(number as i64);
-        self.call_helper(helper, number, number)
     }
 
     pub fn tag(&mut self, value: Operand) -> ir::Value {
@@ -389,98 +186,5 @@ impl<'a, 'b> Writer<'a, 'b> {
             self.store(void, machine, Self::exchange_offset(index));
         }
         value
-    }
-
-    /// Emits `counted` for the case that the value has a cell. It is given the block that follows.
-    fn if_counted(&mut self, value: Operand, counted: impl FnOnce(&mut Self, Block)) {
-        if !value.types.meets(Types::COUNTED) {
-            return;
-        }
-        let done = self.block();
-        if let Some(tag) = value.tag.filter(|_| !value.types.is_within(Types::COUNTED)) {
-            let is_scalar = self.is(IntCC::UnsignedLessThan, tag, Tag::List as i64);
-            self.branch_if(is_scalar, done);
-        }
-        if value.types.meets(Types::LIST) {
-            self.branch_unless(value.bits, done);
-        }
-        counted(self, done);
-        self.jump(done, []);
-        self.switch(done);
-    }
-
-    pub fn add_to_count(&mut self, cell: ir::Value, change: i64) {
-        let count = self.load(I32, cell, COUNT);
-        let count = self.ins().iadd_imm_s(count, change);
-        self.store(count, cell, COUNT);
-    }
-
-    pub fn is_unique(&mut self, cell: ir::Value) -> ir::Value {
-        let count = self.load(I32, cell, COUNT);
-        self.is(IntCC::Equal, count, 1)
-    }
-
-    pub fn retain(&mut self, value: Operand) {
-        self.if_counted(value, |this, _| this.add_to_count(value.bits, 1));
-    }
-
-    pub fn release(&mut self, value: Operand, stubs: Stubs) {
-        self.if_counted(value, |this, done| {
-            let (last, shared) = (this.cold_block(), this.block());
-            let is_last = this.is_unique(value.bits);
-            this.ins().brif(is_last, last, &[], shared, &[]);
-            this.switch(last);
-            let tag = this.tag(value);
-            this.call(stubs.release, &[tag, value.bits]);
-            this.jump(done, []);
-            this.switch(shared);
-            this.add_to_count(value.bits, -1);
-        });
-    }
-
-    /// The value that a list node or a memo holds, without a count of its own.
-    pub fn head(&mut self, cell: ir::Value) -> Operand {
-        Operand {
-            types: Types::ANY,
-            tag: Some(self.load_u8(cell, INFO)),
-            bits: self.load(I64, cell, HEAD),
-        }
-    }
-
-    /// A new cell that owns `head` and `tail`.
-    pub fn allocate(
-        &mut self,
-        head: Operand,
-        tail: ir::Value,
-        free_list: usize,
-        stubs: Stubs,
-    ) -> ir::Value {
-        let free = self.int(free_list as i64);
-        let first = self.load(I64, free, 0);
-        let (empty, ready) = (self.cold_block(), self.block());
-        let cell = self.builder.append_block_param(ready, I64);
-        self.ins()
-            .brif(first, ready, &arguments([first]), empty, &[]);
-        self.switch(empty);
-        self.call_stub(stubs.replenish);
-        let first = self.load(I64, free, 0);
-        self.jump(ready, [first]);
-        self.switch(ready);
-        let next = self.load(I64, cell, TAIL);
-        self.store(next, free, 0);
-        let (tag, one) = (self.tag(head), self.int(1));
-        self.store_u32(one, cell, COUNT);
-        self.store_u32(tag, cell, INFO);
-        self.store(head.bits, cell, HEAD);
-        self.store(tail, cell, TAIL);
-        cell
-    }
-
-    /// Frees a cell whose contents have been moved out.
-    pub fn recycle(&mut self, cell: ir::Value, free_list: usize) {
-        let free = self.int(free_list as i64);
-        let next = self.load(I64, free, 0);
-        self.store(next, cell, TAIL);
-        self.store(cell, free, 0);
     }
 }

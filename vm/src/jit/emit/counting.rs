@@ -1,0 +1,113 @@
+//! Inline code that counts, allocates and frees cells.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+
+use super::values::Operand;
+use super::writer::{Stubs, Writer, arguments};
+use crate::jit::types::Types;
+use crate::value::Tag;
+use crate::value::heap::Cell;
+
+const COUNT: usize = offset_of!(Cell, count);
+pub const INFO: usize = offset_of!(Cell, info);
+pub const HEAD: usize = offset_of!(Cell, head);
+pub const TAIL: usize = offset_of!(Cell, tail);
+
+impl Writer<'_, '_> {
+    /// Emits `counted` for the case that the value has a cell. It is given the block that follows.
+    fn if_counted(&mut self, value: Operand, counted: impl FnOnce(&mut Self, Block)) {
+        if !value.types.meets(Types::COUNTED) {
+            return;
+        }
+        let done = self.block();
+        if let Some(tag) = value.tag.filter(|_| !value.types.is_within(Types::COUNTED)) {
+            let is_scalar = self.is(IntCC::UnsignedLessThan, tag, Tag::List as i64);
+            self.branch_if(is_scalar, done);
+        }
+        if value.types.meets(Types::LIST) {
+            self.branch_unless(value.bits, done);
+        }
+        counted(self, done);
+        self.jump(done, []);
+        self.switch(done);
+    }
+
+    pub fn add_to_count(&mut self, cell: ir::Value, change: i64) {
+        let count = self.load(I32, cell, COUNT);
+        let count = self.ins().iadd_imm_s(count, change);
+        self.store(count, cell, COUNT);
+    }
+
+    pub fn is_unique(&mut self, cell: ir::Value) -> ir::Value {
+        let count = self.load(I32, cell, COUNT);
+        self.is(IntCC::Equal, count, 1)
+    }
+
+    pub fn retain(&mut self, value: Operand) {
+        self.if_counted(value, |this, _| this.add_to_count(value.bits, 1));
+    }
+
+    pub fn release(&mut self, value: Operand, stubs: Stubs) {
+        self.if_counted(value, |this, done| {
+            let (last, shared) = (this.cold_block(), this.block());
+            let is_last = this.is_unique(value.bits);
+            this.ins().brif(is_last, last, &[], shared, &[]);
+            this.switch(last);
+            let tag = this.tag(value);
+            this.call(stubs.release, &[tag, value.bits]);
+            this.jump(done, []);
+            this.switch(shared);
+            this.add_to_count(value.bits, -1);
+        });
+    }
+
+    /// The value that a list node or a memo holds, without a count of its own.
+    pub fn head(&mut self, cell: ir::Value) -> Operand {
+        Operand {
+            types: Types::ANY,
+            tag: Some(self.load_u8(cell, INFO)),
+            bits: self.load(I64, cell, HEAD),
+        }
+    }
+
+    /// A new cell that owns `head` and `tail`.
+    pub fn allocate(
+        &mut self,
+        head: Operand,
+        tail: ir::Value,
+        free_list: usize,
+        stubs: Stubs,
+    ) -> ir::Value {
+        let free = self.int(free_list as i64);
+        let first = self.load(I64, free, 0);
+        let (empty, ready) = (self.cold_block(), self.block());
+        let cell = self.builder.append_block_param(ready, I64);
+        self.ins()
+            .brif(first, ready, &arguments([first]), empty, &[]);
+        self.switch(empty);
+        self.call_stub(stubs.replenish);
+        let first = self.load(I64, free, 0);
+        self.jump(ready, [first]);
+        self.switch(ready);
+        let next = self.load(I64, cell, TAIL);
+        self.store(next, free, 0);
+        let (tag, one) = (self.tag(head), self.int(1));
+        self.store_u32(one, cell, COUNT);
+        self.store_u32(tag, cell, INFO);
+        self.store(head.bits, cell, HEAD);
+        self.store(tail, cell, TAIL);
+        cell
+    }
+
+    /// Frees a cell whose contents have been moved out.
+    pub fn recycle(&mut self, cell: ir::Value, free_list: usize) {
+        let free = self.int(free_list as i64);
+        let next = self.load(I64, free, 0);
+        self.store(next, cell, TAIL);
+        self.store(cell, free, 0);
+    }
+}

@@ -1,0 +1,206 @@
+//! A function being built: blocks, memory and calls, in fewer words than Cranelift takes.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{
+    self, Block, BlockArg, FuncRef, InstBuilder, MemFlagsData, SigRef, Type,
+};
+use cranelift_frontend::FunctionBuilder;
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
+use foldhash::HashMap;
+
+use crate::jit::runtime::Helper;
+
+/// Helpers behind a convention that keeps every register, so that calling them on a cold path costs
+/// the hot path nothing.
+#[derive(Clone, Copy)]
+pub struct Stubs {
+    pub poll: FuncId,
+    pub replenish: FuncId,
+    pub release: FuncId,
+}
+
+impl Stubs {
+    pub fn new(mut make: impl FnMut(Helper) -> Option<FuncId>) -> Option<Self> {
+        use crate::jit::runtime::{poll, release, replenish};
+        Some(Self {
+            poll: make(poll)?,
+            replenish: make(replenish)?,
+            release: make(release)?,
+        })
+    }
+}
+
+/// A function being built.
+pub struct Writer<'a, 'b> {
+    pub builder: &'a mut FunctionBuilder<'b>,
+    pub module: &'a mut JITModule,
+    /// Whether memory has changed since this was last lowered.
+    pub has_side_effect: bool,
+    imports: HashMap<FuncId, FuncRef>,
+    helper_signature: Option<SigRef>,
+}
+
+pub fn arguments(values: impl IntoIterator<Item = ir::Value>) -> Vec<BlockArg> {
+    values.into_iter().map(BlockArg::from).collect()
+}
+
+impl<'a, 'b> Writer<'a, 'b> {
+    /// Starts a function, and gives its parameters.
+    pub fn new(
+        builder: &'a mut FunctionBuilder<'b>,
+        module: &'a mut JITModule,
+    ) -> (Self, Vec<ir::Value>) {
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        let parameters = builder.block_params(entry).to_vec();
+        (
+            Self {
+                builder,
+                module,
+                has_side_effect: false,
+                imports: HashMap::default(),
+                helper_signature: None,
+            },
+            parameters,
+        )
+    }
+
+    pub fn ins(&mut self) -> impl InstBuilder<'_> + use<'_, 'a, 'b> {
+        self.builder.ins()
+    }
+
+    pub fn int(&mut self, number: i64) -> ir::Value {
+        self.ins().iconst(I64, number)
+    }
+
+    pub fn machine(&mut self) -> ir::Value {
+        self.ins().get_pinned_reg(I64)
+    }
+
+    pub fn load(&mut self, kind: Type, address: ir::Value, offset: usize) -> ir::Value {
+        self.ins()
+            .load(kind, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    pub fn load_u32(&mut self, address: ir::Value, offset: usize) -> ir::Value {
+        self.ins()
+            .uload32(MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    pub fn load_u8(&mut self, address: ir::Value, offset: usize) -> ir::Value {
+        self.ins()
+            .uload8(I64, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    pub fn store(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
+        self.has_side_effect = true;
+        self.ins()
+            .store(MemFlagsData::trusted(), value, address, offset as i32);
+    }
+
+    pub fn store_u8(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
+        let narrow = self.ins().ireduce(ir::types::I8, value);
+        self.store(narrow, address, offset);
+    }
+
+    pub fn store_u32(&mut self, value: ir::Value, address: ir::Value, offset: usize) {
+        let narrow = self.ins().ireduce(I32, value);
+        self.store(narrow, address, offset);
+    }
+
+    pub fn is(&mut self, condition: IntCC, value: ir::Value, number: i64) -> ir::Value {
+        self.ins().icmp_imm_s(condition, value, number)
+    }
+
+    pub fn block(&mut self) -> Block {
+        self.builder.create_block()
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    pub fn switch(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+    }
+
+    pub fn jump(&mut self, block: Block, values: impl IntoIterator<Item = ir::Value>) {
+        self.ins().jump(block, &arguments(values));
+    }
+
+    /// Goes to `block` if the condition holds, and on in a new block if not.
+    pub fn branch_if(&mut self, condition: ir::Value, block: Block) {
+        let onward = self.block();
+        self.ins().brif(condition, block, &[], onward, &[]);
+        self.switch(onward);
+    }
+
+    pub fn branch_unless(&mut self, condition: ir::Value, block: Block) {
+        let onward = self.block();
+        self.ins().brif(condition, onward, &[], block, &[]);
+        self.switch(onward);
+    }
+
+    /// Emits `rarely` out of line, to run first if the condition holds.
+    pub fn on_cold_path(&mut self, condition: ir::Value, rarely: impl FnOnce(&mut Self)) {
+        let (cold, onward) = (self.cold_block(), self.block());
+        self.ins().brif(condition, cold, &[], onward, &[]);
+        self.switch(cold);
+        rarely(self);
+        self.jump(onward, []);
+        self.switch(onward);
+    }
+
+    pub fn import(&mut self, function: FuncId) -> FuncRef {
+        *self.imports.entry(function).or_insert_with(|| {
+            self.module
+                .declare_func_in_func(function, self.builder.func)
+        })
+    }
+
+    pub fn call(&mut self, function: FuncId, arguments: &[ir::Value]) -> Vec<ir::Value> {
+        self.has_side_effect = true;
+        let function = self.import(function);
+        let call = self.ins().call(function, arguments);
+        self.builder.inst_results(call).to_vec()
+    }
+
+    pub fn call_stub(&mut self, stub: FuncId) {
+        let unused = self.machine();
+        self.call(stub, &[unused, unused]);
+    }
+
+    pub fn call_helper(
+        &mut self,
+        helper: Helper,
+        first: ir::Value,
+        second: ir::Value,
+    ) -> ir::Value {
+        self.has_side_effect = true;
+        let signature = *self.helper_signature.get_or_insert_with(|| {
+            self.builder.import_signature(super::signature(
+                self.module.isa().default_call_conv(),
+                [I64; 3],
+                [I64],
+            ))
+        });
+        let (address, machine) = (
+            self.int((helper as *const ()).expose_provenance() as i64),
+            self.machine(),
+        );
+        let call = self
+            .ins()
+            .call_indirect(signature, address, &[machine, first, second]);
+        self.builder.inst_results(call)[0]
+    }
+
+    pub fn call_helper_with(&mut self, helper: Helper, number: usize) -> ir::Value {
+        let number = self.int(number as i64);
+        self.call_helper(helper, number, number)
+    }
+}
