@@ -54,3 +54,8 @@ pub use word::{Caller, IntoWord};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingGuide;
+
+/// Runs the host in the README.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

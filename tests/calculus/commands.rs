@@ -61,7 +61,11 @@ fn replay(folder: &Path, command: &str, shown: &str) {
 #[test]
 fn the_manual_shows_what_the_commands_print() {
     let folder = tempfile::tempdir().unwrap();
-    let blocks = include_str!("../../docs/combinators.md").split("```");
+    let blocks = concat!(
+        include_str!("../../docs/combinators.md"),
+        include_str!("../../README.md")
+    )
+    .split("```");
     let sessions = blocks.filter_map(|block| block.strip_prefix("console"));
     let exchanges: Vec<_> = sessions.flat_map(|it| it.split("\n$ ").skip(1)).collect();
     assert!(exchanges.len() > 20);

@@ -109,8 +109,10 @@ fn scripts_print_what_they_say() {
 }
 
 #[test]
-fn the_guide_prints_what_it_says() {
-    let guide = fs::read_to_string(project_path("docs/language.md")).unwrap();
+fn the_guide_and_the_readme_print_what_they_say() {
+    let pages = ["docs/language.md", "README.md"]
+        .map(|page| fs::read_to_string(project_path(page)).unwrap());
+    let guide = pages.concat();
     let blocks: Vec<_> = guide
         .split("```joy\n")
         .skip(1)
