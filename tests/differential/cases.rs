@@ -256,3 +256,8 @@ fn quitting_is_reported_where_it_is_written() {
         gives(&text, "the program quit");
     }
 }
+
+#[test]
+fn a_failure_at_the_very_end_of_a_library_word_names_that_word() {
+    gives("[[\"for a number\" ask]] 1 take [i] step", "`get` in `ask`");
+}

@@ -296,7 +296,14 @@ impl Evaluator<'_, '_> {
                 body,
             } => return self.call_combinator(body, quotations, inputs, at),
             Meaning::Undefined => return Ok(self.bail(self.before(at.from))),
-            Meaning::Opaque => return self.leave_to_machine(at),
+            Meaning::Opaque => {
+                // The error of a library's word is reported at its caller, so that frame has to stay.
+                if self.shape(at.word) == (Shape::Word { is_visible: false }) {
+                    let nothing = self.constant(Shape::Empty);
+                    self.then(Step::Run(nothing));
+                }
+                return self.leave_to_machine(at);
+            }
         }
         Ok(Reach::Continues)
     }
