@@ -93,6 +93,30 @@ impl Body {
             .count()
     }
 
+    /// Whether a branch's jump keeps it in a loop that going on would leave.
+    pub fn is_likely_taken(&self, branch: usize) -> bool {
+        let innermost_loop_from = |start| {
+            let (mut pending, mut is_visited, mut innermost) =
+                (vec![start], vec![false; self.steps.len()], None);
+            while let Some(index) = pending.pop() {
+                let step: &Step = &self.steps[index];
+                if step.instruction.action == Action::Loop {
+                    innermost = innermost.max(step.target.filter(|&head| head <= branch));
+                } else if !std::mem::replace(&mut is_visited[index], true) {
+                    pending.extend(
+                        step.target
+                            .into_iter()
+                            .chain(step.instruction.action.falls_through().then_some(index + 1)),
+                    );
+                }
+            }
+            innermost
+        };
+        self.steps[branch]
+            .target
+            .is_some_and(|target| innermost_loop_from(target) > innermost_loop_from(branch + 1))
+    }
+
     pub fn has(&self, is_wanted: impl Fn(Action) -> bool) -> bool {
         self.steps
             .iter()

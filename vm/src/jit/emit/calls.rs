@@ -52,6 +52,7 @@ impl Emitter<'_, '_> {
                     .convert_all(results, version.results.iter().flatten().copied()),
             );
         }
+        self.code.save_fuel();
         self.code.ins().return_(&returned);
     }
 
@@ -82,6 +83,7 @@ impl Emitter<'_, '_> {
                 .convert_all(&operands, callee.parameters.iter().copied());
             if is_tail && callee.uses_exchange {
                 let function = self.code.import(function);
+                self.code.save_fuel();
                 self.code.ins().return_call(function, &parameters);
                 return None;
             }
@@ -120,8 +122,9 @@ impl Emitter<'_, '_> {
             self.code.ins().return_(&[status]);
             return None;
         }
-        let call = self.code.ins().call_indirect(signature, found, &[]);
-        let returned = self.code.builder.inst_results(call)[0];
+        let returned = self
+            .code
+            .metered(|code| code.ins().call_indirect(signature, found, &[]))[0];
         self.code.jump(done, [returned]);
         self.code.switch(done);
         let unwind = unwind(self);

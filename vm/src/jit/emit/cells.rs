@@ -66,7 +66,7 @@ impl Emitter<'_, '_> {
                 self.code.branch_unless(is_for_list, otherwise);
                 self.check_ours(first, otherwise);
                 let members = self.code.load(I64, cell, TAIL);
-                self.code.recycle(cell, self.linkage.analysis.job.free_list);
+                self.code.recycle(cell);
                 return vec![Operand::known(Tag::List, members)];
             }
             First | Rest | Uncons if types == Types::LIST => {
@@ -142,12 +142,7 @@ impl Emitter<'_, '_> {
     }
 
     fn allocate(&mut self, head: Operand, tail: ir::Value) -> ir::Value {
-        self.code.allocate(
-            head,
-            tail,
-            self.linkage.analysis.job.free_list,
-            self.linkage.stubs,
-        )
+        self.code.allocate(head, tail, self.linkage.stubs)
     }
 
     /// A node with no other owner hands its parts over and is freed, with no counting at all.
@@ -158,7 +153,9 @@ impl Emitter<'_, '_> {
         otherwise: Block,
     ) -> Vec<Operand> {
         let cell = list.value.bits;
-        self.code.branch_unless(cell, otherwise);
+        if self.not_empty != Some(cell) {
+            self.code.branch_unless(cell, otherwise);
+        }
         let head = self.code.head(cell);
         let tail = Operand::known(Tag::List, self.code.load(I64, cell, TAIL));
         let (wanted, unwanted) = match intrinsic {
@@ -173,7 +170,7 @@ impl Emitter<'_, '_> {
         if list.is_taken {
             let is_unique = self.code.is_unique(cell);
             self.code.branch_unless(is_unique, shared);
-            self.code.recycle(cell, self.linkage.analysis.job.free_list);
+            self.code.recycle(cell);
             unwanted
                 .into_iter()
                 .for_each(|part| self.code.release(part, self.linkage.stubs));

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
 use super::values::Operand;
-use super::writer::{Stubs, Writer, arguments};
+use super::writer::{Stubs, Writer};
 use crate::jit::types::Types;
 use crate::value::Tag;
 use crate::value::heap::Cell;
@@ -58,7 +58,8 @@ impl Writer<'_, '_> {
             this.ins().brif(is_last, last, &[], shared, &[]);
             this.switch(last);
             let tag = this.tag(value);
-            this.call(stubs.release, &[tag, value.bits]);
+            this.call_stub(stubs.release, Some([tag, value.bits]));
+            this.reload_free_list();
             this.jump(done, []);
             this.switch(shared);
             this.add_to_count(value.bits, -1);
@@ -74,27 +75,50 @@ impl Writer<'_, '_> {
         }
     }
 
+    pub fn keep_free_list_in_register(&mut self) {
+        self.first_free = Some(self.builder.declare_var(I64));
+        self.reload_free_list();
+    }
+
+    fn load_first_free(&mut self) -> ir::Value {
+        let address = self.int(self.free_list as i64);
+        self.load(I64, address, 0)
+    }
+
+    /// Must follow whatever may allocate or free elsewhere.
+    pub fn reload_free_list(&mut self) {
+        if let Some(copy) = self.first_free {
+            let first = self.load_first_free();
+            self.builder.def_var(copy, first);
+        }
+    }
+
+    fn first_free(&mut self) -> ir::Value {
+        match self.first_free {
+            Some(copy) => self.builder.use_var(copy),
+            None => self.load_first_free(),
+        }
+    }
+
+    fn set_first_free(&mut self, cell: ir::Value) {
+        let address = self.int(self.free_list as i64);
+        self.store(cell, address, 0);
+        self.first_free
+            .into_iter()
+            .for_each(|copy| self.builder.def_var(copy, cell));
+    }
+
     /// A new cell that owns `head` and `tail`.
-    pub fn allocate(
-        &mut self,
-        head: Operand,
-        tail: ir::Value,
-        free_list: usize,
-        stubs: Stubs,
-    ) -> ir::Value {
-        let free = self.int(free_list as i64);
-        let first = self.load(I64, free, 0);
-        let (empty, ready) = (self.cold_block(), self.block());
-        let cell = self.builder.append_block_param(ready, I64);
-        self.ins()
-            .brif(first, ready, &arguments([first]), empty, &[]);
-        self.switch(empty);
-        self.call_stub(stubs.replenish);
-        let first = self.load(I64, free, 0);
-        self.jump(ready, [first]);
-        self.switch(ready);
+    pub fn allocate(&mut self, head: Operand, tail: ir::Value, stubs: Stubs) -> ir::Value {
+        let first = self.first_free();
+        let is_empty = self.is(IntCC::Equal, first, 0);
+        self.on_cold_path(is_empty, |this| {
+            this.call_stub(stubs.replenish, None);
+            this.reload_free_list();
+        });
+        let cell = self.first_free();
         let next = self.load(I64, cell, TAIL);
-        self.store(next, free, 0);
+        self.set_first_free(next);
         let (tag, one) = (self.tag(head), self.int(1));
         self.store_u32(one, cell, COUNT);
         self.store_u32(tag, cell, INFO);
@@ -104,10 +128,9 @@ impl Writer<'_, '_> {
     }
 
     /// Frees a cell whose contents have been moved out.
-    pub fn recycle(&mut self, cell: ir::Value, free_list: usize) {
-        let free = self.int(free_list as i64);
-        let next = self.load(I64, free, 0);
+    pub fn recycle(&mut self, cell: ir::Value) {
+        let next = self.first_free();
         self.store(next, cell, TAIL);
-        self.store(cell, free, 0);
+        self.set_first_free(cell);
     }
 }

@@ -41,6 +41,8 @@ pub struct Emitter<'a, 'b> {
     pub known: Slots,
     /// Whether that instruction's results need no counts of their own.
     pub lends_results: bool,
+    /// The payload that a test on the way here has found not to be zero.
+    pub not_empty: Option<ir::Value>,
     /// The block of each instruction that is jumped to, and the values of its live slots.
     blocks: HashMap<usize, (Block, Vec<Operand>)>,
     pub exits: Vec<PendingExit>,
@@ -57,6 +59,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             slots: [None; MAX_SLOTS],
             known: Slots::EMPTY,
             lends_results: false,
+            not_empty: None,
             blocks: HashMap::default(),
             exits: Vec::new(),
             shared_exit: None,
@@ -100,6 +103,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
             start,
             Operand::from_parts(version.parameters.iter().copied(), parameters),
         );
+        self.code.free_list = self.linkage.analysis.job.free_list;
+        if body.has(|action| action == Action::Loop) {
+            if !body.has(Action::calls) {
+                self.code.keep_fuel_in_register();
+            }
+            if body
+                .has(|action| matches!(action, Action::Apply(Intrinsic::Cons | Intrinsic::Append)))
+            {
+                self.code.keep_free_list_in_register();
+            }
+        }
         if start == 0 {
             self.spend_fuel(
                 start,
@@ -115,6 +129,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 }
                 self.code.switch(block);
                 self.fill_slots(index, values);
+                self.not_empty = None;
                 (self.known, self.shared_exit, is_reached) = (version.arrivals[&index], None, true);
             }
             is_reached = is_reached && self.instruction(index);
@@ -161,20 +176,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// Pays for a call or a round of a loop, on the way to the instruction at `index`.
     fn spend_fuel(&mut self, index: usize, checks_stack: bool) {
-        const SLICE: usize = offset_of!(Machine, context.meter.slice);
         let (exit, poll) = (
             self.exit_before(self.step(index), Reason::Entry),
             self.linkage.stubs.poll,
         );
-        let machine = self.code.machine();
-        let slice = self.code.load(I64, machine, SLICE);
+        let slice = self.code.fuel();
         let slice = self.code.ins().iadd_imm_s(slice, -1);
-        self.code.store(slice, machine, SLICE);
+        self.code.set_fuel(slice);
         let is_spent = self.code.is(IntCC::SignedLessThan, slice, 0);
         self.code.on_cold_path(is_spent, |code| {
-            code.call_stub(poll);
-            let machine = code.machine();
-            let slice = code.load(I64, machine, SLICE);
+            code.metered(|code| code.call_stub(poll, None));
+            let slice = code.fuel();
             let is_still_spent = code.is(IntCC::SignedLessThan, slice, 0);
             code.branch_if(is_still_spent, exit);
         });
@@ -276,17 +288,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
             self.slots[slot.index()] = Some(self.code.convert(result, types[slot.index()]));
         }
         self.known = after;
+        if instruction.action == Action::JumpUnless {
+            self.not_empty = Some(arguments[0].value.bits);
+        }
         if let Some(target) = step.target {
-            self.branch(
-                instruction.action,
-                results.first().map(|flag| flag.bits),
-                target,
-            );
+            self.branch(index, results.first().map(|flag| flag.bits), target);
         }
         instruction.action.falls_through()
     }
 
-    fn branch(&mut self, action: Action, flag: Option<ir::Value>, target: usize) {
+    fn branch(&mut self, index: usize, flag: Option<ir::Value>, target: usize) {
+        let action = self.step(index).instruction.action;
         let Some(flag) = flag else {
             if action == Action::Loop {
                 self.spend_fuel(target, false);
@@ -301,15 +313,18 @@ impl<'a, 'b> Emitter<'a, 'b> {
         };
         let onward = self.code.block();
         // The flag is that of `null` or of the comparison.
-        if action == Action::JumpUnless {
-            self.code
-                .ins()
-                .brif(flag, block, &arguments(values), onward, &[]);
+        let is_likely = self.linkage.analysis.body(self.id).is_likely_taken(index);
+        let is_unlikely_way = if (action == Action::JumpUnless) != is_likely {
+            flag
         } else {
-            self.code
-                .ins()
-                .brif(flag, onward, &[], block, &arguments(values));
-        }
+            self.code.is(IntCC::Equal, flag, 0)
+        };
+        let values = arguments(values);
+        let mut ways = [(block, &values[..]), (onward, &[])];
+        ways.rotate_left(is_likely.into());
+        self.code
+            .ins()
+            .brif(is_unlikely_way, ways[0].0, ways[0].1, ways[1].0, ways[1].1);
         if !is_direct {
             self.code.switch(block);
             self.jump_to(target);

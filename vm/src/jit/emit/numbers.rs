@@ -206,7 +206,7 @@ impl Writer<'_, '_> {
         let may_trap = self.is(IntCC::UnsignedLessThanOrEqual, above, 1);
         self.branch_if(may_trap, otherwise);
         // A 32-bit division is several times faster on many processors.
-        let (wide, done) = (self.block(), self.block());
+        let (wide, done) = (self.cold_block(), self.block());
         let result = self.builder.append_block_param(done, I64);
         let both = self.ins().bor(left, right);
         let high_bits = self.ins().ushr_imm_u(both, 32);

@@ -5,12 +5,15 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
     self, Block, BlockArg, FuncRef, InstBuilder, MemFlagsData, SigRef, Type,
 };
-use cranelift_frontend::FunctionBuilder;
+use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use foldhash::HashMap;
 
 use crate::jit::runtime::Helper;
+use crate::machine::Machine;
+
+const SLICE: usize = std::mem::offset_of!(Machine, context.meter.slice);
 
 /// Helpers behind a convention that keeps every register, so that calling them on a cold path costs
 /// the hot path nothing.
@@ -40,6 +43,13 @@ pub struct Writer<'a, 'b> {
     pub has_side_effect: bool,
     imports: HashMap<FuncId, FuncRef>,
     helper_signature: Option<SigRef>,
+    /// The slice of fuel, in a function whose loops keep it in a register.
+    fuel: Option<Variable>,
+    /// The address of the head of the free list.
+    pub free_list: usize,
+    /// A copy of that head, in a function whose loops allocate. Memory is kept up to date, but a loop
+    /// that read it back would wait for its own stores.
+    pub first_free: Option<Variable>,
 }
 
 pub fn arguments(values: impl IntoIterator<Item = ir::Value>) -> Vec<BlockArg> {
@@ -63,6 +73,9 @@ impl<'a, 'b> Writer<'a, 'b> {
                 has_side_effect: false,
                 imports: HashMap::default(),
                 helper_signature: None,
+                fuel: None,
+                free_list: 0,
+                first_free: None,
             },
             parameters,
         )
@@ -133,7 +146,8 @@ impl<'a, 'b> Writer<'a, 'b> {
         self.ins().jump(block, &arguments(values));
     }
 
-    /// Goes to `block` if the condition holds, and on in a new block if not.
+    /// Goes to `block` if the condition holds, and on in a new block if not. Cranelift lays a branch's
+    /// second target out next, so that is always the likelier.
     pub fn branch_if(&mut self, condition: ir::Value, block: Block) {
         let onward = self.block();
         self.ins().brif(condition, block, &[], onward, &[]);
@@ -141,9 +155,8 @@ impl<'a, 'b> Writer<'a, 'b> {
     }
 
     pub fn branch_unless(&mut self, condition: ir::Value, block: Block) {
-        let onward = self.block();
-        self.ins().brif(condition, onward, &[], block, &[]);
-        self.switch(onward);
+        let fails = self.is(IntCC::Equal, condition, 0);
+        self.branch_if(fails, block);
     }
 
     /// Emits `rarely` out of line, to run first if the condition holds.
@@ -163,16 +176,71 @@ impl<'a, 'b> Writer<'a, 'b> {
         })
     }
 
-    pub fn call(&mut self, function: FuncId, arguments: &[ir::Value]) -> Vec<ir::Value> {
+    pub fn keep_fuel_in_register(&mut self) {
+        self.fuel = Some(self.builder.declare_var(I64));
+        self.reload_fuel();
+    }
+
+    pub fn fuel(&mut self) -> ir::Value {
+        if let Some(fuel) = self.fuel {
+            return self.builder.use_var(fuel);
+        }
+        let machine = self.machine();
+        self.load(I64, machine, SLICE)
+    }
+
+    pub fn set_fuel(&mut self, slice: ir::Value) {
         self.has_side_effect = true;
-        let function = self.import(function);
-        let call = self.ins().call(function, arguments);
+        match self.fuel {
+            Some(fuel) => self.builder.def_var(fuel, slice),
+            None => self.store_fuel(slice),
+        }
+    }
+
+    fn store_fuel(&mut self, slice: ir::Value) {
+        let machine = self.machine();
+        self.store(slice, machine, SLICE);
+    }
+
+    /// Must precede whatever leaves the function or may look at the fuel.
+    pub fn save_fuel(&mut self) {
+        if self.fuel.is_some() {
+            let slice = self.fuel();
+            self.store_fuel(slice);
+        }
+    }
+
+    fn reload_fuel(&mut self) {
+        if let Some(fuel) = self.fuel {
+            let machine = self.machine();
+            let slice = self.load(I64, machine, SLICE);
+            self.builder.def_var(fuel, slice);
+        }
+    }
+
+    /// Emits a call that may use fuel, and gives its results.
+    pub fn metered(&mut self, call: impl FnOnce(&mut Self) -> ir::Inst) -> Vec<ir::Value> {
+        self.save_fuel();
+        let call = call(self);
+        self.has_side_effect = true;
+        self.reload_fuel();
+        self.reload_free_list();
         self.builder.inst_results(call).to_vec()
     }
 
-    pub fn call_stub(&mut self, stub: FuncId) {
-        let unused = self.machine();
-        self.call(stub, &[unused, unused]);
+    pub fn call(&mut self, function: FuncId, arguments: &[ir::Value]) -> Vec<ir::Value> {
+        let function = self.import(function);
+        self.metered(|this| this.ins().call(function, arguments))
+    }
+
+    /// Calls a stub, by default on nothing that it looks at.
+    pub fn call_stub(&mut self, stub: FuncId, arguments: Option<[ir::Value; 2]>) -> ir::Inst {
+        self.has_side_effect = true;
+        let (stub, arguments) = (
+            self.import(stub),
+            arguments.unwrap_or_else(|| [self.machine(); 2]),
+        );
+        self.ins().call(stub, &arguments)
     }
 
     pub fn call_helper(
@@ -181,7 +249,6 @@ impl<'a, 'b> Writer<'a, 'b> {
         first: ir::Value,
         second: ir::Value,
     ) -> ir::Value {
-        self.has_side_effect = true;
         let signature = *self.helper_signature.get_or_insert_with(|| {
             self.builder.import_signature(super::signature(
                 self.module.isa().default_call_conv(),
@@ -193,10 +260,10 @@ impl<'a, 'b> Writer<'a, 'b> {
             self.int((helper as *const ()).expose_provenance() as i64),
             self.machine(),
         );
-        let call = self
-            .ins()
-            .call_indirect(signature, address, &[machine, first, second]);
-        self.builder.inst_results(call)[0]
+        self.metered(|this| {
+            this.ins()
+                .call_indirect(signature, address, &[machine, first, second])
+        })[0]
     }
 
     pub fn call_helper_with(&mut self, helper: Helper, number: usize) -> ir::Value {
