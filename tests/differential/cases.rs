@@ -261,3 +261,11 @@ fn quitting_is_reported_where_it_is_written() {
 fn a_failure_at_the_very_end_of_a_library_word_names_that_word() {
     gives("[[\"for a number\" ask]] 1 take [i] step", "`get` in `ask`");
 }
+
+#[test]
+fn a_loop_over_an_unknown_quotation_is_blamed_for_its_own_failure() {
+    for word in ["map", "sort-by", "some"] {
+        let text = format!("DEFINE last-of-all == {word}. [5] [[neg] 1 take last-of-all] step");
+        gives(&text, &format!("`{word}` needs a list"));
+    }
+}

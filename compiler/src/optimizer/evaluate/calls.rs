@@ -119,6 +119,7 @@ impl Evaluator<'_, '_> {
         self.enter(at.word);
         // The machine finds a better unit for a loop over unknown quotations, once it can see them.
         let may_defer = key.is_general() && !self.session.current().0.is_general();
+        let loops = self.loops;
         if !self.session.must_call(&key) {
             if let Some(level) = self.position_of(&key) {
                 return Err(Retreat::Recursive(level));
@@ -133,6 +134,10 @@ impl Evaluator<'_, '_> {
             && let Some(reach) = self.inline(&key, false)?
         {
             return Ok(reach);
+        }
+        // A loop does not run its quotations by tail calls anyway.
+        if may_defer && (self.loops > loops || !self.is_visible(at.word)) {
+            self.keep_frame();
         }
         if may_defer {
             self.run_on_machine(&Operand::Constant(at.word))

@@ -177,9 +177,20 @@ impl Evaluator<'_, '_> {
 
     /// Notes for errors that what follows happens inside `word`.
     fn enter(&mut self, word: Constant) {
-        if self.shape(word) == (Shape::Word { is_visible: true }) {
+        if self.is_visible(word) {
             self.then(Step::Leave(word));
         }
+    }
+
+    fn is_visible(&mut self, word: Constant) -> bool {
+        self.shape(word) == Shape::Word { is_visible: true }
+    }
+
+    /// Rules out a tail call. What fails inside the library is reported at the word that the program
+    /// wrote, which only this frame remembers.
+    fn keep_frame(&mut self) {
+        let nothing = self.constant(Shape::Empty);
+        self.then(Step::Run(nothing));
     }
 
     fn then(&mut self, step: Step) {
@@ -297,10 +308,8 @@ impl Evaluator<'_, '_> {
             } => return self.call_combinator(body, quotations, inputs, at),
             Meaning::Undefined => return Ok(self.bail(self.before(at.from))),
             Meaning::Opaque => {
-                // The error of a library's word is reported at its caller, so that frame has to stay.
-                if self.shape(at.word) == (Shape::Word { is_visible: false }) {
-                    let nothing = self.constant(Shape::Empty);
-                    self.then(Step::Run(nothing));
+                if !self.is_visible(at.word) {
+                    self.keep_frame();
                 }
                 return self.leave_to_machine(at);
             }
