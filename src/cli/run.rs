@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use catbird_stdlib::{define_module, run_lazy_k, run_module, suggest};
@@ -14,6 +13,7 @@ use super::options::ProgramOptions;
 use super::repl::Repl;
 use super::source::{Language, SourceFile};
 use super::{CommandLine, interrupt};
+use crate::Engine;
 use crate::error::Stop;
 
 pub const EXAMPLES: &str = "\
@@ -60,10 +60,19 @@ impl Run {
     }
 
     pub fn execute(self) -> Result<(), Exit> {
-        // The system takes the memory back faster than dropping every value would.
-        let mut engine = ManuallyDrop::new(self.options.engine()?);
+        /// The system takes a larger heap back faster than dropping every value would.
+        const MAX_DROPPED_BYTES: usize = 4 << 20;
+        let mut engine = self.options.engine()?;
+        let outcome = self.run_on(&mut engine);
+        if engine.memory_used() > MAX_DROPPED_BYTES {
+            std::mem::forget(engine);
+        }
+        outcome
+    }
+
+    fn run_on(self, engine: &mut Engine) -> Result<(), Exit> {
         let limits = engine.limits;
-        interrupt::watch(&engine);
+        interrupt::watch(engine);
         let (program, arguments) = match (&self.code, &self.words[..]) {
             (Some(code), arguments) => (SourceFile::of_text("<eval>", code), arguments),
             (None, [file, arguments @ ..]) => (SourceFile::read(file.as_ref(), limits)?, arguments),
