@@ -55,6 +55,11 @@ pub use word::{Caller, IntoWord};
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingGuide;
 
+/// Runs the host on the page about combinators.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/combinators.md")]
+struct CombinatorGuide;
+
 /// Runs the host in the README.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

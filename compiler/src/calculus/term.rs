@@ -343,11 +343,6 @@ impl Term {
     pub fn root(&self) -> Id {
         self.root
     }
-
-    /// Gives up the arena, to build on the term's nodes.
-    pub fn into_arena(self) -> Arena {
-        self.arena
-    }
 }
 
 impl Deref for Term {

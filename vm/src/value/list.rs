@@ -143,21 +143,6 @@ impl List {
         let (tag, bits) = head.into_parts();
         self.0 = heap.allocate(tag as u32, bits, self.0);
     }
-
-    /// The members in reverse order, in front of `tail`.
-    pub fn reverse_onto(self, heap: &Heap, tail: List) -> List {
-        let (mut rest, mut reversed) = (self.into_cell(), tail.into_cell());
-        // SAFETY: we own one count of `rest`, so a node with a count of one is ours to relink.
-        while let Some(node) = unsafe { rest.as_mut().filter(|node| node.count == 1) } {
-            let next = std::mem::replace(&mut node.tail, reversed);
-            (reversed, rest) = (rest, next);
-        }
-        let (shared, mut reversed) = (List(rest), List(reversed));
-        for member in shared.items() {
-            reversed.push(heap, member.to_value());
-        }
-        reversed
-    }
 }
 
 impl Default for List {
