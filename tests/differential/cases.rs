@@ -263,9 +263,17 @@ fn a_failure_at_the_very_end_of_a_library_word_names_that_word() {
 }
 
 #[test]
-fn a_loop_over_an_unknown_quotation_is_blamed_for_its_own_failure() {
+fn a_combinator_in_tail_position_is_blamed_for_its_own_failure() {
     for word in ["map", "sort-by", "some"] {
         let text = format!("DEFINE last-of-all == {word}. [5] [[neg] 1 take last-of-all] step");
         gives(&text, &format!("`{word}` needs a list"));
+    }
+    for word in ["cond", "condlinrec"] {
+        for clauses in ["[3]", "[[[false] 1] 3 4] 9 take"] {
+            let text = format!(
+                "DEFINE last-of-all == {word}. [5] [{clauses} [last-of-all] 1 take i] step"
+            );
+            gives(&text, &format!("`{word}` needs"));
+        }
     }
 }

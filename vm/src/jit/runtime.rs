@@ -111,8 +111,8 @@ impl Machine {
     }
 
     #[inline]
-    fn run_deferred(&mut self, word: Word) -> Step<u64> {
-        if let Some(id) = self.find_deferred(word)? {
+    fn run_deferred(&mut self, word: Word, is_tail: bool) -> Step<u64> {
+        if let Some(id) = self.find_deferred(word, is_tail)? {
             return self.run_unit(id);
         }
         let is_done = self
@@ -300,12 +300,16 @@ pub extern "C" fn find_promised(machine: &mut Machine, inputs: u64, _: u64) -> u
 ///
 /// # Safety
 /// See [`owned`].
-pub unsafe extern "C" fn run(machine: &mut Machine, tag: u64, bits: u64) -> u64 {
+pub unsafe extern "C" fn run<const IS_TAIL: bool>(
+    machine: &mut Machine,
+    tag: u64,
+    bits: u64,
+) -> u64 {
     // SAFETY: as the caller promises.
     let mut program = unsafe { owned(tag, bits) };
     let status = match (program.take_list(), program.as_word()) {
         (Some(quotation), _) => machine.run_quotation(&quotation),
-        (_, Some(word)) => machine.run_deferred(word),
+        (_, Some(word)) => machine.run_deferred(word, IS_TAIL),
         _ => Ok(FINISHED),
     };
     status.unwrap_or_else(|stop| machine.unwind_to(Err(stop)))

@@ -170,10 +170,12 @@ impl Machine {
         self.call_from_stack(id).unwrap_or(Next::Walk(phrase))
     }
 
-    /// The unit for a word that compiled code has left to the machine, if it is a combinator.
+    /// The unit for a word that compiled code has left to the machine, if it is a combinator. After
+    /// a tail call no frame remembers the word for errors, so the walker has to start it.
     #[inline]
-    pub(crate) fn find_deferred(&mut self, word: Word) -> Step<Option<UnitId>> {
+    pub(crate) fn find_deferred(&mut self, word: Word, is_tail: bool) -> Step<Option<UnitId>> {
         let id = match word.kind() {
+            _ if is_tail => return Ok(None),
             WordKind::Builtin(id) => id,
             WordKind::Symbol(id)
                 if let Definition::Predefined(id) = self.context.dictionary.definition(id) =>
@@ -187,9 +189,9 @@ impl Machine {
     }
 
     /// Starts a word that compiled code has left to the machine.
-    pub(super) fn open_word(&mut self, word: Word) -> Step {
+    pub(super) fn open_word(&mut self, word: Word, is_tail: bool) -> Step {
         Ok(self
-            .find_deferred(word)?
+            .find_deferred(word, is_tail)?
             .and_then(|id| self.call_from_stack(id))
             .unwrap_or(Next::Word(word)))
     }

@@ -1,7 +1,7 @@
 //! Words written in Joy: inlined, called as units, or left to the machine.
 
 use super::{At, Evaluator, Outcome, Reach, Retreat};
-use crate::bytecode::{Action, Constant, Kind, Operand};
+use crate::bytecode::{Action, Constant, Kind, Operand, Step};
 use crate::optimizer::graph::{Operation, Source};
 use crate::optimizer::units::{Assumption, Entry, HOLE, Key};
 use crate::optimizer::{Meaning, Shape};
@@ -203,7 +203,18 @@ impl Evaluator<'_, '_> {
     }
 
     fn call_unit(&mut self, key: &Key, word: Constant) -> Outcome {
-        let callee = self.session.callee(key, Some(word));
+        // A combinator's own helpers answer to the word that the program wrote.
+        let written = self.state.continuation.steps().find_map(|step| {
+            if let Step::Leave(word) = step {
+                Some(*word)
+            } else {
+                None
+            }
+        });
+        let origin = written
+            .filter(|_| key.entry == Entry::Combinator)
+            .unwrap_or(word);
+        let callee = self.session.callee(key, Some(origin));
         if callee.effect == Assumption::NeverReturns {
             // The unit is only being sized up, and this graph will be thrown away.
             return Ok(self.bail(self.state.clone()));

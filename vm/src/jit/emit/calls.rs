@@ -139,7 +139,8 @@ impl Emitter<'_, '_> {
     /// Asks the machine for a callee that was not compiled with this function.
     fn find_entry(&mut self, step: &Step, operands: &[Operand]) -> ir::Value {
         let (helper, number): (Helper, _) = match step.instruction.action {
-            Action::Run | Action::TailRun => return self.hand_over(runtime::run, operands[0]),
+            Action::Run => return self.hand_over(runtime::run::<false>, operands[0]),
+            Action::TailRun => return self.hand_over(runtime::run::<true>, operands[0]),
             Action::Invoke | Action::TailInvoke => (runtime::find_promised, operands.len()),
             _ => (runtime::find_unit, step.instruction.index as usize),
         };

@@ -185,12 +185,12 @@ impl Machine {
             }};
         }
         macro_rules! run {
-            ($program:expr) => {{
+            ($program:expr, $is_tail:literal) => {{
                 self.settle(cursor);
                 let mut program: Value = $program;
                 let next = match (program.take_list(), program.as_word()) {
                     (Some(quotation), _) => self.open(quotation)?,
-                    (_, Some(word)) => self.open_word(word)?,
+                    (_, Some(word)) => self.open_word(word, $is_tail)?,
                     _ => Next::Return,
                 };
                 match next {
@@ -436,9 +436,9 @@ impl Machine {
                     Opcode::Run => {
                         let program = cursor.fetch(1);
                         self.push_caller(&mut cursor, 2);
-                        run!(program);
+                        run!(program, false);
                     }
-                    Opcode::TailRun => run!(cursor.fetch(1)),
+                    Opcode::TailRun => run!(cursor.fetch(1), true),
                     Opcode::Return => {
                         let (count, callee) = (cursor.count(1), cursor);
                         if count == 1 && self.pop_caller(&mut cursor, 1) {
