@@ -39,7 +39,7 @@ impl Limits {
         self
     }
 
-    /// Bounds the total size of all values, stacks and code. The default is 1 GiB.
+    /// Bounds the total size of all values, stacks and code. The default is 1 GiB, and the most 56 GiB.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.sizes.memory = bytes;
         self

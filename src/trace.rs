@@ -1,11 +1,11 @@
 //! Running Joy one step at a time, and the machine's states as text.
 
-use catbird_compiler::syntax::normalize;
 use catbird_stdlib::Session;
 use catbird_stdlib::print::brief;
 use catbird_vm::{Context, Fault, Machine, Stack, Value};
 
-use crate::error::Stop;
+use crate::engine::admit;
+use crate::error::{Stop, contain};
 use crate::{Engine, Error};
 
 /// How much of the stack, and of the code, a program's trace shows.
@@ -24,13 +24,21 @@ impl Engine {
     /// ```
     ///
     /// # Errors
-    /// As for `run`.
+    /// As for `run`, or if `each_state` panics.
     pub fn trace(&mut self, source: &str, mut each_state: impl FnMut(&str)) -> Result<(), Error> {
         self.enter(|machine| {
-            let session = Session::new(machine, "<eval>".into(), normalize(source).into(), None);
+            let session = Session::new(
+                machine,
+                "<eval>".into(),
+                admit(&machine.context, source)?,
+                None,
+            );
             trace_session(machine, session, |state| {
-                each_state(state);
-                Ok(())
+                contain(|| {
+                    each_state(state);
+                    Ok(())
+                })
+                .map_err(Error::into_fault)
             })
         })
     }

@@ -3,13 +3,13 @@
 //! A value that is more than a number belongs to one engine: its cells are in that engine's heap,
 //! and its words are numbers in that engine's dictionary. So the handle keeps the heap alive, and is
 //! checked against it on the way back in. A cell's count is 32 bits and unchecked, so all clones of
-//! a handle share one count through an `Rc`, and forgetting any number of them is harmless.
+//! a handle share one count, and that count is paid for under the memory limit like any other.
 
 use std::fmt;
 use std::rc::Rc;
 
 use catbird_stdlib::type_name;
-use catbird_vm::{self as vm, Heap, Tag, View};
+use catbird_vm::{self as vm, Heap, Hold, Tag, View};
 
 use crate::error::{Error, ErrorKind};
 
@@ -29,6 +29,7 @@ enum Holding {
 
 struct Owned {
     value: vm::Value,
+    _hold: Hold,
     /// It comes last so that it is dropped after the value.
     heap: Heap,
 }
@@ -41,6 +42,7 @@ impl Value {
                 Holding::Plain(value)
             }
             _ => Holding::Owned(Rc::new(Owned {
+                _hold: heap.hold(&value),
                 value,
                 heap: heap.clone(),
             })),

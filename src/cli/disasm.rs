@@ -50,7 +50,14 @@ impl Disasm {
             let file = file?;
             let mut engine = Engine::new();
             engine.set_limits(Limits::default().fuel(FUEL));
-            let listing = engine.enter(|machine| list(machine, &file))?;
+            let (listing, inlined) = engine.enter(|machine| list(machine, &file))?;
+            if !inlined.text.is_empty() {
+                write!(out, "{}", inlined.text)?;
+                writeln!(
+                    out,
+                    "The words above are compiled where they are used, and count only there.\n"
+                )?;
+            }
             let size = size(listing.code_bytes, listing.constant_bytes);
             writeln!(out, "{}{}: {size}", listing.text, file.name)?;
             if self.files.len() > 1 {
@@ -71,21 +78,31 @@ fn size(code: usize, constants: usize) -> String {
     format!("{total} bytes ({code} of code, {constants} of constants)")
 }
 
-fn list(machine: &mut Machine, file: &SourceFile) -> Result<Listing, Stop> {
-    let roots = match file.language() {
+/// The code that a run needs, and that of the definitions which it has copies of.
+fn list(machine: &mut Machine, file: &SourceFile) -> Result<(Listing, Listing), Stop> {
+    let [roots, inlined] = match file.language() {
         Language::Joy => joy_roots(machine, file)?,
         Language::Module => {
             let source = file.add_to(machine);
-            numbered("word", define_module(machine, &source)?)
+            [
+                numbered("word", define_module(machine, &source)?),
+                Vec::new(),
+            ]
         }
         Language::LazyK => {
             let source = file.add_to(machine);
-            numbered("word", define_lazy_k(machine, &source)?)
+            [
+                numbered("word", define_lazy_k(machine, &source)?),
+                Vec::new(),
+            ]
         }
     };
-    Ok(machine.disassemble(&roots, &|dictionary, constant| {
-        print::brief(dictionary, constant, CONSTANT_BYTES)
-    }))
+    let mut list = |roots: &[_]| {
+        machine.disassemble(roots, &|dictionary, constant| {
+            print::brief(dictionary, constant, CONSTANT_BYTES)
+        })
+    };
+    Ok((list(&roots), list(&inlined)))
 }
 
 fn numbered(noun: &str, lists: Vec<List>) -> Vec<(String, List)> {
@@ -93,21 +110,35 @@ fn numbered(noun: &str, lists: Vec<List>) -> Vec<(String, List)> {
     names.zip(lists).collect()
 }
 
-/// The phrases, and the definitions that they do not use. The others are compiled where they are used.
-fn joy_roots(machine: &mut Machine, file: &SourceFile) -> Result<Vec<(String, List)>, Stop> {
+/// The phrases with the definitions that they do not use, and then those that they do.
+fn joy_roots(machine: &mut Machine, file: &SourceFile) -> Result<[Vec<(String, List)>; 2], Stop> {
     let phrases = without_shell_lines(machine, file)
         .session(machine)
         .link(machine)?;
+    // Nothing has run, so a name without a definition is most likely a variable.
+    for id in machine.context.dictionary.symbols() {
+        if let Definition::Undefined = machine.context.dictionary.definition(id) {
+            machine.define(id, Definition::Variable(Default::default()), None);
+        }
+    }
     let dictionary = &machine.context.dictionary;
     let used = words_used(dictionary, &phrases);
-    let unused = dictionary.globals().filter(|id| !used.contains(id));
-    let definitions = unused.filter_map(|id| match dictionary.definition(id) {
-        Definition::Body(body) => {
-            Some((dictionary.name(WordKind::Symbol(id)).into(), body.clone()))
-        }
-        _ => None,
-    });
-    Ok(definitions.chain(numbered("phrase", phrases)).collect())
+    let definitions = |are_used| {
+        let chosen = dictionary
+            .globals()
+            .filter(|id| used.contains(id) == are_used);
+        let bodies = chosen.filter_map(|id| match dictionary.definition(id) {
+            Definition::Body(body) => {
+                Some((dictionary.name(WordKind::Symbol(id)).into(), body.clone()))
+            }
+            _ => None,
+        });
+        bodies.collect::<Vec<_>>()
+    };
+    Ok([
+        [definitions(false), numbered("phrase", phrases)].concat(),
+        definitions(true),
+    ])
 }
 
 /// Reading a `$` line would run it, so each becomes a comment.

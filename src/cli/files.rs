@@ -11,7 +11,10 @@ use super::exit::Exit;
 pub fn expand(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<PathBuf>, Exit> {
     let is_wanted = |path: &Path| {
         let extension = path.extension().unwrap_or_default();
-        extensions.iter().any(|&wanted| extension == wanted) && path.is_file()
+        extensions
+            .iter()
+            .any(|&wanted| extension.eq_ignore_ascii_case(wanted))
+            && path.is_file()
     };
     let is_visible = |entry: &DirEntry| {
         entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")

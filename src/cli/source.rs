@@ -66,8 +66,8 @@ impl SourceFile {
     /// The language that the extension stands for.
     pub fn language(&self) -> Language {
         match self.path.as_deref().and_then(Path::extension) {
-            Some(extension) if extension == "comb" => Language::Module,
-            Some(extension) if extension == "lazy" => Language::LazyK,
+            Some(extension) if extension.eq_ignore_ascii_case("comb") => Language::Module,
+            Some(extension) if extension.eq_ignore_ascii_case("lazy") => Language::LazyK,
             _ => Language::Joy,
         }
     }

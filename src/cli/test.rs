@@ -4,14 +4,15 @@
 //! and the definitions and variables are put back after each test.
 
 use std::cell::RefCell;
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
+use catbird_compiler::diagnostic::Diagnostic;
 use catbird_compiler::program::Item;
-use catbird_compiler::syntax::{Content, Phrase};
+use catbird_compiler::syntax::{Content, Phrase, ReadLimits, Target, parse_all};
 use catbird_stdlib::{Checkpoint, Treatment, print};
 use catbird_vm::{Definition, List, Position, SymbolId, Word, WordKind};
 use clap::Args;
@@ -138,6 +139,14 @@ impl Test {
         loaded.map_err(refuse_quit)?;
         let checkpoint = Checkpoint::of(&mut engine.machine);
 
+        for (name, error) in repeated_tests(&file) {
+            write!(io::stdout(), "test {name} ... ")?;
+            report.record(
+                format!("{name} in {}", file.name),
+                Err(error),
+                String::new(),
+            )?;
+        }
         let mut tests = tests_of(&engine, &file);
         let total = tests.len();
         tests.retain(|(name, _)| name.contains(self.filter.as_deref().unwrap_or_default()));
@@ -191,6 +200,36 @@ fn tests_of(engine: &Engine, file: &SourceFile) -> Vec<(String, SymbolId)> {
     let mut tests: Vec<_> = dictionary.symbols().filter_map(test).collect();
     tests.sort_by(|left, right| left.0.cmp(&right.0));
     tests
+}
+
+/// The tests that a later one of the same name replaces, so that they would never run.
+fn repeated_tests(file: &SourceFile) -> Vec<(String, Error)> {
+    let (mut places, mut repeated) = (HashMap::new(), Vec::new());
+    for (index, phrase) in parse_all(&file.text, ReadLimits::NONE)
+        .0
+        .into_iter()
+        .enumerate()
+    {
+        let Content::Definitions(block) = phrase.content else {
+            continue;
+        };
+        for definition in block.definitions {
+            let name = &file.text[definition.span.range()];
+            let scope = matches!(definition.target, Target::Hidden(_)).then_some(index);
+            if name.starts_with(PREFIX)
+                && let Some(first) = places.insert((scope, definition.target), definition.span)
+            {
+                let diagnostic = Diagnostic::new(
+                    format!("the test `{name}` is defined twice"),
+                    definition.span,
+                )
+                .with_related(first, "this one would never run")
+                .with_help("give each test a name of its own");
+                repeated.push((name.to_owned(), file.error(diagnostic)));
+            }
+        }
+    }
+    repeated
 }
 
 fn run_test(engine: &mut Engine, test: SymbolId) -> Result<(), Error> {

@@ -91,7 +91,7 @@ pub trait FromValue: Sized {
 
     #[doc(hidden)]
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
-        Self::from_value(&converter.wrap(value.clone()), converter)
+        Self::from_value(&converter.hand_out(value)?, converter)
     }
 }
 
@@ -100,7 +100,7 @@ macro_rules! into_value_by_raw {
     () => {
         fn into_value(self, converter: &mut Converter) -> Result<crate::Value, Error> {
             let value = self.into_raw(converter, super::SEAL)?;
-            Ok(converter.wrap(value))
+            converter.hand_out(&value)
         }
     };
 }
@@ -142,8 +142,10 @@ impl<'a> Converter<'a> {
     }
 
     #[inline]
-    fn wrap(&self, value: vm::Value) -> Value {
-        Value::new(value, &self.context.heap)
+    fn hand_out(&mut self, value: &vm::Value) -> Result<Value, Error> {
+        let handle = Value::new(value.clone(), &self.context.heap);
+        self.attempt(|context| context.heap.check(0))?;
+        Ok(handle)
     }
 
     #[inline]

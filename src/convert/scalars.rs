@@ -66,16 +66,37 @@ from_value! {
         View::Character(code) => u32::try_from(code).ok().and_then(char::from_u32),
         _ => None,
     };
-    f32, "a number", |value, converter| value.to_float().map(|number| number as f32);
-    f64, "a number", |value, converter| value.to_float();
     String, "a string", |value, converter| match value.as_str() {
         Some(text) => Some(converter.pay_for_copy(text.len()).map(|()| text.into())?),
         None => None,
     };
-    Value, "a value", |value, converter| Some(converter.wrap(value.clone()));
+    Value, "a value", |value, converter| Some(converter.hand_out(value)?);
     Quotation, "a quotation", |value, converter| {
-        value.as_list().map(|_| Quotation(converter.wrap(value.clone())))
+        value.as_list().map(|_| converter.hand_out(value).map(Quotation)).transpose()?
     };
+}
+
+impl FromValue for f64 {
+    from_value_by_raw!();
+
+    #[inline]
+    fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
+        value
+            .to_float()
+            .ok_or_else(|| converter.mismatch(<Self as vm::Argument>::needed_for(value), value))
+    }
+}
+
+impl FromValue for f32 {
+    from_value_by_raw!();
+
+    #[inline]
+    fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
+        let wide = f64::from_raw(value, converter, SEAL)?;
+        Some(wide as Self)
+            .filter(|narrow| narrow.is_finite() == wide.is_finite())
+            .ok_or_else(|| converter.mismatch("a number within the range of a 32-bit float", value))
+    }
 }
 
 /// Reads an integer that is big, out of range or not one at all.

@@ -14,10 +14,10 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use catbird_stdlib::{Host, new_machine, print};
-use catbird_vm::Machine;
+use catbird_vm::{Machine, native_stack};
 
 pub use self::call::{Callable, Script};
-pub(crate) use self::call::{call, eval};
+pub(crate) use self::call::{admit, call, eval};
 pub use self::hooks::Capture;
 pub use self::settings::{InterruptHandle, Mode, Permission};
 pub use self::task::{Step, Task};
@@ -34,8 +34,10 @@ pub struct Engine {
     pub(crate) machine: Box<Machine>,
     pub(crate) limits: Limits,
     mode: Mode,
-    /// The fuel that the latest call started with.
-    fuel_given: u64,
+    fuel_used: u64,
+    tasks_started: u64,
+    /// An interrupt that came between two calls, as the number of tasks that it may have been meant for.
+    waiting_interrupt: Option<u64>,
 }
 
 impl Default for Engine {
@@ -60,7 +62,9 @@ impl Engine {
             machine: Box::new(new_machine()),
             limits: Limits::default(),
             mode: Mode::Auto,
-            fuel_given: 0,
+            fuel_used: 0,
+            tasks_started: 0,
+            waiting_interrupt: None,
         }
     }
 
@@ -69,7 +73,7 @@ impl Engine {
     /// # Errors
     /// If a conversion fails.
     pub fn convert<T: FromValue>(&mut self, value: impl IntoValue) -> Result<T, Error> {
-        self.enter(|machine| Ok(convert(&mut machine.context, value)?))
+        self.inspect(|machine| Ok(convert(&mut machine.context, value)?))
     }
 
     /// A value as Joy prints it.
@@ -77,7 +81,7 @@ impl Engine {
     /// # Errors
     /// If the value belongs to another engine, or printing it passes a limit.
     pub fn show(&mut self, value: &Value) -> Result<String, Error> {
-        self.enter(|machine| {
+        self.inspect(|machine| {
             let value = value.raw_in(&machine.context.heap)?;
             Ok(print::to_string(&mut machine.context, value)?)
         })
@@ -92,10 +96,10 @@ impl Engine {
         items
     }
 
-    /// The fuel that the latest call used. It is counted even when there is no limit.
+    /// The fuel that the latest call used. It is counted even when there is no limit. Converting or showing
+    /// a value is no call.
     pub fn fuel_used(&self) -> u64 {
-        self.fuel_given
-            .saturating_sub(self.machine.context.meter.fuel())
+        self.fuel_used
     }
 
     /// The bytes that count against [`Limits::memory`] now. List cells that were freed are kept for
@@ -110,21 +114,70 @@ impl Engine {
         &mut self,
         work: impl FnOnce(&mut Machine) -> Result<T, Stop>,
     ) -> Result<T, Error> {
+        let result = self.enter_for_task(work);
+        // An interrupt that came too late to stop this call was not meant for any other.
+        self.machine
+            .context
+            .meter
+            .interrupt
+            .store(false, Ordering::Relaxed);
+        result
+    }
+
+    /// The same for work that is no call of a script's, and may come between the steps of a task.
+    fn inspect<T>(
+        &mut self,
+        work: impl FnOnce(&mut Machine) -> Result<T, Stop>,
+    ) -> Result<T, Error> {
+        let fuel_used = self.fuel_used;
+        let result = self.enter_for_task(work);
+        self.fuel_used = fuel_used;
+        result
+    }
+
+    /// Keeps an interrupt that came while nothing ran for the tasks that were paused then.
+    #[inline]
+    fn note_interrupt(&mut self) {
+        let flag = &self.machine.context.meter.interrupt;
+        if flag.load(Ordering::Relaxed) {
+            flag.store(false, Ordering::Relaxed);
+            self.waiting_interrupt = Some(self.tasks_started);
+        }
+    }
+
+    /// [`Engine::enter`], but an interrupt that the work does not notice stays raised.
+    #[inline]
+    fn enter_for_task<T>(
+        &mut self,
+        work: impl FnOnce(&mut Machine) -> Result<T, Stop>,
+    ) -> Result<T, Error> {
+        self.note_interrupt();
         let machine = &mut *self.machine;
         let meter = &mut machine.context.meter;
-        meter.interrupt.store(false, Ordering::Relaxed);
         meter.set_fuel(self.limits.fuel.unwrap_or(u64::MAX));
-        self.fuel_given = meter.fuel();
+        let fuel_given = meter.fuel();
         meter.deadline = self
             .limits
             .timeout
             .and_then(|timeout| Instant::now().checked_add(timeout));
-        transaction(machine, |machine| {
-            let result = work(machine);
-            let flushed = machine.context.state_if_used().map_or(Ok(()), Host::flush);
-            result.and_then(|result| Ok(flushed.map(|()| result)?))
+        let result = native_stack::with_room(native_stack::FOR_RUNNING, || {
+            transaction(machine, |machine| {
+                let result = work(machine);
+                match machine.context.state_if_used::<Host>() {
+                    Some(host) => host.conclude(result, Stop::is_failure),
+                    None => result,
+                }
+            })
+        });
+        self.fuel_used = fuel_given.saturating_sub(machine.context.meter.fuel());
+        result.map_err(|stop| {
+            machine
+                .context
+                .meter
+                .interrupt
+                .store(false, Ordering::Relaxed);
+            stop.into_error(&machine.context)
         })
-        .map_err(|stop| stop.into_error(&machine.context))
     }
 
     /// A new engine with the same mode and limits, which the same handle interrupts.

@@ -45,7 +45,8 @@ pub struct InterruptHandle(Arc<AtomicBool>);
 
 impl InterruptHandle {
     /// Makes the call in progress fail with [`Limit::Interrupted`](crate::Limit::Interrupted).
-    /// Calls that start later are not affected.
+    /// Between two steps of a [`Task`](crate::Task), it stops that task when it is resumed; if several
+    /// are paused, the first to be resumed. Calls and tasks that start later are not affected.
     pub fn interrupt(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

@@ -4,9 +4,10 @@
 
 use std::fmt;
 use std::mem::replace;
+use std::sync::atomic::Ordering;
 
 use catbird_stdlib::{Progress, Session};
-use catbird_vm::{Heap, List, Machine, Outcome, Paused};
+use catbird_vm::{Fault, Heap, Limit, List, Machine, Outcome, Paused, Reservation};
 
 use super::Engine;
 use super::call::{Callable, Callee};
@@ -22,6 +23,10 @@ pub struct Task {
     stack: List,
     /// Whether a host word is waiting for a reply.
     is_suspended: bool,
+    /// How many tasks the engine had started before this one.
+    serial: u64,
+    /// Pays for the references that it holds, so that forgetting tasks cannot overflow a count.
+    _memory: Reservation,
     /// It comes last so that it is dropped after the values.
     heap: Heap,
 }
@@ -62,7 +67,11 @@ impl Engine {
         callable: impl Callable,
         arguments: impl IntoValues,
     ) -> Result<Task, Error> {
+        self.note_interrupt();
+        let serial = self.tasks_started;
+        self.tasks_started += 1;
         self.enter(|machine| {
+            let _memory = machine.context.heap.reserve(size_of::<Task>())?;
             let rest = match callable.callee(machine, SEAL)? {
                 Callee::Word(word) => Rest::Quotation(machine.context.heap.list([word.into()])),
                 Callee::Quotation(list) => Rest::Quotation(list),
@@ -74,6 +83,8 @@ impl Engine {
                 rest,
                 stack: exchange(machine, outer),
                 is_suspended: false,
+                serial,
+                _memory,
                 heap: machine.context.heap.clone(),
             })
         })
@@ -104,8 +115,17 @@ impl Engine {
         task: &mut Task,
         reply: impl IntoValues,
     ) -> Result<Step<R>, Error> {
-        self.enter(|machine| {
-            task.check(machine, &reply)?;
+        task.check(&self.machine, &reply)?;
+        self.note_interrupt();
+        let is_interrupted = self
+            .waiting_interrupt
+            .take_if(|tasks| task.serial < *tasks)
+            .is_some();
+        let step = self.enter_for_task(|machine| {
+            if is_interrupted {
+                (task.rest, task.stack) = (Rest::Nothing, List::EMPTY);
+                return Err(Fault::from(Limit::Interrupted).into());
+            }
             let outer = exchange(machine, task.stack.clone());
             push(machine, reply)?;
             task.stack = List::EMPTY;
@@ -121,7 +141,15 @@ impl Engine {
                 task.stack = stack;
             }
             Ok(step)
-        })
+        });
+        if let Ok(Step::Finished(_)) = step {
+            self.machine
+                .context
+                .meter
+                .interrupt
+                .store(false, Ordering::Relaxed);
+        }
+        step
     }
 }
 

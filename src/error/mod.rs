@@ -10,6 +10,7 @@ mod stop;
 
 use std::error::Error as StdError;
 use std::fmt;
+use std::sync::{Arc, Weak};
 
 pub(crate) use self::contain::{Contained, contain};
 pub use self::position::{Call, Position};
@@ -64,6 +65,7 @@ struct Details {
     includes: Vec<Position>,
     /// The top of the stack, as printed.
     stack: Option<String>,
+    identity: Option<Arc<()>>,
     source: Option<Contained<Box<dyn StdError + Send + Sync>>>,
 }
 
@@ -101,6 +103,7 @@ impl Error {
             has_more_calls: false,
             includes: Vec::new(),
             stack: None,
+            identity: None,
             source: None,
         }))
     }
@@ -110,9 +113,16 @@ impl Error {
         self
     }
 
-    /// Tells this error from every other that exists now.
-    pub(crate) fn identity(&self) -> usize {
-        std::ptr::from_ref(&*self.0).addr()
+    /// Gives a token that stands for this error, for as long as that exists.
+    pub(crate) fn identify(&mut self) -> Weak<()> {
+        Arc::downgrade(self.0.identity.get_or_insert_default())
+    }
+
+    pub(crate) fn is(&self, token: &Weak<()>) -> bool {
+        self.0
+            .identity
+            .as_ref()
+            .is_some_and(|it| Arc::as_ptr(it) == token.as_ptr())
     }
 
     /// What sort of error it is.

@@ -41,6 +41,13 @@ impl From<Error> for Stop {
 }
 
 impl Stop {
+    /// Whether it is more than a request to end with success.
+    pub fn is_failure(&self) -> bool {
+        match self {
+            Self::Machine(failure) => !matches!(*failure.fault.0, Cause::Quit(0)),
+            Self::Error(error) => error.kind() != ErrorKind::Quit(0),
+        }
+    }
     #[cold]
     pub fn into_error(self, context: &Context) -> Error {
         match self {

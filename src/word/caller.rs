@@ -1,12 +1,13 @@
 //! What a host word can do to the run that called it.
 
 use std::fmt;
+use std::sync::Weak;
 
 use catbird_vm::{self as vm, Cause, Fault, Machine};
 
 use crate::convert::{FromValue, FromValues, IntoValue, IntoValues, convert, pop, push};
 use crate::engine::{Callable, call, eval, transaction};
-use crate::error::{Error, ErrorKind, Stop};
+use crate::error::{Error, Stop};
 use crate::value::Value;
 
 /// The engine, as a host word that asks for it sees it.
@@ -29,9 +30,8 @@ pub struct Caller<'a> {
     pub(super) machine: &'a mut Machine,
     /// What the host gets when the run pauses.
     suspension: Option<Value>,
-    /// The identity of the latest error that a callback threw, and the value thrown, which an
-    /// [`Error`] cannot hold.
-    thrown: Option<(usize, vm::Value)>,
+    /// The errors that callbacks threw, each with its value, which an [`Error`] cannot hold.
+    thrown: Vec<(Weak<()>, vm::Value)>,
 }
 
 impl fmt::Debug for Caller<'_> {
@@ -101,7 +101,7 @@ impl<'a> Caller<'a> {
         Self {
             machine,
             suspension: None,
-            thrown: None,
+            thrown: Vec::new(),
         }
     }
 
@@ -118,8 +118,13 @@ impl<'a> Caller<'a> {
             }
             _ => None,
         };
-        let error = stop.into_error(&self.machine.context);
-        self.thrown = thrown.map(|value| (error.identity(), value));
+        let mut error = stop.into_error(&self.machine.context);
+        if self.thrown.len() == self.thrown.capacity() {
+            self.thrown.retain(|(error, _)| error.strong_count() > 0);
+            self.thrown.reserve(self.thrown.len());
+        }
+        self.thrown
+            .extend(thrown.map(|value| (error.identify(), value)));
         error
     }
 
@@ -130,15 +135,13 @@ impl<'a> Caller<'a> {
             Some(value) => push(self.machine, value),
             None => Ok(()),
         });
-        match (result, self.thrown) {
-            (Ok(()), _) if self.suspension.is_some() => self.machine.suspend(),
-            (Ok(()), _) => Ok(()),
-            (Err(error), Some((identity, value)))
-                if error.kind() == ErrorKind::Thrown && error.identity() == identity =>
-            {
-                Err(Cause::Raised(value).into())
-            }
-            (Err(error), _) => Err(error.into_fault()),
+        match result {
+            Ok(()) if self.suspension.is_some() => self.machine.suspend(),
+            Ok(()) => Ok(()),
+            Err(error) => match self.thrown.into_iter().find(|(it, _)| error.is(it)) {
+                Some((_, value)) => Err(Cause::Raised(value).into()),
+                None => Err(error.into_fault()),
+            },
         }
     }
 }

@@ -2,8 +2,7 @@
 //!
 //! A plain closure has a fixed effect, which its signature gives, so compiled code calls it directly
 //! and is optimized around it. One that takes a [`Caller`] may do anything, so the machine treats it
-//! as opaque. Either way a panic stops here, before it can reach the machine's frames. And since a
-//! closure can take any time for no fuel, the deadline and the interrupt flag are checked before each call.
+//! as opaque. Either way a panic stops here, before it can reach the machine's frames.
 
 mod caller;
 mod signature;
@@ -38,7 +37,8 @@ pub trait IntoWord<Signature> {
 
 impl Engine {
     /// Defines a word that runs a closure. Like a script's own definition, it replaces any earlier
-    /// word of that name, also in code that has been compiled.
+    /// word of that name, also in code that has been compiled. The exception is one of Joy's built-ins,
+    /// which keeps its meaning in the code that was read before.
     ///
     /// ```
     /// let mut engine = catbird::Engine::new();

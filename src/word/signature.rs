@@ -74,6 +74,13 @@ impl<T: IntoValues, E: Into<Box<dyn StdError + Send + Sync>>> Returned for Resul
     }
 }
 
+/// A closure can take any time and have any effect, so no limit may have been passed when it starts.
+#[inline(always)]
+fn admit_call(context: &mut Context) -> Result<(), Fault> {
+    context.charge(0)?;
+    context.meter.check_time()
+}
+
 /// A word of a fixed effect.
 fn function<const INPUTS: usize, R: Returned>(
     body: impl FnMut(&[Value; INPUTS], &mut Converter) -> Result<R, Error> + 'static,
@@ -81,7 +88,7 @@ fn function<const INPUTS: usize, R: Returned>(
     // It has no way to reach the engine, so it is never entered twice.
     let body = Contained::new(RefCell::new(body));
     let run = move |context: &mut Context, slots: &mut [Value]| -> Result<(), Fault> {
-        context.meter.check_time()?;
+        admit_call(context)?;
         contain(|| {
             let converter = &mut Converter::new(context);
             let inputs = slots.first_chunk().expect("a word gets all its inputs");
@@ -109,7 +116,7 @@ fn procedure<const INPUTS: usize, R: Returned>(
 ) -> Definition {
     let body = Contained::new(body);
     Definition::Procedure(Rc::new(move |machine: &mut Machine| {
-        machine.context.meter.check_time()?;
+        admit_call(&mut machine.context)?;
         machine.stack.require(INPUTS)?;
         let mut inputs = [Value::VOID; INPUTS];
         for input in inputs.iter_mut().rev() {

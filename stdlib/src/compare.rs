@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use catbird_vm::{Context, Dictionary, Fault, Tag, Value, View, WordKind};
-use num_bigint::Sign;
+use num_bigint::{BigInt, Sign};
+use num_traits::FromPrimitive;
 
 use crate::dict::Dict;
 
@@ -44,6 +45,14 @@ fn float_of(value: &Value) -> Option<f64> {
         .or(value.as_ordinal().map(|code| code as f64))
 }
 
+/// The order of an integer and a float, with neither of them rounded.
+pub fn exact_order(integer: &BigInt, float: f64) -> Option<Ordering> {
+    match BigInt::from_f64(float.trunc()) {
+        Some(whole) => Some(integer.cmp(&whole).then(0.0.partial_cmp(&float.fract())?)),
+        None => 0.0.partial_cmp(&float),
+    }
+}
+
 /// The order of two values. A pair that has none is `Greater` both ways round, except that NaN
 /// and a number give nothing.
 pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<Ordering>, Fault> {
@@ -76,6 +85,12 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
         (_, View::BigInteger(right)) if pattern_of(left).is_some() => {
             Some(beyond_small(right.sign()).reverse())
         }
+        (View::BigInteger(left), View::Float(right)) if left.bits() > 1023 => {
+            exact_order(left, right)
+        }
+        (View::Float(left), View::BigInteger(right)) if right.bits() > 1023 => {
+            exact_order(right, left).map(Ordering::reverse)
+        }
         (View::Object(left), View::Object(right)) if left.identity() == right.identity() => {
             Some(Ordering::Equal)
         }
@@ -89,6 +104,28 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
 /// Whether two trees have the same shape, and leaves that [`compare`] as equal. Dictionaries need
 /// the same keys, in any order.
 pub fn equal(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Fault> {
+    equal_where(cx, left, right, |_, _| true)
+}
+
+/// The same, but leaves must be of one type too, or both numbers.
+pub fn alike(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Fault> {
+    let family = |value: &Value| match value.tag() {
+        Tag::BigInteger | Tag::Float => Tag::Integer,
+        Tag::Builtin => Tag::Symbol,
+        tag => tag,
+    };
+    equal_where(cx, left, right, |left, right| {
+        family(left) == family(right)
+            && (left.tag() != Tag::Object || left.type_code() == right.type_code())
+    })
+}
+
+fn equal_where(
+    cx: &mut Context,
+    left: &Value,
+    right: &Value,
+    are_related: impl Fn(&Value, &Value) -> bool,
+) -> Result<bool, Fault> {
     let mut pending = Vec::new();
     let mut mapped = Vec::new();
     let mut next = (left.borrow(), right.borrow());
@@ -102,15 +139,16 @@ pub fn equal(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Faul
                 if left.len() != right.len() {
                     return Ok(false);
                 }
+                cx.charge(2 * left.len())?;
                 for (key, value) in left.entries() {
-                    cx.charge(2)?;
                     let Some(other) = right.get(cx, key)? else {
                         return Ok(false);
                     };
                     mapped.push((value.borrow(), other.borrow()));
                 }
             }
-            _ if compare(cx, &next.0, &next.1)? == Some(Ordering::Equal) => {}
+            _ if are_related(&next.0, &next.1)
+                && compare(cx, &next.0, &next.1)? == Some(Ordering::Equal) => {}
             _ => return Ok(false),
         }
         next = loop {

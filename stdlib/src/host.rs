@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Write};
 use std::time::Instant;
 
-use catbird_vm::{Cause, Context, Fault, Value};
+use catbird_vm::{Cause, Context, Fault, List, Value};
 
 use crate::lazy::Port;
 use crate::session::Reading;
@@ -111,6 +111,8 @@ pub struct Host {
     pub(crate) started: Instant,
     /// The values of `stdin`, `stdout` and `stderr`, kept so that each is equal to itself.
     pub(crate) standard_streams: [Option<Value>; 3],
+    /// The lists of one weekday that end the times which `gmtime` gives.
+    pub(crate) utc_endings: [List; 7],
     pub(crate) written_files: WrittenFiles,
     has_unflushed_output: bool,
 }
@@ -130,6 +132,7 @@ impl Default for Host {
             random: None,
             started: Instant::now(),
             standard_streams: Default::default(),
+            utc_endings: Default::default(),
             written_files: WrittenFiles::default(),
             has_unflushed_output: false,
         }
@@ -162,6 +165,32 @@ impl Host {
             self.output.flush().map_err(output_fault)?;
         }
         Ok(())
+    }
+
+    /// Ends a run that had this result, which may have been to quit. A run that lost output has failed.
+    ///
+    /// # Errors
+    /// The run's own failure, or else what went wrong with its output.
+    #[inline]
+    pub fn conclude<T, E>(
+        &mut self,
+        result: Result<T, E>,
+        has_failed: impl Fn(&E) -> bool,
+    ) -> Result<T, E>
+    where
+        E: From<Fault>,
+    {
+        let (flushed, lost) = (self.flush(), self.written_files.take_losses());
+        match (&result, lost) {
+            (Err(error), lost) if has_failed(error) => {
+                if let Some(lost) = lost {
+                    let _ = self.write_error(format!("error: {lost}\n").as_bytes());
+                }
+                result
+            }
+            (_, Some(lost)) => Err(Fault::from(Cause::Fatal(lost.into())).into()),
+            (_, None) => flushed.map_err(E::from).and(result),
+        }
     }
 }
 

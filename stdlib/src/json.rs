@@ -1,11 +1,18 @@
 //! JSON to values and back. Objects are dictionaries, arrays are lists, and `null` is the word.
 
-use std::fmt;
+//!
+//! The lexer hands over each number as it was written, so none is rounded on the way.
+
+use std::fmt::Display;
 
 use catbird_vm::{Context, Fault, ListBuilder, Position, Ref, Value, View, Word, WordKind};
-use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use hifijson::num::LexWrite as _;
+use hifijson::str::LexAlloc as _;
+use hifijson::token::Lex as _;
+use hifijson::{Read as _, SliceLexer};
 
 use crate::dict::Dict;
+use crate::numeral;
 use crate::print::{append, character};
 use crate::walk::{Container, Place, Step, Walk};
 
@@ -31,103 +38,170 @@ pub fn is_null(context: &Context, value: &Value) -> bool {
         .is_some_and(|word| word.kind() == null_word(context))
 }
 
-/// Builds values as serde reads them. Its recursion is bounded by serde_json's nesting limit.
-struct Builder<'a> {
+/// An array or an object whose end has not been read. An object has the key of its next value.
+enum Unclosed {
+    Array(ListBuilder),
+    Object(Dict, Value),
+}
+
+struct Parser<'a> {
     context: &'a mut Context,
-    /// A fault of ours, which serde's error type cannot carry.
-    fault: Option<Fault>,
+    text: &'a str,
+    lexer: SliceLexer<'a>,
+    /// How many bytes have been paid for.
+    paid: usize,
 }
 
-impl Builder<'_> {
-    fn attempt<T, E: de::Error>(
-        &mut self,
-        act: impl FnOnce(&mut Context) -> Result<T, Fault>,
-    ) -> Result<T, E> {
-        act(self.context).map_err(|fault| {
-            self.fault = Some(fault);
-            E::custom("stopped")
-        })
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for &mut Builder<'_> {
-    type Value = Value;
-
-    fn deserialize<D: de::Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
-        self.attempt(|context| context.charge(1))?;
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for &mut Builder<'_> {
-    type Value = Value;
-
-    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("a JSON value")
+impl Parser<'_> {
+    fn offset(&self) -> usize {
+        self.text.len() - self.lexer.as_slice().len()
     }
 
-    fn visit_unit<E>(self) -> Result<Value, E> {
-        Ok(null(self.context))
+    fn pay(&mut self) -> Result<(), Fault> {
+        let offset = self.offset();
+        let bytes = offset - std::mem::replace(&mut self.paid, offset);
+        self.context.charge(1 + bytes / 16)
     }
 
-    fn visit_bool<E>(self, flag: bool) -> Result<Value, E> {
-        Ok(flag.into())
+    fn fault(&self, complaint: impl Display) -> Fault {
+        let before = &self.text[..self.text.floor_char_boundary(self.offset())];
+        let line = 1 + before.matches('\n').count();
+        let column = 1 + before.chars().rev().take_while(|&it| it != '\n').count();
+        Fault::invalid(format!(
+            "found bad JSON: {complaint} at line {line} column {column}"
+        ))
     }
 
-    fn visit_i64<E>(self, integer: i64) -> Result<Value, E> {
-        Ok(integer.into())
+    fn skip(&mut self, mark: u8) -> bool {
+        self.lexer.expect(SliceLexer::ws_peek, mark).is_some()
     }
 
-    fn visit_u64<E: de::Error>(self, integer: u64) -> Result<Value, E> {
-        match i64::try_from(integer) {
-            Ok(small) => Ok(small.into()),
-            Err(_) => self.attempt(|context| context.integer(integer.into())),
+    fn string(&mut self) -> Result<Value, Fault> {
+        if !self.skip(b'"') {
+            return Err(self.fault("expected a key in double quotes"));
+        }
+        let string = self.lexer.str_string().map_err(|error| self.fault(error))?;
+        Ok(self.context.heap.text(&string)?.into())
+    }
+
+    fn key(&mut self) -> Result<Value, Fault> {
+        let key = self.string()?;
+        self.skip(b':')
+            .then_some(key)
+            .ok_or_else(|| self.fault("expected `:`"))
+    }
+
+    fn number(&mut self) -> Result<Value, Fault> {
+        let number = self.lexer.num_string().validated();
+        let (spelling, parts) = number.map_err(|error| self.fault(error))?;
+        if parts.is_int() && spelling != "-0" {
+            let digits = spelling.trim_start_matches('-');
+            return numeral::integer(self.context, digits != spelling, digits, 10);
+        }
+        let float = spelling
+            .parse()
+            .ok()
+            .filter(|float: &f64| float.is_finite());
+        float
+            .map(Value::from)
+            .ok_or_else(|| self.fault("number out of range"))
+    }
+
+    /// Reads a value that is whole, or else the start of one, which it adds to `unclosed`.
+    fn start(&mut self, unclosed: &mut Vec<Unclosed>) -> Result<Option<Value>, Fault> {
+        let opened = match self.lexer.ws_peek() {
+            Some(b'"') => return self.string().map(Some),
+            Some(b'-' | b'0'..=b'9') => return self.number().map(Some),
+            Some(b'n' | b't' | b'f') if let Some(flag) = self.lexer.null_or_bool() => {
+                return Ok(Some(flag.map_or_else(|| null(self.context), Value::from)));
+            }
+            Some(b'[') => match self.lexer.discarded().ws_peek() {
+                Some(b']') => {
+                    return Ok(self
+                        .skip(b']')
+                        .then(|| ListBuilder::default().finish().into()));
+                }
+                _ => Unclosed::Array(ListBuilder::default()),
+            },
+            Some(b'{') => {
+                let dict = Dict::new(&self.context.heap);
+                self.lexer.take_next();
+                if self.skip(b'}') {
+                    return Ok(Some(self.context.heap.object(dict)));
+                }
+                Unclosed::Object(dict, self.key()?)
+            }
+            _ => return Err(self.fault("expected a value")),
+        };
+        if unclosed.len() >= self.context.limits().nesting {
+            return Err(self.fault("nesting over the limit"));
+        }
+        unclosed.push(opened);
+        Ok(None)
+    }
+
+    /// Adds a member, and tells whether another follows.
+    fn add(&mut self, container: &mut Unclosed, member: Value) -> Result<bool, Fault> {
+        let closer = match container {
+            Unclosed::Array(list) => {
+                list.push(&self.context.heap, member);
+                b']'
+            }
+            Unclosed::Object(dict, key) => {
+                dict.insert(self.context, key.take(), member)?;
+                b'}'
+            }
+        };
+        if self.skip(closer) {
+            return Ok(false);
+        } else if !self.skip(b',') {
+            return Err(self.fault(format_args!("expected `,` or `{}`", char::from(closer))));
+        } else if self.lexer.ws_peek() == Some(closer) {
+            return Err(self.fault("trailing comma"));
+        }
+        if let Unclosed::Object(_, key) = container {
+            *key = self.key()?;
+        }
+        Ok(true)
+    }
+
+    fn document(&mut self) -> Result<Value, Fault> {
+        let mut unclosed = Vec::new();
+        loop {
+            self.pay()?;
+            let mut whole = self.start(&mut unclosed)?;
+            while let Some(value) = whole.take() {
+                let Some(container) = unclosed.last_mut() else {
+                    return match self.lexer.ws_peek() {
+                        Some(_) => Err(self.fault("trailing characters")),
+                        None => Ok(value),
+                    };
+                };
+                if !self.add(container, value)? {
+                    whole = unclosed.pop().map(|container| match container {
+                        Unclosed::Array(list) => list.finish().into(),
+                        Unclosed::Object(dict, _) => self.context.heap.object(dict),
+                    });
+                }
+            }
         }
     }
-
-    fn visit_f64<E>(self, float: f64) -> Result<Value, E> {
-        Ok(float.into())
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
-        self.attempt(|context| {
-            context.charge(text.len() / 16)?;
-            Ok(context.heap.text(text)?.into())
-        })
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut members: A) -> Result<Value, A::Error> {
-        let mut list = ListBuilder::default();
-        while let Some(member) = members.next_element_seed(&mut *self)? {
-            list.push(&self.context.heap, member);
-        }
-        Ok(list.finish().into())
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
-        let mut dict = Dict::new(&self.context.heap);
-        while let Some(key) = entries.next_key_seed(&mut *self)? {
-            let value = entries.next_value_seed(&mut *self)?;
-            self.attempt(|context| dict.insert(context, key, value))?;
-        }
-        Ok(self.context.heap.object(dict))
-    }
 }
 
-pub(crate) fn parse(context: &mut Context, text: &str) -> Result<Value, Fault> {
-    let mut deserializer = serde_json::Deserializer::from_str(text.trim_start_matches('\u{feff}'));
-    let mut builder = Builder {
+/// The value of a JSON text.
+///
+/// # Errors
+/// If the text is not JSON, or reading it passes a limit.
+pub fn parse(context: &mut Context, text: &str) -> Result<Value, Fault> {
+    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+    let mut parser = Parser {
         context,
-        fault: None,
+        text,
+        lexer: SliceLexer::new(text.as_bytes()),
+        paid: 0,
     };
-    let parsed = builder
-        .deserialize(&mut deserializer)
-        .and_then(|value| deserializer.end().map(|()| value));
-    parsed.map_err(|error| {
-        builder
-            .fault
-            .unwrap_or_else(|| Fault::invalid(format!("found bad JSON: {error}")))
-    })
+    let parsed = parser.document();
+    parser.pay().and(parsed)
 }
 
 pub(crate) fn write(context: &mut Context, value: &Value) -> Result<String, Fault> {
@@ -152,6 +226,21 @@ pub(crate) fn write(context: &mut Context, value: &Value) -> Result<String, Faul
     Ok(json)
 }
 
+fn escaped(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => escaped.extend(['\\', character]),
+            '\x08'..='\n' | '\x0c' | '\r' => {
+                escaped.extend(['\\', char::from(b"btnvfr"[character as usize - 8])])
+            }
+            ..' ' => escaped += &format!("\\u{:04x}", character as u32),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
 fn write_string(context: &mut Context, json: &mut String, text: &str) -> Result<(), Fault> {
     json.push('"');
     let mut rest = text;
@@ -159,8 +248,7 @@ fn write_string(context: &mut Context, json: &mut String, text: &str) -> Result<
     while !rest.is_empty() {
         let piece;
         (piece, rest) = rest.split_at(rest.ceil_char_boundary(8192));
-        let quoted = serde_json::Value::from(piece).to_string();
-        append(context, json, &quoted[1..quoted.len() - 1])?;
+        append(context, json, &escaped(piece))?;
     }
     append(context, json, "\"")
 }
@@ -184,9 +272,12 @@ fn write_leaf(context: &mut Context, json: &mut String, leaf: Ref<'_>) -> Result
         View::Logical(flag) => flag.to_string(),
         View::Integer(integer) => integer.to_string(),
         View::BigInteger(integer) => integer.to_string(),
-        View::Float(float) if float.is_finite() => serde_json::Value::from(float).to_string(),
+        View::Float(float) if float.is_finite() => format!("{float:?}"),
         View::Set(set) => {
-            serde_json::Value::from_iter((0..64).filter(|bit| set >> bit & 1 == 1)).to_string()
+            let members = (0..64)
+                .filter(|bit| set >> bit & 1 == 1)
+                .map(|bit| bit.to_string());
+            format!("[{}]", members.collect::<Vec<_>>().join(","))
         }
         _ => return Err(Fault::needs("a value that JSON can hold", [&*leaf])),
     };

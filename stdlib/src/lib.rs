@@ -12,6 +12,7 @@ mod host;
 mod json;
 mod lazy;
 pub mod manual;
+mod numeral;
 pub mod print;
 mod session;
 mod shell;
@@ -27,7 +28,7 @@ pub use explain::{
     Explanation, defined_names, describe, explain, locate, suggest, type_name, with_article,
 };
 pub use host::{Autoput, Host, Loader, Permission, Permissions};
-pub use json::{is_null, null};
+pub use json::{is_null, null, parse as from_json};
 pub use lazy::{define_lazy_k, define_module, run_lazy_k, run_module};
 pub use session::{
     Checkpoint, Observer, Progress, Script, Session, Treatment, define, read_limits,

@@ -4,12 +4,15 @@ use std::fmt::{self, Write};
 
 use catbird_compiler::syntax::print as literal;
 use catbird_vm::{Context, Dictionary, Fault, Ref, Value, View};
+use num_bigint::BigInt;
 
 use crate::stream::Stream;
 use crate::walk::{Container, Place, Step, Walk};
 
 /// How many bytes are made between two looks at the limits.
 const PIECE: usize = 8192;
+/// An integer with no more bits than this is quick to print.
+const SHORT_BITS: u64 = 1 << 12;
 
 /// How floats are shown.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,8 +37,12 @@ struct Printer<'a> {
     max_keys: usize,
     /// A larger integer is only described.
     max_bits: u64,
+    /// A name is cut after about this many bytes.
+    max_name: usize,
     /// What is left of a string whose opening quote has been printed.
     string: Option<&'a str>,
+    /// A large integer that comes next. It takes long to print, so it is paid for beforehand.
+    integer: Option<&'a BigInt>,
 }
 
 impl<'a> Printer<'a> {
@@ -45,13 +52,19 @@ impl<'a> Printer<'a> {
             floats,
             max_keys: usize::MAX,
             max_bits: u64::MAX,
+            max_name: usize::MAX,
             string: None,
+            integer: None,
         }
     }
 
     /// Prints until `out` has about `length` bytes. Says whether the value is finished.
     fn fill(&mut self, dictionary: &Dictionary, out: &mut String, length: usize) -> bool {
-        while out.len() <= length && self.walk.keys_ahead() <= self.max_keys {
+        out.extend(self.integer.take().map(BigInt::to_string));
+        while out.len() <= length
+            && self.integer.is_none()
+            && self.walk.keys_ahead() <= self.max_keys
+        {
             // Writing to a string cannot fail.
             let _ = match self.string {
                 Some(string) => self.string_piece(out, string, length + 1 - out.len()),
@@ -106,13 +119,20 @@ impl<'a> Printer<'a> {
             View::BigInteger(integer) if integer.bits() > self.max_bits => {
                 write!(out, "<{} bits>", integer.bits())
             }
+            View::BigInteger(integer) if integer.bits() > SHORT_BITS => {
+                self.integer = Some(integer);
+                Ok(())
+            }
             View::BigInteger(integer) => write!(out, "{integer}"),
             View::Float(float) if self.floats == Floats::Exact => {
                 literal::write_exact_float(out, float)
             }
             View::Float(float) => literal::write_float(out, float),
             View::Set(members) => literal::write_set(out, members),
-            View::Word(word) => out.write_str(dictionary.name(word.kind())),
+            View::Word(word) => {
+                let name = dictionary.name(word.kind());
+                out.write_str(&name[..name.ceil_char_boundary(self.max_name)])
+            }
             View::Text(string) => {
                 self.string = Some(string);
                 out.write_char('"')
@@ -139,7 +159,7 @@ pub(crate) fn in_pieces(
     let mut piece = String::new();
     loop {
         let is_finished = printer.fill(&context.dictionary, &mut piece, PIECE);
-        context.charge(piece.len() / 4)?;
+        context.charge(piece.len() / 4 + printer.integer.map_or(0, |it| it.bits() as usize / 8))?;
         emit(context, &piece)?;
         if is_finished {
             return Ok(());
@@ -176,14 +196,15 @@ pub fn to_string(context: &mut Context, value: &Value) -> Result<String, Fault> 
     with_floats(context, value, Floats::Rounded)
 }
 
-/// A value as `put` prints it, cut short with `...` after `max_bytes`.
+/// A value with its floats in full, cut short with `...` after `max_bytes`.
 pub fn brief(dictionary: &Dictionary, value: &Value, max_bytes: usize) -> String {
     let mut string = String::new();
     // Nothing pays for this, and the start of a dictionary or integer costs as much as the whole.
     let mut printer = Printer {
         max_keys: 1000,
-        max_bits: 1 << 16,
-        ..Printer::new(value, Floats::Rounded)
+        max_bits: SHORT_BITS,
+        max_name: max_bytes + 1,
+        ..Printer::new(value, Floats::Exact)
     };
     if !printer.fill(dictionary, &mut string, max_bytes) {
         string.truncate(string.floor_char_boundary(max_bytes));

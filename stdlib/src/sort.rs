@@ -8,8 +8,9 @@ use std::cmp::Ordering;
 
 use catbird_vm::{Context, Fault, Items, List, ListBuilder, Ref, Value, View};
 
-use crate::compare::compare;
+use crate::compare::{compare, exact_order};
 use crate::walk::{Container, Step, Walk};
+use crate::words::integer;
 
 fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
     if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
@@ -26,7 +27,22 @@ fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result
     };
     match (is_textual(left), is_textual(right)) {
         (Some(first), Some(second)) if first == second => {
-            Ok(compare(context, left, right)?.unwrap_or(Ordering::Equal))
+            let is_nan = |value: &Value| value.as_float().is_some_and(f64::is_nan);
+            let order = match (
+                compare(context, left, right)?,
+                left.as_float(),
+                right.as_float(),
+            ) {
+                // Comparing rounds an integer, and an order in which unequal numbers tie is no order.
+                (Some(Ordering::Equal), None, Some(float)) if let Some(left) = integer(left) => {
+                    exact_order(&left, float)
+                }
+                (Some(Ordering::Equal), Some(float), None) if let Some(right) = integer(right) => {
+                    exact_order(&right, float).map(Ordering::reverse)
+                }
+                (order, ..) => order,
+            };
+            Ok(order.unwrap_or_else(|| is_nan(left).cmp(&is_nan(right))))
         }
         _ => Err(Fault::needs(
             "two numbers, two strings or two lists of such to compare",
@@ -157,6 +173,7 @@ fn merge<'a, 'b>(
 /// The members in the order of their keys.
 pub fn sort_by_keys(context: &mut Context, members: Items, keys: Items) -> Result<List, Fault> {
     let length = members.count();
+    context.charge(length)?;
     let _memory = context.heap.reserve(2 * length * size_of::<Keyed>())?;
     let mut sorted = Vec::with_capacity(length);
     sorted.extend(keys.zip(members).map(|(key, member)| Keyed {

@@ -1,5 +1,6 @@
-//! Files as values, with the behaviour of C's streams: a read or write that fails sets a flag for
-//! `ferror` instead of raising an error, and a read that meets the end sets one for `feof`.
+//! Files as values. As with C's streams, a read that fails sets a flag for `ferror`, and one that
+//! meets the end sets a flag for `feof`. A write that fails is an error: at the word that meets it,
+//! or else at the end of the run.
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
@@ -46,13 +47,55 @@ struct OpenFile {
     is_writable: bool,
     /// Whether it is among the [`WrittenFiles`].
     is_listed: Cell<bool>,
+    /// Whether it was written to although it is open only for reading, and no `ferror` has told of that.
+    has_refused_write: Cell<bool>,
+    losses: Losses,
     _memory: Reservation,
+}
+
+/// The first failed write that no word was there to report.
+type Losses = Rc<Cell<Option<String>>>;
+
+impl OpenFile {
+    /// Empties the buffer. What cannot be written is given up, so that it is reported only once.
+    fn flush(&self) -> io::Result<()> {
+        if self.has_refused_write.take() {
+            return Err(io::Error::other("it is open only for reading"));
+        }
+        let Some(mut buffers) = self.buffers.take() else {
+            return Ok(());
+        };
+        let flushed = buffers.get_mut().0.flush();
+        if flushed.is_err() {
+            buffers = buffered(buffers.into_inner().0.into_parts().0);
+        }
+        self.buffers.replace(Some(buffers));
+        flushed
+    }
+
+    fn flush_unattended(&self) {
+        if let Err(error) = self.flush() {
+            let message = || format!("cannot write {:?}: {error}", self.path);
+            self.losses
+                .set(self.losses.take().or_else(|| Some(message())));
+        }
+    }
+}
+
+impl Drop for OpenFile {
+    fn drop(&mut self) {
+        self.flush_unattended();
+    }
+}
+
+fn buffered(file: File) -> BufReader<Duplex> {
+    BufReader::with_capacity(BUFFER, Duplex(BufWriter::with_capacity(BUFFER, file)))
 }
 
 /// The files that may have writes in their buffers. A script need not close a file, and a host need
 /// not drop its machine before it exits.
 #[derive(Default)]
-pub struct WrittenFiles(Vec<Weak<OpenFile>>);
+pub struct WrittenFiles(Vec<Weak<OpenFile>>, Losses);
 
 impl WrittenFiles {
     fn add(&mut self, file: &Rc<OpenFile>) {
@@ -66,14 +109,29 @@ impl WrittenFiles {
         self.0.push(Rc::downgrade(file));
     }
 
+    /// Lets others see what has been written. What cannot be stays in its buffer, for a word to report.
     pub fn flush(&mut self) {
+        self.0.retain(|file| {
+            let Some(file) = file.upgrade() else {
+                return false;
+            };
+            let mut buffers = file.buffers.borrow_mut();
+            let is_stuck = buffers
+                .as_mut()
+                .is_some_and(|it| it.get_mut().0.flush().is_err());
+            file.is_listed.set(is_stuck || file.has_refused_write.get());
+            file.is_listed.get()
+        });
+    }
+
+    /// Tells of a write that has failed unnoticed.
+    #[inline]
+    pub fn take_losses(&mut self) -> Option<String> {
         for file in self.0.drain(..).filter_map(|file| file.upgrade()) {
             file.is_listed.set(false);
-            if let Some(buffers) = &mut *file.buffers.borrow_mut() {
-                // What cannot be written stays in the buffer, for `fflush` to report.
-                let _ = buffers.get_mut().0.flush();
-            }
+            file.flush_unattended();
         }
+        self.1.take()
     }
 }
 
@@ -87,7 +145,7 @@ enum Target {
 pub struct Stream {
     target: Target,
     pub is_at_end: Cell<bool>,
-    pub has_failed: Cell<bool>,
+    has_failed: Cell<bool>,
 }
 
 impl Object for Stream {
@@ -224,19 +282,18 @@ impl Stream {
     }
 
     /// Opens a file, or gives the null stream.
-    pub fn open(context: &Context, path: &str, mode: &str) -> Result<Value, Fault> {
+    pub fn open(context: &mut Context, path: &str, mode: &str) -> Result<Value, Fault> {
         let _memory = context.heap.reserve(2 * BUFFER + path.len())?;
         let target = match options(mode).and_then(|options| options.open(path).ok()) {
-            Some(file) => {
-                let file = Duplex(BufWriter::with_capacity(BUFFER, file));
-                Target::File(Rc::new(OpenFile {
-                    path: path.to_owned(),
-                    buffers: RefCell::new(Some(BufReader::with_capacity(BUFFER, file))),
-                    is_writable: !mode.starts_with('r') || mode.contains('+'),
-                    is_listed: Cell::new(false),
-                    _memory,
-                }))
-            }
+            Some(file) => Target::File(Rc::new(OpenFile {
+                path: path.to_owned(),
+                buffers: RefCell::new(Some(buffered(file))),
+                has_refused_write: Cell::new(false),
+                losses: context.state::<Host>().written_files.1.clone(),
+                is_writable: !mode.starts_with('r') || mode.contains('+'),
+                is_listed: Cell::new(false),
+                _memory,
+            })),
             None => Target::Null,
         };
         Ok(Self::value(context, target))
@@ -260,6 +317,29 @@ impl Stream {
         result.ok()
     }
 
+    /// Whether a read or a write has failed. A program that asks has been told of a refused write.
+    pub fn has_failed(&self) -> bool {
+        if let Target::File(file) = &self.target {
+            file.has_refused_write.set(false);
+        }
+        self.has_failed.get()
+    }
+
+    fn check_write(&self, file: &OpenFile, result: io::Result<()>) -> Result<(), Fault> {
+        result.map_err(|error| {
+            self.has_failed.set(true);
+            Fault::invalid(format!("cannot write {:?}: {error}", file.path))
+        })
+    }
+
+    /// Sends on what was written before a read or a seek, which would take a failure for its own.
+    fn finish_writing(&self) -> Result<(), Fault> {
+        match &self.target {
+            Target::File(file) if file.is_writable => self.check_write(file, file.flush()),
+            _ => Ok(()),
+        }
+    }
+
     /// Reads as [`read_from`] does.
     pub fn read(
         &self,
@@ -272,6 +352,7 @@ impl Stream {
             context.state::<Host>().flush()?;
             read_from(context, None, &mut bytes, take)?
         } else {
+            self.finish_writing()?;
             let read = self.with_file(|file| Ok(read_from(context, Some(file), &mut bytes, take)));
             read.unwrap_or_else(|error| Ok(Err(error)))?
         };
@@ -283,53 +364,55 @@ impl Stream {
 
     pub fn write(&self, context: &mut Context, bytes: &[u8]) -> Result<(), Fault> {
         context.charge(bytes.len() / 16)?;
-        match &self.target {
+        let file = match &self.target {
             Target::Standard(Standard::Output) => return context.state::<Host>().write(bytes),
             Target::Standard(Standard::Error) => return context.state::<Host>().write_error(bytes),
-            Target::File(file) if file.is_writable => {
-                context.state::<Host>().written_files.add(file)
-            }
-            _ => {
-                self.has_failed.set(true);
-                return Ok(());
-            }
+            Target::File(file) => file,
+            _ => return Err(Fault::invalid("cannot write to the standard input")),
+        };
+        context.state::<Host>().written_files.add(file);
+        if !file.is_writable {
+            // Programs probe for this with `ferror`, so the error waits to see whether this one does.
+            self.has_failed.set(true);
+            file.has_refused_write.set(true);
+            return Ok(());
         }
-        self.note(self.with_file(|file| {
+        let written = self.with_file(|file| {
             if !file.buffer().is_empty() {
                 // Seeking gives back what was read ahead.
                 let position = file.stream_position()?;
                 file.seek(SeekFrom::Start(position))?;
             }
             file.get_mut().0.write_all(bytes)
-        }));
-        Ok(())
+        });
+        self.check_write(file, written.inspect_err(|_| drop(file.flush())))
     }
 
     pub fn flush(&self, context: &mut Context) -> Result<(), Fault> {
-        match self.target {
-            Target::Standard(_) => context.state::<Host>().flush()?,
-            _ => drop(self.note(self.with_file(|file| file.get_mut().0.flush()))),
+        match &self.target {
+            Target::File(file) => self.check_write(file, file.flush()),
+            _ => context.state::<Host>().flush(),
         }
-        Ok(())
     }
 
     /// Moves to a position and gives its offset, if the stream can.
-    pub fn seek(&self, position: SeekFrom) -> Option<u64> {
-        let offset = self.with_file(|file| file.seek(position)).ok()?;
-        self.is_at_end.set(false);
-        Some(offset)
+    pub fn seek(&self, position: SeekFrom) -> Result<Option<u64>, Fault> {
+        self.finish_writing()?;
+        let offset = self.with_file(|file| file.seek(position)).ok();
+        Ok(offset.inspect(|_| self.is_at_end.set(false)))
     }
 
-    pub fn position(&self) -> Option<u64> {
-        self.with_file(Seek::stream_position).ok()
+    pub fn position(&self) -> Result<Option<u64>, Fault> {
+        self.finish_writing()?;
+        Ok(self.with_file(Seek::stream_position).ok())
     }
 
     /// Closes a file. The standard streams belong to the host, and are only flushed.
     pub fn close(&self, context: &mut Context) -> Result<(), Fault> {
-        self.flush(context)?;
+        let flushed = self.flush(context);
         if let Target::File(file) = &self.target {
             file.buffers.take();
         }
-        Ok(())
+        flushed
     }
 }

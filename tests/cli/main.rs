@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod disasm;
+mod faithful;
 mod limits;
 mod manual;
 #[cfg(unix)]

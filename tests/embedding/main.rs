@@ -4,6 +4,7 @@ mod callbacks;
 mod calls;
 mod conversions;
 mod errors;
+mod faithful;
 mod hooks;
 mod hostile;
 mod limits;

@@ -68,10 +68,13 @@ impl Joy {
     }
 
     /// The stack, bottom first.
-    pub fn stack(&self) -> String {
-        let show =
-            |item: catbird_vm::Ref| print::brief(&self.machine.context.dictionary, &item, 1000);
-        let mut items: Vec<_> = self.machine.stack.items().take(100).map(show).collect();
+    pub fn stack(&mut self) -> String {
+        let Machine { stack, context, .. } = &mut self.machine;
+        let show = |item: catbird_vm::Ref| match item.as_float() {
+            Some(_) => print::to_string(context, &item).ok().unwrap(),
+            None => print::brief(&context.dictionary, &item, 1000),
+        };
+        let mut items: Vec<_> = stack.items().take(100).map(show).collect();
         items.reverse();
         items.join(" ")
     }

@@ -199,7 +199,7 @@ fn deep_values_need_no_native_stack() {
         assert!(
             joy.run("\"[\" 17 [dup concat] times from-json")
                 .unwrap_err()
-                .contains("recursion limit")
+                .contains("nesting over the limit")
         );
     };
     std::thread::Builder::new()

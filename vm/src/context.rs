@@ -9,7 +9,7 @@ use crate::fault::{Fault, Limit};
 use crate::library::{HostState, Library};
 use crate::meter::{Limits, Meter};
 use crate::source::Sources;
-use crate::value::{Heap, Value};
+use crate::value::{Heap, Text, Value};
 
 /// The surroundings of a native word.
 pub struct Context {
@@ -22,6 +22,8 @@ pub struct Context {
     /// Fuel, the deadline and the interrupt flag.
     pub meter: Meter,
     pub(crate) limits: Limits,
+    /// Changes whenever a run fails or pauses, and so leaves what it had begun.
+    pub(crate) epoch: u16,
     is_state_used: bool,
     /// Where values live. It comes last so that it is dropped after them.
     pub heap: Heap,
@@ -35,6 +37,7 @@ impl Context {
             host,
             meter: Meter::default(),
             limits: Limits::default(),
+            epoch: 0,
             is_state_used: false,
             heap,
         }
@@ -55,6 +58,18 @@ impl Context {
         } else {
             Ok(())
         }
+    }
+
+    /// A copy of `text`, paid for.
+    #[inline]
+    pub fn text(&mut self, text: &str) -> Result<Text, Fault> {
+        self.charge(text.len() / 16)?;
+        self.heap.text(text)
+    }
+
+    /// A number that stays the same for as long as no run fails or pauses.
+    pub fn epoch(&self) -> u16 {
+        self.epoch
     }
 
     /// The library's state.

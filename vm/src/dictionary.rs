@@ -10,7 +10,7 @@ use crate::fault::{Fault, Limit};
 use crate::library::{Binding, Library};
 use crate::machine::Machine;
 use crate::memory::Reservation;
-use crate::source::Source;
+use crate::source::{KeptSource, Source};
 use crate::value::{Heap, List, Value};
 use crate::word::{BuiltinId, MAX_SYMBOLS, SymbolId, WordKind};
 
@@ -48,11 +48,25 @@ pub enum Definition {
     Procedure(Rc<HostProcedure>),
 }
 
+/// How a symbol is found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scope {
+    /// By its name.
+    Global,
+    /// Only through the words that mention it.
+    Private,
+    /// Not at all: its number is waiting for another private word.
+    Free,
+}
+
 pub(crate) struct Symbol {
     name: Rc<str>,
     pub definition: Definition,
     /// Keeps the text of the definition for error messages.
-    pub source: Option<Rc<Source>>,
+    pub source: Option<KeptSource>,
+    /// Whether its name reads as its value.
+    pub is_constant: bool,
+    pub scope: Scope,
     /// How often a running program has thrown compiled code away by redefining it.
     pub invalidations: u8,
 }
@@ -63,7 +77,12 @@ pub struct Dictionary {
     pub library: &'static Library,
     symbols: Vec<Symbol>,
     by_name: HashMap<Rc<str>, SymbolId>,
+    free: Vec<SymbolId>,
     memory: Reservation,
+}
+
+fn weight(name: &str) -> usize {
+    2 * size_of::<Symbol>() + name.len()
 }
 
 impl Dictionary {
@@ -72,6 +91,7 @@ impl Dictionary {
             library,
             symbols: Vec::new(),
             by_name: HashMap::default(),
+            free: Vec::new(),
             memory: Reservation::empty(heap),
         }
     }
@@ -100,7 +120,7 @@ impl Dictionary {
         if let Some(&id) = self.by_name.get(name) {
             return Ok(id);
         }
-        let id = self.private_symbol(name)?;
+        let id = self.add(name, Scope::Global)?;
         if let Some(predefined) = self.predefined(name) {
             self.entry_mut(id).definition = Definition::Predefined(predefined);
         }
@@ -110,18 +130,49 @@ impl Dictionary {
 
     /// A new symbol that prints as `name` but is not found by it.
     pub fn private_symbol(&mut self, name: &str) -> Result<SymbolId, Fault> {
-        if self.symbols.len() == MAX_SYMBOLS {
+        self.add(name, Scope::Private)
+    }
+
+    fn add(&mut self, name: &str, scope: Scope) -> Result<SymbolId, Fault> {
+        // Global symbols stay in the order of their age.
+        let reused = self.free.pop_if(|_| scope == Scope::Private);
+        if reused.is_none() && self.symbols.len() == MAX_SYMBOLS {
             return Err(Limit::Memory.into());
         }
-        self.memory
-            .record(self.memory.bytes() + 3 * size_of::<Symbol>() + name.len());
-        self.symbols.push(Symbol {
+        self.memory.record(self.memory.bytes() + weight(name));
+        let symbol = Symbol {
             name: name.into(),
             definition: Definition::Undefined,
             source: None,
+            is_constant: false,
+            scope,
             invalidations: 0,
-        });
-        Ok(SymbolId(self.symbols.len() as u32 - 1))
+        };
+        match reused {
+            Some(id) => *self.entry_mut(id) = symbol,
+            None => self.symbols.push(symbol),
+        }
+        Ok(reused.unwrap_or(SymbolId(self.symbols.len() as u32 - 1)))
+    }
+
+    /// Frees a private symbol that nothing mentions.
+    pub(crate) fn release(&mut self, id: SymbolId) {
+        let symbol = &mut self.symbols[id.0 as usize];
+        self.memory
+            .record(self.memory.bytes() - weight(&std::mem::take(&mut symbol.name)));
+        (symbol.definition, symbol.source, symbol.scope) =
+            (Definition::Undefined, None, Scope::Free);
+        self.free.push(id);
+    }
+
+    /// Whether a symbol was defined under `CONST`, so that its name reads as its value.
+    pub fn is_constant(&self, id: SymbolId) -> bool {
+        self.entry(id).is_constant
+    }
+
+    /// See [`Dictionary::is_constant`].
+    pub fn set_constant(&mut self, id: SymbolId, is_constant: bool) {
+        self.entry_mut(id).is_constant = is_constant;
     }
 
     fn predefined(&self, name: &str) -> Option<BuiltinId> {
@@ -150,8 +201,8 @@ impl Dictionary {
 
     /// Every global symbol, oldest first.
     pub fn globals(&self) -> impl Iterator<Item = SymbolId> {
-        let is_global = |id: &SymbolId| self.by_name.get(&self.entry(*id).name) == Some(id);
-        self.symbols().filter(is_global)
+        self.symbols()
+            .filter(|&id| self.entry(id).scope == Scope::Global)
     }
 
     /// Every symbol, private ones too, oldest first.
@@ -161,14 +212,15 @@ impl Dictionary {
 
     /// The text that a symbol's definition was read from.
     pub fn source(&self, id: SymbolId) -> Option<&Rc<Source>> {
-        self.entry(id).source.as_ref()
+        self.entry(id).source.as_ref().map(|kept| &kept.source)
     }
 
     /// Frees a symbol's name, as if it had never been read.
     pub(crate) fn make_private(&mut self, id: SymbolId) {
-        let name = self.entry(id).name.clone();
-        if self.by_name.get(&name) == Some(&id) {
-            self.by_name.remove(&name);
+        let symbol = &mut self.symbols[id.0 as usize];
+        if symbol.scope == Scope::Global {
+            symbol.scope = Scope::Private;
+            self.by_name.remove(&symbol.name);
         }
     }
 

@@ -17,7 +17,7 @@ mod machine;
 mod memory;
 mod meter;
 mod native;
-mod native_stack;
+pub mod native_stack;
 mod source;
 mod stack;
 mod value;
@@ -30,10 +30,11 @@ pub use library::{Binding, Declaration, HostState, Library, Meaning};
 pub use machine::{Definitions, Describe, Listing, Machine, Mode, Outcome, Paused, Statistics};
 pub use memory::Reservation;
 pub use meter::{Limits, Meter};
-pub use native::{Argument, MAX_OPERANDS, Native, Results};
-pub use source::{Position, Source, Sources};
+pub use native::{Argument, FLOAT_RANGE, MAX_OPERANDS, Native, Results};
+pub use source::{KeptSource, Position, Source, Sources};
 pub use stack::Stack;
 pub use value::{
-    Gatherer, Heap, Items, List, ListBuilder, Memo, MemoState, Object, Ref, Tag, Text, Value, View,
+    Gatherer, Heap, Hold, Items, List, ListBuilder, Memo, MemoState, Object, Parts, Ref, Tag, Text,
+    Value, View,
 };
 pub use word::{BuiltinId, SymbolId, Word, WordKind};

@@ -6,6 +6,9 @@ use std::rc::Rc;
 use crate::fault::Fault;
 use crate::value::Heap;
 
+/// No limit is higher, so that the references to one cell stay well below 2^32.
+pub(crate) const MAX_MEMORY: u64 = 56 << 30;
+
 #[derive(Default)]
 pub(crate) struct Account {
     used: Cell<usize>,

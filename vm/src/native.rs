@@ -28,6 +28,11 @@ pub trait Argument<'a>: Sized {
     /// Completes "the word needs".
     const NEEDED: &'static str;
 
+    /// The same, for a value that was refused.
+    fn needed_for(_found: &Value) -> &'static str {
+        Self::NEEDED
+    }
+
     /// Reads or takes the value. A value of the wrong type is given back as it was.
     fn extract(value: &'a mut Value) -> Result<Self, &'a Value>;
 }
@@ -55,21 +60,41 @@ arguments! {
     };
     i64, "an integer that fits 64 bits", |value| value.as_integer();
     usize, "an integer that is not negative", |value| value.as_integer().and_then(|n| n.try_into().ok());
-    f64, "a number", |value| value.to_float();
     &'a str, "a string", |value| value.as_str();
     Text, "a string", |value| value.take_text();
     Items<'a>, "a list", |value| value.as_list();
     List, "a list", |value| value.take_list();
 }
 
+/// Completes "the word needs", for a number that is too large to be a float.
+pub const FLOAT_RANGE: &str = "a number within the range of a float";
+
+impl<'a> Argument<'a> for f64 {
+    const NEEDED: &'static str = "a number";
+
+    fn needed_for(found: &Value) -> &'static str {
+        match found.view() {
+            View::BigInteger(_) => FLOAT_RANGE,
+            _ => Self::NEEDED,
+        }
+    }
+
+    #[inline(always)]
+    fn extract(value: &'a mut Value) -> Result<Self, &'a Value> {
+        value.to_float().ok_or(value)
+    }
+}
+
 impl Value {
-    /// A float or an integer of any size, as the nearest float.
+    /// A float, or an integer of any size that is within their range, as the nearest float.
     #[inline]
     pub fn to_float(&self) -> Option<f64> {
         match self.view() {
             View::Float(number) => Some(number),
             View::Integer(number) => Some(number as f64),
-            View::BigInteger(number) => num_traits::ToPrimitive::to_f64(number),
+            View::BigInteger(number) if number.bits() <= f64::MAX_EXP as u64 => {
+                num_traits::ToPrimitive::to_f64(number).filter(|it| it.is_finite())
+            }
             _ => None,
         }
     }
@@ -121,7 +146,7 @@ macro_rules! native {
                 fn body($context: &mut $crate::Context $(, $name: $type)*) -> Result<$results, $crate::Fault> $body
                 let [$($name,)* ..] = &mut *slots else { unreachable!("a native gets all its inputs") };
                 $(let $name = <$type as $crate::Argument>::extract($name)
-                    .map_err(|found| $crate::Fault::needs(<$type as $crate::Argument>::NEEDED, [found]))?;)*
+                    .map_err(|found| $crate::Fault::needs(<$type as $crate::Argument>::needed_for(found), [found]))?;)*
                 $crate::Results::store(body(context $(, $name)*)?, slots);
                 Ok(())
             },

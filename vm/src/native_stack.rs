@@ -6,11 +6,22 @@
 
 /// What a compiler may need, with a wide margin for builds that are not optimized.
 pub(crate) const FOR_COMPILING: usize = 1 << 20;
-/// What a run needs for machine code, and for the host words that it calls.
-pub(crate) const FOR_RUNNING: usize = 192 << 10;
+/// What the interpreter needs, with the built-ins and host words that it calls.
+pub const FOR_RUNNING: usize = if cfg!(debug_assertions) {
+    160 << 10
+} else {
+    64 << 10
+};
+
+/// How much machine code may take for its frames.
+#[cfg(feature = "jit")]
+#[inline]
+pub(crate) fn spare() -> usize {
+    stacker::remaining_stack().map_or(0, |left| left.saturating_sub(FOR_RUNNING))
+}
 
 /// Does some work with at least `bytes` of native stack.
 #[inline]
-pub(crate) fn with_room<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+pub fn with_room<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(bytes, bytes + FOR_COMPILING * 2, work)
 }

@@ -1,10 +1,15 @@
 //! Source texts, laid end to end so that one number names a place in any of them.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
 use catbird_compiler::diagnostic::Span;
+
+use crate::fault::Fault;
+use crate::memory::Reservation;
+use crate::value::Heap;
 
 /// A place in one of a machine's sources.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,6 +20,8 @@ impl Position {
     pub const LIBRARY: Self = Self(0);
     /// In code that a program or a translation made up.
     pub const GENERATED: Self = Self(1);
+    /// A word has no room for a later one.
+    const LAST: Self = Self((1 << 40) - 1);
 }
 
 /// A text that programs were read from.
@@ -27,12 +34,34 @@ pub struct Source {
     /// The word that included it.
     pub included_at: Option<Position>,
     base: u64,
+    memory: RefCell<Weak<Reservation>>,
+}
+
+/// A source that counts against the memory limit, once however many keep it.
+#[derive(Clone)]
+pub struct KeptSource {
+    /// The source.
+    pub source: Rc<Source>,
+    _memory: Rc<Reservation>,
+}
+
+impl KeptSource {
+    /// Keeps a source, if it fits.
+    pub fn new(source: &Rc<Source>, heap: &Heap) -> Result<Self, Fault> {
+        let counted = source.memory.borrow().upgrade();
+        let memory = counted.map_or_else(|| heap.reserve(weight(source)).map(Rc::new), Ok)?;
+        source.memory.replace(Rc::downgrade(&memory));
+        Ok(Self {
+            source: source.clone(),
+            _memory: memory,
+        })
+    }
 }
 
 impl Source {
     /// The position of something read from this text.
     pub fn position(&self, span: Span) -> Position {
-        if span.is_empty() {
+        if span.is_empty() || self.base + span.start as u64 > Position::LAST.0 {
             Position::GENERATED
         } else {
             Position(self.base + span.start as u64)
@@ -54,7 +83,7 @@ pub struct Sources {
 }
 
 fn weight(source: &Source) -> usize {
-    source.text.len() + size_of::<Source>()
+    source.name.len() + source.text.len() + size_of::<Source>()
 }
 
 impl Sources {
@@ -72,6 +101,7 @@ impl Sources {
             text,
             included_at,
             base,
+            memory: RefCell::default(),
         });
         while self.recent_bytes > RECENT_BYTES
             && let Some(oldest) = self.recent.pop_front()

@@ -156,7 +156,7 @@ impl<'a> Emitter<'a> {
             Expression::Variable(variable) => {
                 if !replace(&mut self.frame.slot(*variable).is_evaluated, true) {
                     self.frame.raise(*variable);
-                    self.code(&[word("force")], Span::default());
+                    self.code(&[word("%force")], Span::default());
                 }
                 Ok(Operand::Variable(*variable, 1))
             }
@@ -194,7 +194,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn code(&mut self, code: &[Item], span: Span) {
-        let is_call = |item: &&Item| matches!(item, Item::Name(name) if name.contains(['%', ' ']) || name == "force");
+        let is_call = |item: &&Item| matches!(item, Item::Name(name) if name.contains(['%', ' ']));
         self.weight += code.len() + WEIGHT_OF_CALL * code.iter().filter(is_call).count();
         let items = code.iter().map(|item| (item.clone(), span));
         self.frame.items.extend(items);

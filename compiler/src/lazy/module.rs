@@ -222,7 +222,7 @@ fn reference(name: &str, meaning: &Meaning, span: Span, variables: &mut Variable
             let suspension = Reference::Word(index).item();
             let later = Demand::Speculative([suspension.clone()].into());
             operate(
-                Operation::Run([suspension, word("force")].into(), later),
+                Operation::Run([suspension, word("%force")].into(), later),
                 Vec::new(),
             )
         }
@@ -273,7 +273,7 @@ fn primitive(primitive: Primitive, span: Span, variables: &mut Variables) -> Exp
             // The suspended code is written here, so that its errors have a position.
             let later = [
                 Item::Open,
-                word("force"),
+                word("%force"),
                 word(now),
                 Item::Close,
                 word(later),

@@ -51,7 +51,7 @@ impl RegularTerms {
                 _ => item,
             });
         }
-        code.extend([Item::Close, word("dip"), word("force")]);
+        code.extend([Item::Close, word("dip"), word("%force")]);
         let appliers = Dialect::Module.appliers();
         let passed = vec![(); shape.passes as usize];
         code.extend(

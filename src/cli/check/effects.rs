@@ -12,7 +12,19 @@ use super::finding::{Code, Finding};
 use super::load::Program;
 
 /// Words that show a comment to describe items rather than to name them.
-const PROSE: [&str; 6] = ["an", "its", "of", "or", "the", "whether"];
+const PROSE: [&str; 12] = [
+    "an", "and", "between", "if", "is", "its", "of", "or", "that", "the", "whether", "with",
+];
+
+/// Whether an `a` in the text is the article rather than an item, or a range is spelt out.
+fn has_phrase(text: &str) -> bool {
+    let words: Vec<_> = text.split_whitespace().collect();
+    words.windows(2).any(|pair| match pair {
+        ["a", noun] => noun.len() > 2 && noun.chars().all(char::is_alphabetic),
+        ["from" | "to", bound] => bound.parse::<f64>().is_ok(),
+        _ => false,
+    })
+}
 
 /// A definition, and its effect if that is fixed.
 pub struct Inferred {
@@ -56,6 +68,7 @@ fn parse_comment(text: &str, span: Span) -> Option<Declared<'_>> {
     let (inputs, outputs) = text.split_once("->")?;
     let is_open = text.contains("..");
     let is_prose = text.split(' ').any(|word| PROSE.contains(&word))
+        || has_phrase(text)
         || text.contains([',', ';'])
         || outputs.contains("->")
         || text.ends_with('.') && !is_open;

@@ -1,6 +1,6 @@
 //! Makes a script's value from what serde describes.
 
-use catbird_stdlib::{Dict, null};
+use catbird_stdlib::{Dict, from_json, null};
 use catbird_vm::{ListBuilder, Value};
 use serde::ser::{self, Serialize, Serializer};
 
@@ -8,6 +8,9 @@ use super::Problem;
 use crate::convert::{Converter, IntoValue, SEAL};
 
 type Written<T = Value> = Result<T, Problem>;
+
+/// With its feature `arbitrary_precision`, serde_json describes a number as a struct with this field.
+const JSON_NUMBER: &str = "$serde_json::private::Number";
 
 pub struct Writer<'a, 'c>(pub &'a mut Converter<'c>);
 
@@ -41,6 +44,7 @@ impl<'a, 'c> Writer<'a, 'c> {
         Ok(DictWriter {
             dict: Dict::new(&self.0.context.heap),
             key: None,
+            number: None,
             converter: self.0,
             variant,
         })
@@ -183,6 +187,8 @@ pub struct DictWriter<'a, 'c> {
     dict: Dict,
     /// The key whose value comes next.
     key: Option<Value>,
+    /// What the struct stands for, if it is a [`JSON_NUMBER`].
+    number: Option<Value>,
     variant: Option<&'static str>,
 }
 
@@ -203,7 +209,9 @@ impl ser::SerializeMap for DictWriter<'_, '_> {
     }
 
     fn end(self) -> Written {
-        let dict = self.converter.context.heap.object(self.dict);
+        let dict = self
+            .number
+            .unwrap_or_else(|| self.converter.context.heap.object(self.dict));
         tagged(self.converter, self.variant, dict)
     }
 }
@@ -215,6 +223,12 @@ macro_rules! struct_writers {
             type Error = Problem;
 
             fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Written<()> {
+                if name == JSON_NUMBER {
+                    let spelling = member(self.converter, value)?;
+                    let spelling = spelling.as_str().unwrap_or_default();
+                    self.number = Some(self.converter.attempt(|context| from_json(context, spelling))?);
+                    return Ok(());
+                }
                 ser::SerializeMap::serialize_entry(self, name, value)
             }
 

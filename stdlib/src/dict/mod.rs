@@ -8,7 +8,7 @@
 mod key;
 mod trie;
 
-use catbird_vm::{Context, Fault, Heap, Object, Value};
+use catbird_vm::{Context, Fault, Heap, Object, Parts, Value};
 
 use self::key::Digest;
 use self::trie::{Probe, Trie};
@@ -32,6 +32,10 @@ impl Object for Dict {
 
     fn is_null(&self) -> bool {
         self.is_empty()
+    }
+
+    fn show_parts(&self, parts: &mut dyn Parts) {
+        self.root.show_parts(parts);
     }
 }
 

@@ -8,7 +8,7 @@
 use std::mem::take;
 use std::rc::Rc;
 
-use catbird_vm::{Heap, Reservation, Value};
+use catbird_vm::{Heap, Parts, Reservation, Value};
 
 use super::key::Digest;
 
@@ -149,6 +149,21 @@ impl Trie {
                 Slot::Entry(entry) => entries.push(entry),
                 Slot::Branch(branch) => branch.collect(entries),
                 Slot::Spare => break,
+            }
+        }
+    }
+
+    pub fn show_parts(&self, parts: &mut dyn Parts) {
+        if Rc::strong_count(&self.node) > 1 && !parts.enters_shared(Rc::as_ptr(&self.node).addr()) {
+            return;
+        }
+        for slot in &self.node.slots[..self.length] {
+            match slot {
+                Slot::Entry(entry) => [&entry.key, &entry.value]
+                    .into_iter()
+                    .for_each(|it| parts.value(it)),
+                Slot::Branch(branch) => branch.show_parts(parts),
+                Slot::Spare => {}
             }
         }
     }

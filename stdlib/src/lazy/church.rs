@@ -46,7 +46,7 @@ pub const WORDS: &[Declaration] = words! { Early:
         dup integer
         [%church-iterate]
         [dup logical
-            [pop popd force]
+            [pop popd %force]
             [dup -2 %labelled [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
             branch]
         branch");
@@ -56,51 +56,51 @@ pub const WORDS: &[Declaration] = words! { Early:
         [-1 = [uncons first %church-run-race] [%church-share-sum] branch] branch");
     "%church-apply-atom" "x A -> R" "Applies a value that is not a list." "" => "", Joy("
         dup integer
-        [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [force] branch] branch]
+        [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [%force] branch] branch]
         [dup logical
             [pop %church-constant]
             [dup char [1 [%church-iterate-known] 3 %invoke] [popd %church-refuse] branch] branch]
         branch");
-    "%church-constant" "x -> F" "Applies K to x." "" => "", Joy("[popd force] cons 1 swons");
+    "%church-constant" "x -> F" "Applies K to x." "" => "", Joy("[popd %force] cons 1 swons");
     "%church-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
-        [force %church-apply1] cons cons suspend");
+        [%force %church-apply1] cons cons suspend");
     "%church-compose" "x f g -> R" "Applies f to what g makes of x." "" => "", Joy("
-        swapd %church-later swap force %church-apply1");
+        swapd %church-later swap %force %church-apply1");
 
     "%church-select" "k P -> R" "Applies a pair to k." "" => "", Joy("
-        [force] dip over logical
-        [popd %second force]
-        [over null [popd %third force] [dup %third swap %second rolldown %church-apply2] branch]
+        [%force] dip over logical
+        [popd %second %force]
+        [over null [popd %third %force] [dup %third swap %second rolldown %church-apply2] branch]
         branch");
     "%church-first" "P -> R" "Applies P to K." "" => "", Joy("
-        dup 0 %labelled [%second force] [[true swap %church-apply1] 1 %invoke] branch");
+        dup 0 %labelled [%second %force] [[true swap %church-apply1] 1 %invoke] branch");
     "%church-second" "P -> R" "Applies P to K I." "" => "", Joy("
-        dup 0 %labelled [%third force] [[0 swap %church-apply1] 1 %invoke] branch");
+        dup 0 %labelled [%third %force] [[0 swap %church-apply1] 1 %invoke] branch");
     "%church-first-later" "p -> r" "Stands for p applied to K, and keeps p only if it must." "" => "", Joy("
-        %settled dup 0 %labelled [%second] [[force %church-first] cons suspend] branch");
+        %settled dup 0 %labelled [%second] [[%force %church-first] cons suspend] branch");
     "%church-second-later" "p -> r" "Stands for p applied to K I, and keeps p only if it must." "" => "", Joy("
-        %settled dup 0 %labelled [%third] [[force %church-second] cons suspend] branch");
+        %settled dup 0 %labelled [%third] [[%force %church-second] cons suspend] branch");
 
     "%church-iterate" "x f N -> R" "Applies f to x, N times over." "" => "", Joy("
         dup 1 >
-        [[force] dip over char
+        [[%force] dip over char
             [[%church-iterate-known] 3 %invoke]
             [pred over [[%church-iterate] cons cons cons suspend] dip %church-apply1] branch]
-        [null [pop force] [force %church-apply1] branch] branch");
+        [null [pop %force] [%force %church-apply1] branch] branch");
     "%church-iterate-known" "x C N -> R" "The same for a function known by sight, where N > 0." "" => "", Joy("
         over 'T =
         [popd swap %church-race]
         [over '+ =
             [popd swap %church-sum]
-            [[[force] dip] dip swap dup '2 =
+            [[[%force] dip] dip swap dup '2 =
                 [pop %church-drop]
                 ['- = [%church-subtract] [[%church-tally] dip +] branch] branch]
             branch]
         branch");
     "%church-drop" "P N -> R" "Takes the second of P, N times over." "" => "", Joy("
         %church-skip dup null
-        [pop force]
-        [[dup %pending] dip swap [[force] dip] [pred [%church-second] dip] branch %church-drop] branch");
+        [pop %force]
+        [[dup %pending] dip swap [[%force] dip] [pred [%church-second] dip] branch %church-drop] branch");
     "%church-skip" "P N -> p N" "Does as much of that as takes no evaluation." "" => "",
         native!(|context, list: Value, count: i64| -> (Value, i64) { skip(context, list, count) });
     "%church-race" "N z -> r" "Stands for N T z." "" => "", Joy("
@@ -108,9 +108,9 @@ pub const WORDS: &[Declaration] = words! { Early:
     // This is how numerals are compared: `m T z (n T w)` hands control back and forth until one side
     // runs out. That is `z ((n - m) T w)` if m <= n, and `w ((m - n - 1) T z)` if not.
     "%church-run-race" "x M z -> R" "Applies M T z to x." "" => "", Joy("
-        rolldown force dup -1 %labelled
+        rolldown %force dup -1 %labelled
         [rest uncons first swap 3 %roll -
-            dup 0 < [neg pred rolldown] [swap] branch %church-race swap force]
+            dup 0 < [neg pred rolldown] [swap] branch %church-race swap %force]
         [[[pred] dip %church-race] dip] branch
         %church-apply1");
 
@@ -121,35 +121,35 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-product" "A b -> R" "Multiplies two numerals." "" => "", Joy("
         over null
         [pop]
-        [over integer [force] [] branch over over %church-are-small
+        [over integer [%force] [] branch over over %church-are-small
             [*] [[%church-compose] cons cons 1 swons] branch]
         branch");
     "%church-product-later" "a b -> r" "Stands for their product." "" => "", Joy("
         [%settled] dip %settled over over %church-are-small
-        [*] [[[force] dip %church-product] cons cons suspend] branch");
+        [*] [[[%force] dip %church-product] cons cons suspend] branch");
     "%church-predecessor" "A -> R" "Takes one from a numeral, unless it is zero." "" => "", Joy("
         dup integer [pred 0 max] [[%church-kleene] cons 1 swons] branch");
     "%church-predecessor-later" "a -> r" "Stands for its predecessor." "" => "", Joy("
-        %settled dup integer [pred 0 max] [[force %church-predecessor] cons suspend] branch");
+        %settled dup integer [pred 0 max] [[%force %church-predecessor] cons suspend] branch");
     "%church-kleene" "f A -> R" "Applies the predecessor of A to f, as Kleene defined it." "" => "", Joy("
-        [[swap %church-later [swap force %church-apply1] cons 1 swons] cons 1 swons] dip %church-later
-        [[%church-constant] dip force 1 rollup %church-apply2] cons 1 swons");
+        [[swap %church-later [swap %force %church-apply1] cons 1 swons] cons 1 swons] dip %church-later
+        [[%church-constant] dip %force 1 rollup %church-apply2] cons 1 swons");
     "%church-subtract" "A N -> R" "Takes the predecessor of A, N times over." "" => "", Joy("
         over integer [- 0 max] [[%church-predecessor] times] branch");
     "%church-share-sum" "f L -> R" "Applies the sum of the members of L to f." "" => "", Joy("
         uncons first 2 pick swap %church-later [%church-later] dip
         [%church-compose] cons cons 1 swons");
     "%church-run-sum" "x f L -> R" "Applies the sum of the members of L to f and x." "" => "", Joy("
-        uncons first 3 %roll 3 pick rolldown [force %church-apply2] cons cons cons suspend
-        rollup force %church-apply2");
+        uncons first 3 %roll 3 pick rolldown [%force %church-apply2] cons cons cons suspend
+        rollup %force %church-apply2");
     "%church-add" "A b -> R" "Applies A to the successor and b." "" => "", Joy("
         over integer
-        [over null [popd force] [%church-sum] branch]
+        [over null [popd %force] [%church-sum] branch]
         [['+ rolldown %church-apply2] 2 %invoke] branch");
     "%church-add-later" "a b -> r" "Stands for a applied to the successor and b." "" => "", Joy("
         [%settled] dip over integer
         [over null [popd] [%church-sum] branch]
-        [[[force] dip %church-add] cons cons suspend] branch");
+        [[[%force] dip %church-add] cons cons suspend] branch");
 
     "%church-run-plain" "T -> I" "Runs a program in the plain translation." "" => "", Joy("
         [%church-input] suspend swap %church-open %church-apply1 %church-output");
@@ -159,13 +159,13 @@ pub const WORDS: &[Declaration] = words! { Early:
             %church-open %church-apply1]
         [%church-leaf] branch");
     "%church-leaf" "X -> R" "The same for S, K or I." "" => "", Joy("
-        dup char [pop [3 [over [%church-later] dip] dip force %church-apply2]] [] branch");
+        dup char [pop [3 [over [%church-later] dip] dip %force %church-apply2]] [] branch");
     "%church-input" "-> P" "The rest of the input, as a list without end." "" => "", Joy("
         %church-read [%church-input] suspend %pair");
     "%church-output" "P -> I" "Writes a list of numerals, and gives the status that it ends with." "" => "", Joy("
         dup %church-second-later swap %church-first
         dup integer [] [[1.0 '# rolldown %church-apply2 %church-tally trunc pred] 1 %invoke] branch
-        dup 256 < [%church-write force %church-output] [popd 256 -] branch");
+        dup 256 < [%church-write %force %church-output] [popd 256 -] branch");
     "%church-tally" "X -> F" "Checks that X is the count of a numeral being read." "" => "", Joy("
         dup float [] [%church-refuse] branch");
     "%church-refuse" "X -> X" "Fails, for a result that is not a numeral." "" => "",

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use catbird_compiler::diagnostic::Span;
 use catbird_compiler::lazy::{Reference, Role, Unit};
 use catbird_vm::{
-    Context, Definition, Fault, List, Machine, Position, Source, SymbolId, Value, Word, WordKind,
+    Context, Definition, Fault, KeptSource, List, Machine, Position, Source, SymbolId, Value, Word,
+    WordKind,
 };
 use foldhash::HashMap;
 
@@ -18,6 +19,12 @@ pub fn install(
     unit: &Unit,
     source: &Rc<Source>,
 ) -> Result<Vec<List>, Fault> {
+    machine.collect_private_words();
+    let is_public = |word: &_| matches!(word, &Role::Public { .. });
+    let has_public_words = unit.words.iter().map(|word| &word.role).any(is_public);
+    let kept = has_public_words
+        .then(|| KeptSource::new(source, &machine.context.heap))
+        .transpose()?;
     let dictionary = &mut machine.context.dictionary;
     let symbols = unit
         .words
@@ -43,7 +50,7 @@ pub fn install(
             Role::Shared => shared.add(&machine.context.heap, body.clone()),
             Role::Private | Role::Public { .. } => Definition::Body(body.clone()),
         };
-        machine.define(symbol, definition, Some(source.clone()));
+        machine.define(symbol, definition, kept.clone());
     }
     let guards = shared.into_guards(machine)?;
     for (word, &symbol) in unit.words.iter().zip(&linker.symbols) {

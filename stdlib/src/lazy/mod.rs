@@ -102,8 +102,7 @@ pub fn run_lazy_k(machine: &mut Machine, source: &Rc<Source>) -> Result<i64, Box
 
 fn run_and_flush(machine: &mut Machine, code: List) -> Result<(), Box<Failure>> {
     let outcome = machine.run(code);
-    let flushed = machine.context.state::<Host>().flush();
-    outcome.and(flushed.map_err(Into::into))
+    machine.context.state::<Host>().conclude(outcome, |_| true)
 }
 
 /// Runs a compiler within the machine's limits.

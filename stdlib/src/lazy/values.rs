@@ -12,7 +12,26 @@
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
 use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
-use catbird_vm::{Context, Declaration, Fault, Meaning, Meaning::Joy, Native, Value, words};
+use catbird_vm::{
+    Context, Declaration, Fault, Meaning, Meaning::Joy, Native, Object, Parts, Value, native, words,
+};
+
+/// A function in Joy's hands.
+struct Sealed(Value);
+
+impl Object for Sealed {
+    fn type_name(&self) -> &'static str {
+        "function"
+    }
+
+    fn type_code(&self) -> i64 {
+        13
+    }
+
+    fn show_parts(&self, parts: &mut dyn Parts) {
+        parts.value(&self.0);
+    }
+}
 
 pub const WORDS: &[Declaration] = words! { Early:
     "%pair" "a b -> P" "Makes a pair." "" => "", Joy("[] cons cons 0 swons");
@@ -56,12 +75,12 @@ pub const WORDS: &[Declaration] = words! { Early:
             [popd \"a function\" %module-refuse] branch]
         branch");
     "%module-pass" "x Q L -> Q L" "Adds x to the arguments for a quotation." "" => "", Joy("
-        rolldown force %module-export swons");
+        rolldown %force %module-export swons");
     "%module-run-quotation" "Q L -> R" "Runs a quotation from Joy on a stack of its arguments." "" => "", Joy("
         swap rest infra dup null [\"a quotation that leaves a result\" %module-refuse] [first] branch
         %module-import");
     "%module-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
-        [force %module-apply1] cons cons suspend");
+        [%force %module-apply1] cons cons suspend");
     "%module-later-keeping" "x f -> r x" "The same, and keeps x." "" => "", Joy("
         over [%module-later] dip");
 
@@ -73,10 +92,10 @@ pub const WORDS: &[Declaration] = words! { Early:
         [pop false] [dup -1 %labelled [rest] [[%module-sequence] %module-aside] branch null] branch");
     "%module-head" "L -> X" "The first member of a list or string." "" => "", Joy("
         dup 0 %labelled
-        [%second force] [[%module-occupied first %module-import] %module-aside] branch");
+        [%second %force] [[%module-occupied first %module-import] %module-aside] branch");
     "%module-tail" "L -> L" "The others." "" => "", Joy("
         dup 0 %labelled
-        [%third force] [[%module-occupied rest %module-import] %module-aside] branch");
+        [%third %force] [[%module-occupied rest %module-import] %module-aside] branch");
     "%module-head-later" "l [P] -> x" "Stands for the head of l, which P finds if l has to be kept." "" => "", Joy("
         [%settled] dip over 0 %labelled [pop %second] [cons suspend] branch");
     "%module-tail-later" "l [P] -> l" "The same for the tail." "" => "", Joy("
@@ -96,15 +115,22 @@ pub const WORDS: &[Declaration] = words! { Early:
         dup list [[%module-export-list] 1 %invoke] [] branch");
     "%module-export-list" "L -> X" "The same for a labelled list." "" => "", Joy("
         dup first dup 0 >
-        [pop [%module-call] cons]
+        [pop %module-seal [%module-call] cons]
         [dup null [pop [] swap %module-export-pairs] [-1 = [rest] [%second] branch] branch]
         branch");
     "%module-export-pairs" "L X -> A" "Exports X, after the heads that L has in reverse." "" => "", Joy("
         dup 0 %labelled
-        [rest uncons first [force %module-export swons] dip force %module-export-pairs]
+        [rest uncons first [%force %module-export swons] dip %force %module-export-pairs]
         [%module-sequence swap [swons] step] branch");
-    "%module-call" ".. F -> X" "Calls a function on Joy's stack, its last argument on top." "" => "", Joy("
-        [] over first [rolldown swons] times [%module-import swap %module-apply1] step
+    "%module-seal" "F -> O" "Hides the code of a function from Joy." "" => "",
+        native!(|context, function: Value| -> Value { Ok(context.heap.object(Sealed(function))) });
+    "%module-unseal" "O -> F" "The function again." "" => "",
+        native!(|_, sealed: &Value| -> Value {
+            let function = sealed.as_object::<Sealed>().map(|it| it.0.clone());
+            function.ok_or_else(|| Fault::needs("a function of a module", [sealed]))
+        });
+    "%module-call" ".. O -> X" "Calls a function on Joy's stack, its last argument on top." "" => "", Joy("
+        %module-unseal [] over first [rolldown swons] times [%module-import swap %module-apply1] step
         %module-export");
     "%module-print" "X ->" "Prints a result on a line of its own." "" => "", Joy("put '\\n putch");
     "%module-refuse" "X S -> X" "Fails, for needing S and finding X." "" => "",

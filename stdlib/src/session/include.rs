@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use catbird_compiler::syntax::{Content, Reader, decode};
-use catbird_vm::{Fault, Limit, Machine, Word};
+use catbird_vm::{Fault, KeptSource, Limit, Machine, Word};
 
 use super::input::{Input, syntax_fault};
 use super::{Reading, Session, link, read_limits, reading};
@@ -53,7 +53,6 @@ fn open(machine: &mut Machine, name: &str) -> Result<Option<Input>, Fault> {
         Err(error) => return Err(Fault::invalid(format!("cannot read {name:?}: {error}"))),
     };
     machine.context.charge(bytes.len() / 16)?;
-    let memory = machine.context.heap.reserve(bytes.len())?;
     let name = path
         .as_ref()
         .map_or(name.into(), |path| path.to_string_lossy());
@@ -68,6 +67,7 @@ fn open(machine: &mut Machine, name: &str) -> Result<Option<Input>, Fault> {
         Ok(text) => add(text),
         Err(error) => return Err(syntax_fault(*error.diagnostic, &add(error.text))),
     };
+    let memory = KeptSource::new(&source, &machine.context.heap)?;
     let mut input = Input::new(
         source,
         path.map(|path| note_folder(reading(machine), &path)),
@@ -84,7 +84,10 @@ pub(crate) fn include(machine: &mut Machine, name: &str) -> Result<bool, Fault> 
     let Some(mut input) = open(machine, name)? else {
         return Ok(false);
     };
-    if name.ends_with(".comb") {
+    if Path::new(name)
+        .extension()
+        .is_some_and(|it| it.eq_ignore_ascii_case("comb"))
+    {
         define_module(machine, &input.source)?;
     } else if let Some(current) = reading(machine).inputs.last_mut() {
         current.interrupt_for(&mut input);

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use catbird_compiler::diagnostic::Diagnostic;
 use catbird_compiler::syntax::{Content, Phrase, ReadLimits, Reader};
 use catbird_vm::{
-    Cause, Context, Failure, Fault, Limit, Limits, Machine, Reservation, Source, Value, Word,
+    Cause, Context, Failure, Fault, KeptSource, Limit, Limits, Machine, Source, Value, Word,
     WordKind,
 };
 
@@ -22,7 +22,7 @@ pub(super) struct Input {
     /// The folder of its file.
     pub folder: Option<PathBuf>,
     /// Counts an included text against the memory limit.
-    pub memory: Option<Reservation>,
+    pub memory: Option<KeptSource>,
     script: Option<LinkedScript>,
     reader: Reader,
     echoed: Echoed,

@@ -9,7 +9,8 @@ use catbird_compiler::diagnostic::{Diagnostic, Span};
 use catbird_compiler::program::{Item, Program};
 use catbird_compiler::syntax::{self, Block, Target};
 use catbird_vm::{
-    Definition, Failure, Fault, List, Machine, Source, SymbolId, Value, Word, WordKind,
+    Definition, Failure, Fault, KeptSource, List, Machine, Position, Source, SymbolId, Value, Word,
+    WordKind,
 };
 
 use super::input::{Origin, Read, syntax_fault};
@@ -41,13 +42,10 @@ pub fn define(machine: &mut Machine, name: &str, definition: Definition) -> Resu
 }
 
 fn set_constant(machine: &mut Machine, symbol: SymbolId, is_constant: bool) {
-    let reading = reading(machine);
-    if is_constant {
-        reading.constants.insert(symbol);
+    if is_constant || machine.context.dictionary.is_constant(symbol) {
+        reading(machine).generation += 1;
     }
-    if is_constant || reading.constants.remove(&symbol) {
-        reading.generation += 1;
-    }
+    machine.context.dictionary.set_constant(symbol, is_constant);
 }
 
 /// Links a phrase, unless this machine has done so before and no name has changed its reading since.
@@ -79,7 +77,7 @@ pub(super) fn term(
         |machine: &mut Machine| global_program(machine, program, &read.source).map(Linked::Term);
     match &*link_once(machine, read, link)? {
         Linked::Term(list) => Ok(list.clone()),
-        Linked::Block(_) => unreachable!("a term links to a term"),
+        Linked::Block { .. } => unreachable!("a term links to a term"),
     }
 }
 
@@ -94,19 +92,18 @@ pub(super) fn global_program(
 }
 
 pub(super) fn block(machine: &mut Machine, block: &Block, read: &Read) -> Result<(), Box<Failure>> {
-    let link =
-        |machine: &mut Machine| define_block(machine, block, &read.source).map(Linked::Block);
-    if let Linked::Block(definitions) = &*link_once(machine, read, link)? {
+    if !block.hidden.is_empty() {
+        machine.collect_private_words();
+    }
+    let kept = KeptSource::new(&read.source, &machine.context.heap)?;
+    let link = |machine: &mut Machine| define_block(machine, block, &kept);
+    if let Linked::Block { definitions, .. } = &*link_once(machine, read, link)? {
         for (symbol, body) in definitions {
             // Redefining a word throws compiled code away, so a rerun leaves it be if it can.
             let identity = |list: &List| Value::from(list.clone()).bits();
             let current = machine.context.dictionary.definition(*symbol);
             if !matches!(current, Definition::Body(list) if identity(list) == identity(body)) {
-                machine.define(
-                    *symbol,
-                    Definition::Body(body.clone()),
-                    Some(read.source.clone()),
-                );
+                machine.define(*symbol, Definition::Body(body.clone()), Some(kept.clone()));
             }
         }
     }
@@ -117,8 +114,9 @@ pub(super) fn block(machine: &mut Machine, block: &Block, read: &Read) -> Result
 fn define_block(
     machine: &mut Machine,
     block: &Block,
-    source: &Rc<Source>,
-) -> Result<Vec<(SymbolId, List)>, Box<Failure>> {
+    kept: &KeptSource,
+) -> Result<Linked, Box<Failure>> {
+    let source = &kept.source;
     let dictionary = &mut machine.context.dictionary;
     let hidden = block
         .hidden
@@ -143,10 +141,16 @@ fn define_block(
             }
         };
         set_constant(machine, symbol, definition.is_constant);
-        machine.define(symbol, Definition::Body(body.clone()), Some(source.clone()));
+        machine.define(symbol, Definition::Body(body.clone()), Some(kept.clone()));
         defined.push((symbol, body));
     }
-    Ok(defined)
+    let words = hidden
+        .iter()
+        .map(|&id| Word::new(WordKind::Symbol(id), Position::LIBRARY).into());
+    Ok(Linked::Block {
+        definitions: defined,
+        _hidden: machine.context.heap.list(words),
+    })
 }
 
 fn warn_if_builtin(machine: &mut Machine, name: &str, source: &Source) -> Result<(), Fault> {
@@ -216,7 +220,7 @@ fn link_program(
         let kind = resolve(machine, index, name, *span)?;
         let position = source.position(*span);
         values.push(match kind {
-            WordKind::Symbol(symbol) if reading(machine).constants.contains(&symbol) => {
+            WordKind::Symbol(symbol) if machine.context.dictionary.is_constant(symbol) => {
                 constant(machine, Word::new(kind, position))?.ok_or_else(|| {
                     let message = format!("the constant `{name}` must give exactly one value");
                     syntax_fault(Diagnostic::new(message, *span), source)

@@ -17,10 +17,8 @@ use std::sync::Arc;
 
 use catbird_compiler::syntax::{Content, Phrase};
 use catbird_vm::{
-    Cause, Context, Failure, Fault, Limit, List, Machine, Outcome, Paused, Position, Stack,
-    SymbolId, Value,
+    Cause, Context, Failure, Fault, Limit, List, Machine, Outcome, Paused, Position, Stack, Value,
 };
-use foldhash::HashSet;
 
 pub(crate) use self::echo::Echo;
 pub(crate) use self::include::{include, push_factors};
@@ -40,8 +38,6 @@ pub(crate) struct Reading {
     inputs: Vec<Input>,
     /// The folders of the files opened so far, oldest first.
     folders: Vec<PathBuf>,
-    /// The words defined under `CONST`.
-    constants: HashSet<SymbolId>,
     /// Counts the changes in what names read as, each of which makes linked scripts stale.
     generation: u64,
     scripts: script::Cache,
@@ -150,12 +146,8 @@ impl Session {
         let result = self.steps(machine, manner);
         swap(&mut self.inputs, &mut reading(machine).inputs);
         self.owes_autoput &= result.is_ok();
-        match (result, machine.context.state::<Host>().flush()) {
-            (Err(failure), Err(_)) if !matches!(*failure.fault.0, Cause::Quit(0)) => Err(failure),
-            // A program that means to succeed has failed if its output was lost.
-            (_, Err(fault)) => Err(fault.into()),
-            (result, Ok(())) => result,
-        }
+        let has_failed = |failure: &Box<Failure>| !matches!(*failure.fault.0, Cause::Quit(0));
+        machine.context.state::<Host>().conclude(result, has_failed)
     }
 
     fn steps(

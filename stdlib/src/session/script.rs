@@ -29,7 +29,11 @@ pub struct Script(Arc<Parsed>);
 /// What linking a phrase gave.
 pub(super) enum Linked {
     Term(List),
-    Block(Vec<(SymbolId, List)>),
+    Block {
+        definitions: Vec<(SymbolId, List)>,
+        /// Keeps the hidden words in use, since a rerun defines them again.
+        _hidden: List,
+    },
 }
 
 /// A linked phrase, and the generation in which it is good.

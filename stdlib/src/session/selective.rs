@@ -3,8 +3,7 @@
 use std::mem::swap;
 
 use catbird_compiler::syntax::{Content, Phrase};
-use catbird_vm::{Cause, Definitions, Failure, Machine, Position, SymbolId};
-use foldhash::HashSet;
+use catbird_vm::{Cause, Definitions, Failure, Machine, Position};
 
 use super::{Session, input, link, reading};
 use crate::host::{Autoput, Host};
@@ -75,7 +74,6 @@ fn run_phrases(machine: &mut Machine, select: Selector<'_>) -> Result<(), Box<Fa
 /// What the names of a machine meant at one moment.
 pub struct Checkpoint {
     definitions: Definitions,
-    constants: HashSet<SymbolId>,
     undefined_is_error: bool,
 }
 
@@ -84,7 +82,6 @@ impl Checkpoint {
     pub fn of(machine: &mut Machine) -> Self {
         Self {
             definitions: machine.save_definitions(),
-            constants: reading(machine).constants.clone(),
             undefined_is_error: machine.undefined_is_error(),
         }
     }
@@ -93,8 +90,6 @@ impl Checkpoint {
     pub fn restore(&self, machine: &mut Machine) {
         machine.restore_definitions(&self.definitions);
         machine.set_undefined_is_error(self.undefined_is_error);
-        let reading = reading(machine);
-        reading.constants.clone_from(&self.constants);
-        reading.generation += 1;
+        reading(machine).generation += 1;
     }
 }

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use catbird_compiler::primitive::Intrinsic;
-use catbird_vm::{Context, Declaration, Fault, Meaning, Tag, Value, View, words};
+use catbird_vm::{
+    Argument, Context, Declaration, FLOAT_RANGE, Fault, Meaning, Tag, Value, View, words,
+};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
@@ -155,7 +157,7 @@ impl Operation {
         let (left, right) = left
             .to_float()
             .zip(right.to_float())
-            .ok_or_else(|| Fault::needs("two numbers", items))?;
+            .ok_or_else(|| not_floats(items))?;
         Ok((self.float)(left, right).into())
     }
 
@@ -198,8 +200,23 @@ impl Operation {
     }
 }
 
+fn is_number(value: &Value) -> bool {
+    matches!(value.tag(), Tag::Integer | Tag::BigInteger | Tag::Float)
+}
+
+fn not_floats(items: &[Value]) -> Fault {
+    if items.iter().all(is_number) {
+        Fault::needs(
+            FLOAT_RANGE,
+            items.iter().filter(|item| item.to_float().is_none()),
+        )
+    } else {
+        Fault::needs("two numbers", items)
+    }
+}
+
 fn check_divisor(items: &[Value]) -> Result<(), Fault> {
-    let is_zero = items[0].to_float().is_some() && items[1].to_float() == Some(0.0);
+    let is_zero = is_number(&items[0]) && items[1].to_float() == Some(0.0);
     if is_zero {
         Err(Fault::invalid("cannot divide by zero"))
     } else {
@@ -274,7 +291,7 @@ fn bitwise(
 fn square_root(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     items[0] = items[0]
         .to_float()
-        .ok_or_else(|| Fault::needs("a number", &*items))?
+        .ok_or_else(|| Fault::needs(f64::needed_for(&items[0]), &*items))?
         .sqrt()
         .into();
     Ok(())

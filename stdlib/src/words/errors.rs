@@ -5,14 +5,18 @@ use catbird_vm::{
 };
 
 use super::operand::pop;
+use crate::compare::alike;
 use crate::explain::message;
 use crate::print::brief;
 
 /// What a handler is given.
 fn describe(context: &mut Context, failure: &Failure) -> Result<Value, Fault> {
+    /// Finding out where a failure happened takes as long as this many steps.
+    const DESCRIPTION: usize = 16;
+    context.charge(DESCRIPTION)?;
     match &*failure.fault.0 {
         Cause::Raised(value) => Ok(value.clone()),
-        _ => Ok(context.heap.text(&message(context, failure))?.into()),
+        _ => Ok(context.text(&message(context, failure))?.into()),
     }
 }
 
@@ -34,12 +38,13 @@ pub const LATE: &[Declaration] = words! { Late:
         native!(|_, error: &Value| -> () { Err(Cause::Raised(error.clone()).into()) }).failing();
     "assert" "B ->" "Raises an error unless B is true." "1 2 < assert" => "",
         native!(|_, flag: &Value| -> () { if flag.is_true() { Ok(()) } else { Err(Fault::invalid("failed")) } });
-    "assert-equal" "X Y ->" "Raises an error that shows both values unless the result X and the expected Y have one type and are `equal`."
+    "assert-equal" "X Y ->" "Raises an error that shows both values unless the result X and the expected Y are `equal` and of one type at every depth. Integers and floats count as one type."
         "[1 2] reverse [2 1] assert-equal" => "",
-        Meaning::Joy("dup2 equal [dup2 sametype] dip and [pop2] [%unequal] branch");
-    "%unequal" "X Y ->" "Raises the error of `assert-equal`." "" => "",
         native!(|context, found: &Value, expected: &Value| -> () {
+            if alike(context, found, expected)? {
+                return Ok(());
+            }
             let [found, expected] = [found, expected].map(|value| brief(&context.dictionary, value, 400));
             Err(Fault::invalid(format!("expected {expected}, but found {found}")))
-        }).failing();
+        });
 };

@@ -72,15 +72,15 @@ pub const EARLY: &[Declaration] = words! { Early:
             Permission::Files.require_for(context, path)?;
             Stream::open(context, path, mode)
         });
-    "fclose" "F ->" "Closes F. A file is also closed when its last copy is dropped."
+    "fclose" "F ->" "Closes F. A file is also closed when its last copy is dropped. A write that fails is an error at the word that meets it, which may be this one, or else at the end of the run."
         "\"a.txt\" \"w\" fopen fclose" => "",
         native!(|context, file: Open| -> () { file.stream.close(context) });
     "feof" "F -> F B" "Whether a read has met the end of F."
         "\"a.txt\" \"w+\" fopen fgets pop feof popd" => "true",
         native!(|_, file: Open| -> (Value, bool) { Ok((file.value.clone(), file.stream.is_at_end.get())) });
-    "ferror" "F -> F B" "Whether a read or write of F has failed."
+    "ferror" "F -> F B" "Whether a read or write of F has failed. Writing to a file that is open only for reading is no error if this is asked next."
         "\"a.txt\" \"w\" fopen fgets pop ferror popd" => "true",
-        native!(|_, file: Open| -> (Value, bool) { Ok((file.value.clone(), file.stream.has_failed.get())) });
+        native!(|_, file: Open| -> (Value, bool) { Ok((file.value.clone(), file.stream.has_failed())) });
     "fflush" "F -> F" "Sends on what has been written to F but is still in its buffer."
         "stdout fflush" => "stdout",
         native!(|context, file: Open| -> Value { file.stream.flush(context).map(|()| file.value.clone()) });
@@ -144,12 +144,12 @@ pub const EARLY: &[Declaration] = words! { Early:
                 2 => Some(SeekFrom::End(offset)),
                 _ => None,
             };
-            Ok((file.value.clone(), position.and_then(|position| file.stream.seek(position)).is_none()))
+            Ok((file.value.clone(), position.map_or(Ok(None), |position| file.stream.seek(position))?.is_none()))
         });
     "ftell" "F -> F N" "The position in F, in bytes, or -1 if it has none."
         "\"a.txt\" \"w\" fopen \"abc\" fputchars ftell popd" => "3",
         native!(|_, file: Open| -> (Value, i64) {
-            Ok((file.value.clone(), file.stream.position().map_or(-1, |offset| offset as i64)))
+            Ok((file.value.clone(), file.stream.position()?.map_or(-1, |offset| offset as i64)))
         });
     "fremove" "P -> B" "Removes the file or empty folder at path P, and says whether it could."
         "\"\" \"a.txt\" write-file \"a.txt\" fremove" => "true",
@@ -160,7 +160,8 @@ pub const EARLY: &[Declaration] = words! { Early:
     "frename" "P Q -> B" "Moves the file at path P to path Q, and says whether it could."
         "\"missing.txt\" \"b.txt\" frename" => "false",
         native!(|context, from: &str, to: &str| -> bool {
-            Permission::Files.require_for(context, &[from, to].concat()).map(|()| fs::rename(from, to).is_ok())
+            Permission::Files.require_for(context, from)?;
+            Permission::Files.require_for(context, to).map(|()| fs::rename(from, to).is_ok())
         });
     "filetime" "P -> N" "When the file at path P was last changed, as `time` counts, or 0 if there is no such file."
         "\"missing.txt\" filetime" => "0",

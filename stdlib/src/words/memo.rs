@@ -4,10 +4,14 @@ use catbird_compiler::primitive::{Control, Intrinsic};
 use catbird_vm::{Context, Declaration, Fault, Meaning, MemoState, Tag, Value, words};
 
 pub const WORDS: &[Declaration] = words! { Late:
-    "suspend" "[P] -> S" "Makes a suspension: P, which must take nothing and leave one value, runs when S is first forced and never again."
+    "suspend" "[P] -> S" "Makes a suspension: P, which must take nothing and leave one value, runs when S is first forced and never again once it has given that value."
         "[6 7 *] suspend dup force swap force" => "42 42", Meaning::intrinsic(Intrinsic::Suspend, suspend);
     "force" "S -> X" "The value of a suspension. Anything else is left as it is." "[1 2 +] suspend force 4 force" => "3 4",
+        Meaning::Joy("dup %pending [%shared [dup %enter 0 %invoke %finish] [%begin 0 %invoke] branch] [%settled] branch");
+    "%force" "S -> X" "`force` for the lazy languages. It lets go of what the quotation holds, so a failure is final." "" => "",
         Meaning::Joy("dup %pending [%shared [dup %begin 0 %invoke %update] [%begin 0 %invoke] branch] [%settled] branch");
+    "%enter" "S -> [P]" "A copy of the quotation of a suspension, to run it." "" => "", Meaning::raw(1, 1, enter);
+    "%finish" "S X -> Y" "Gives a suspension its value, unless another run has done so first." "" => "", Meaning::raw(2, 1, finish);
     "%invoke" "[P] N -> R" "Runs P, which is promised to turn N items into one." "" => "", Meaning::Control(Control::Invoke);
     "%pending" "X -> B" "Whether X is a suspension that has no value yet." "" => "", Meaning::intrinsic(Intrinsic::Pending, pending);
     "%settled" "X -> Y" "The value of a suspension that has one. Anything else is left as it is." "" => "", Meaning::intrinsic(Intrinsic::Settled, settled);
@@ -47,15 +51,30 @@ fn shared(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     Ok(())
 }
 
-fn begin(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
-    let memo = items[0]
-        .as_memo()
-        .filter(|memo| memo.state() == MemoState::Suspended);
-    let memo = memo.ok_or_else(|| {
+fn enter(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    let quotation = items[0].as_memo().and_then(|memo| memo.enter(cx.epoch()));
+    items[0] = quotation.ok_or_else(|| {
         Fault::invalid("met a suspension that needs its own value, or that failed earlier")
     })?;
-    items[0] = memo.replace(MemoState::Running, Value::VOID);
     Ok(())
+}
+
+fn begin(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    let suspension = items[0].clone();
+    enter(cx, items)?;
+    drop(
+        suspension
+            .as_memo()
+            .map(|memo| memo.replace(MemoState::Running, Value::VOID)),
+    );
+    Ok(())
+}
+
+fn finish(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    match items[0].as_memo().map(|memo| memo.state()) {
+        Some(MemoState::Evaluated) => settled(cx, items),
+        _ => update(cx, items),
+    }
 }
 
 fn update(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {

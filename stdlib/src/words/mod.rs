@@ -32,6 +32,7 @@ use std::sync::LazyLock;
 
 use catbird_vm::{Declaration, Library};
 
+pub(crate) use self::arithmetic::integer;
 pub use self::top_level::BUILT_IN_LIBRARIES;
 use crate::lazy;
 

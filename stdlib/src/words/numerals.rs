@@ -1,9 +1,10 @@
 //! Numbers to text and back.
 
-use catbird_compiler::syntax::parse_digits;
 use catbird_compiler::syntax::print::{general, scientific};
-use catbird_vm::{Context, Declaration, Fault, Text, Value, View, native, words};
+use catbird_vm::{Context, Declaration, FLOAT_RANGE, Fault, Text, Value, View, native, words};
 use num_bigint::{BigInt, Sign};
+
+use crate::numeral::integer;
 
 /// More decimals than any float has.
 const MAX_PRECISION: u16 = 2000;
@@ -21,22 +22,6 @@ fn leading_digits(text: &str, radix: u32) -> &str {
         .bytes()
         .take_while(|&byte| char::from(byte).is_digit(radix))
         .count()]
-}
-
-fn integer(
-    context: &mut Context,
-    is_negative: bool,
-    digits: &str,
-    radix: u32,
-) -> Result<Value, Fault> {
-    let sign = if is_negative { -1 } else { 1 };
-    if let Ok(magnitude) = i64::from_str_radix(digits, radix) {
-        return Ok((sign * magnitude).into());
-    }
-    let digits = digits.trim_start_matches('0');
-    context.check_integer_bits(digits.len().saturating_sub(1) as u64 * u64::from(radix.ilog2()))?;
-    context.charge(digits.len())?;
-    context.integer(parse_digits(digits.as_bytes(), radix).unwrap_or_default() * sign)
 }
 
 fn strtol(context: &mut Context, text: &str, base: i64) -> Result<Value, Fault> {
@@ -205,7 +190,12 @@ pub const LATE: &[Declaration] = words! { Late:
             if !digits.is_empty() && leading_digits(digits, 10) == digits {
                 return integer(context, is_negative, digits, 10);
             }
-            let float = text.trim().parse().ok().filter(|float: &f64| float.is_finite());
-            float.map(Value::from).ok_or_else(|| Fault::needs("a string that spells a number", [&text.into()]))
+            match text.trim().parse::<f64>() {
+                Ok(float) if float.is_finite() => Ok(float.into()),
+                Ok(_) if digits.ends_with(|last: char| last.is_ascii_digit() || last == '.') => {
+                    Err(Fault::needs(FLOAT_RANGE, [&text.into()]))
+                }
+                _ => Err(Fault::needs("a string that spells a number", [&text.into()])),
+            }
         });
 };

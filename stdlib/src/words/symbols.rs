@@ -17,8 +17,9 @@ fn symbol(value: &Value) -> Option<SymbolId> {
 
 fn body(machine: &mut Machine) -> Result<(), Fault> {
     let top = &machine.stack.require(1)?[0];
-    let symbol = symbol(top).ok_or_else(|| Fault::needs("a word that is not built in", [top]))?;
-    let body = machine.body(symbol);
+    let word = symbol(top).and(top.as_word());
+    let word = word.ok_or_else(|| Fault::needs("a word that is not built in", [top]))?;
+    let body = machine.body(word);
     machine.stack.pop();
     machine.stack.push(body.into())
 }
@@ -63,7 +64,10 @@ pub const EARLY: &[Declaration] = words! { Early:
         "[dup] first name 7 name" => "\"dup\" \" integer type\"",
         native!(|context, value: &Value| -> Text {
             let kind = match value.view() {
-                View::Word(word) => return context.heap.text(name_of(&context.dictionary, word.kind())),
+                View::Word(word) => {
+                    context.charge(context.dictionary.name(word.kind()).len() / 16)?;
+                    return context.heap.text(name_of(&context.dictionary, word.kind()));
+                }
                 View::Logical(_) => "truth value",
                 _ => crate::explain::type_noun(value),
             };
@@ -79,7 +83,7 @@ pub const EARLY: &[Declaration] = words! { Early:
             context.heap.check(name.len())?;
             Ok(Word::new(context.dictionary.resolve(&name)?, Position::GENERATED))
         });
-    "body" "W -> [P]" "The definition of the word W, or the empty list if it has none."
+    "body" "W -> [P]" "The definition of the word W, or the empty list if it has none. For a predefined word that is made of internal ones, it is a quotation of W."
         "DEFINE square == dup *. [square] first body" => "[dup *]", Meaning::Machine(body);
     "unassign" "[W] ->" "Makes the word W undefined."
         "1 [n] assign [n] unassign [n] first body" => "[]", Meaning::Machine(unassign);

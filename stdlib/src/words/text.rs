@@ -94,7 +94,10 @@ pub const LATE: &[Declaration] = words! { Late:
         });
     "split-on" "S T -> L" "The parts of S between occurrences of the string T."
         "\"a,,b\" \",\" split-on" => "[\"a\" \"\" \"b\"]",
-        native!(|context, text: Text, separator: Text| -> List { parts(context, &text, split(&text, &separator)?) });
+        native!(|context, text: Text, separator: Text| -> List {
+            context.charge(separator.len() / 16)?;
+            parts(context, &text, split(&text, &separator)?)
+        });
     "lines" "S -> L" "The lines of S, without their endings." "\"one\\ntwo\\n\" lines" => "[\"one\" \"two\"]",
         native!(|context, text: Text| -> List { parts(context, &text, text.lines()) });
     "words" "S -> L" "The parts of S between runs of white space." "\" to be\\n\" words" => "[\"to\" \"be\"]",
@@ -107,8 +110,9 @@ pub const LATE: &[Declaration] = words! { Late:
         });
     "find" "S T -> N" "The index in S of the first occurrence of the string T, or -1." "\"catbird\" \"bird\" find" => "3",
         native!(|context, text: &str, pattern: &str| -> i64 {
+            context.charge(pattern.len() / 16)?;
             let offset = text.find(pattern);
-            context.charge((offset.unwrap_or(text.len()) + pattern.len()) / 16)?;
+            context.charge(offset.unwrap_or(text.len()) / 16)?;
             Ok(offset.map_or(-1, |offset| text[..offset].chars().count() as i64))
         });
     "replace" "S T U -> V" "S with U in place of each occurrence of the string T."
@@ -134,7 +138,7 @@ pub const LATE: &[Declaration] = words! { Late:
         native!(|_, character: char| -> char { Ok(single(character, character.to_uppercase())) });
     "to-lower" "C -> D" "The small letter of the character C, or C if it has none." "'A to-lower" => "'a",
         native!(|_, character: char| -> char { Ok(single(character, character.to_lowercase())) });
-    "from-json" "S -> X" "The value of the JSON text S. Objects become dictionaries and arrays lists. Integers beyond 64 bits become floats, and nesting is limited to 127 levels."
+    "from-json" "S -> X" "The value of the JSON text S. Objects become dictionaries and arrays lists. Every integer and every float is read exactly."
         "\"{\\\"a\\\": [1, 2.5, null]}\" from-json" => "dict(\"a\": [1 2.5 null])",
         native!(|context, text: &str| -> Value { json::parse(context, text) });
     "to-json" "X -> S" "X as compact JSON. Characters, words and keys become strings, and sets arrays."

@@ -1,6 +1,8 @@
 //! Clocks and calendars.
 
-use catbird_vm::{Context, Declaration, Fault, Items, List, Meaning, Text, Value, native, words};
+use catbird_vm::{
+    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, native, words,
+};
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
 use jiff::tz::TimeZone;
@@ -20,7 +22,29 @@ fn local_zone(context: &mut Context) -> Result<TimeZone, Fault> {
     Ok(TimeZone::try_system().unwrap_or(TimeZone::UTC))
 }
 
-fn time_list(context: &Context, seconds: i64, zone: &TimeZone) -> Result<List, Fault> {
+/// A time list has no field for its zone, and one more would change what programs see. So the times
+/// in UTC are told by their last node, which is one of seven that they all share.
+fn utc_ending(context: &mut Context, weekday: i8) -> List {
+    let fresh = context.heap.list([i64::from(weekday).into()]);
+    let ending = &mut context.state::<Host>().utc_endings[weekday as usize - 1];
+    if ending.is_empty() {
+        *ending = fresh;
+    }
+    ending.clone()
+}
+
+fn is_in_utc(context: &mut Context, mut list: Items) -> bool {
+    let endings = &context.state::<Host>().utc_endings;
+    list.nth(7).is_some()
+        && !list.is_empty()
+        && endings
+            .iter()
+            .any(|it| it.items().address() == list.address())
+}
+
+/// The fields of a time in a zone, or else in UTC.
+fn time_list(context: &mut Context, seconds: i64, local: Option<TimeZone>) -> Result<List, Fault> {
+    let zone = local.clone().unwrap_or(TimeZone::UTC);
     let instant = Timestamp::from_second(seconds).map_err(|_| out_of_range())?;
     let time = zone.to_datetime(instant);
     let number = |field: i16| Value::from(i64::from(field));
@@ -34,13 +58,21 @@ fn time_list(context: &Context, seconds: i64, zone: &TimeZone) -> Result<List, F
     let last_fields = [
         zone.to_offset_info(instant).dst().is_dst().into(),
         number(time.day_of_year() - 1),
-        number(time.weekday().to_monday_one_offset().into()),
     ];
     let first_fields = [time.year()]
         .into_iter()
         .chain(small_fields.map(i16::from))
         .map(number);
-    Ok(context.heap.list(first_fields.chain(last_fields)))
+    let weekday = time.weekday().to_monday_one_offset();
+    let ending = match local {
+        Some(_) => context.heap.list([number(weekday.into())]),
+        None => utc_ending(context, weekday),
+    };
+    let mut list = ListBuilder::default();
+    first_fields
+        .chain(last_fields)
+        .for_each(|field| list.push(&context.heap, field));
+    Ok(list.finish_with(ending))
 }
 
 /// The time that a list stands for. Fields may be left out, or overflow into the one before.
@@ -66,9 +98,14 @@ fn zoned_time(list: Items, zone: TimeZone) -> Result<ZonedDateTime, Fault> {
             .as_integer()
             .ok_or_else(|| Fault::needs("integers for the date and time", [&*member]))?;
     }
-    civil_time(fields)
-        .and_then(|time| time.to_zoned_datetime(zone).ok())
-        .ok_or_else(out_of_range)
+    let time = civil_time(fields).and_then(|time| time.to_zoned_datetime(zone.clone()).ok());
+    let time = time.ok_or_else(out_of_range)?;
+    // When the clocks go back an hour comes twice, and only the flag for summer time tells which is meant.
+    let is_summer = |time: &ZonedDateTime| zone.to_offset_info(time.timestamp()).dst().is_dst();
+    let says_winter = list.clone().nth(6).is_some_and(|flag| !flag.is_true());
+    let later = (time.checked_add(SignedDuration::from_hours(1)).ok())
+        .filter(|later| says_winter && is_summer(&time) && later.datetime() == time.datetime());
+    Ok(later.unwrap_or(time))
 }
 
 pub const EARLY: &[Declaration] = words! { Early:
@@ -81,22 +118,23 @@ pub const EARLY: &[Declaration] = words! { Early:
         });
     "gmtime" "N -> T" "The time N in UTC, as the list [year month day hour minute second summer-time yearday weekday]. The year's first day is 0, and Monday is 1."
         "0 gmtime" => "[1970 1 1 0 0 0 false 0 4]",
-        native!(|context, seconds: i64| -> List { time_list(context, seconds, &TimeZone::UTC) });
+        native!(|context, seconds: i64| -> List { time_list(context, seconds, None) });
     "localtime" "N -> T" "The time N in the local time zone, as a list like that of `gmtime`."
         "1000000000 localtime first" => "2001",
         native!(|context, seconds: i64| -> List {
             let zone = local_zone(context)?;
-            time_list(context, seconds, &zone)
+            time_list(context, seconds, Some(zone))
         });
     "mktime" "T -> N" "The inverse of `localtime`. A field that is too large carries into the one before."
         "[2023 12 32] mktime localtime 3 take" => "[2024 1 1]",
         native!(|context, list: Items| -> i64 { Ok(zoned_time(list, local_zone(context)?)?.timestamp().as_second()) });
-    "strftime" "T S -> U" "The time list T as text, following the pattern S with the `%` directives of C."
+    "strftime" "T S -> U" "The time list T as text, following the pattern S with the `%` directives of C. A list from `gmtime` is taken to be in UTC, and any other in the local zone."
         "0 gmtime \"%a %Y-%m-%d\" strftime" => "\"Thu 1970-01-01\"",
         native!(|context, list: Items, pattern: &str| -> Text {
             context.heap.check(pattern.len().saturating_mul(MAX_EXPANSION))?;
             context.charge(pattern.len())?;
-            let time = zoned_time(list, local_zone(context).unwrap_or(TimeZone::UTC))?;
+            let local = local_zone(context).ok().filter(|_| !is_in_utc(context, list));
+            let time = zoned_time(list, local.unwrap_or(TimeZone::UTC))?;
             let config = Config::new().custom(PosixCustom::new()).lenient(true);
             let text = BrokenDownTime::from(&time).to_string_with_config(&config, pattern);
             context.heap.text(&text.map_err(|error| Fault::invalid(format!("cannot follow its pattern: {error}")))?)

@@ -28,6 +28,7 @@ use self::schedule::Schedule;
 use crate::code::Address;
 use crate::machine::frame::{Next, Step};
 use crate::machine::{Machine, Mode};
+use crate::native_stack;
 
 /// How much of the native stack compiled code may use before it moves its frames to the heap.
 const NATIVE_STACK_BYTES: usize = 128 << 10;
@@ -121,7 +122,8 @@ impl Machine {
         self.jit.stack_limit = here.saturating_sub(
             frames_left
                 .saturating_mul(FRAME_BYTES)
-                .min(NATIVE_STACK_BYTES),
+                .min(NATIVE_STACK_BYTES)
+                .min(native_stack::spare()),
         );
         // The call has been paid for, and the function will pay again.
         self.context.meter.slice += i64::from(root.offset == 0);

@@ -240,6 +240,7 @@ pub extern "C" fn apply(machine: &mut Machine, intrinsic: u64, _: u64) -> u64 {
 }
 
 pub extern "C" fn call_function(machine: &mut Machine, index: u64, _: u64) -> u64 {
+    machine.context.meter.slice -= 1;
     machine.call_on_exchange(&machine.code.tables.functions[index as usize].clone())
 }
 

@@ -3,18 +3,24 @@
 use std::rc::Rc;
 
 use super::Machine;
-use crate::dictionary::Definition;
-use crate::source::Source;
+use crate::dictionary::{Definition, Scope};
+use crate::source::{KeptSource, Position};
 use crate::value::{List, Value};
+use crate::word::{Word, WordKind};
 
 /// What every symbol meant at one moment.
-pub struct Definitions(Vec<Saved>);
+pub struct Definitions {
+    saved: Vec<Saved>,
+    /// Keeps every word in use, since it may be put back.
+    _words: List,
+}
 
 struct Saved {
     definition: Definition,
     /// A variable's cell is shared with the dictionary, so its value is kept apart.
     value: Option<Value>,
-    source: Option<Rc<Source>>,
+    source: Option<KeptSource>,
+    is_constant: bool,
 }
 
 fn is_same(left: &Definition, right: &Definition) -> bool {
@@ -42,18 +48,27 @@ impl Machine {
                 _ => None,
             },
             source: symbol.source.clone(),
+            is_constant: symbol.is_constant,
         });
-        Definitions(saved.collect())
+        let private = dictionary
+            .symbols()
+            .filter(|&id| dictionary.entry(id).scope == Scope::Private);
+        let words = private.map(|id| Word::new(WordKind::Symbol(id), Position::LIBRARY).into());
+        Definitions {
+            saved: saved.collect(),
+            _words: self.context.heap.list(words),
+        }
     }
 
     /// Puts back the definitions that this machine had. Names first read since are forgotten.
-    pub fn restore_definitions(&mut self, Definitions(saved): &Definitions) {
+    pub fn restore_definitions(&mut self, Definitions { saved, .. }: &Definitions) {
         let symbols: Vec<_> = self.context.dictionary.symbols().collect();
         let (old, new) = symbols.split_at(saved.len());
         for (&id, saved) in old.iter().zip(saved) {
             if let (Definition::Variable(cell), Some(value)) = (&saved.definition, &saved.value) {
                 cell.replace(value.clone());
             }
+            self.context.dictionary.set_constant(id, saved.is_constant);
             // Defining a word throws compiled code away.
             if !is_same(self.context.dictionary.definition(id), &saved.definition) {
                 self.define(id, saved.definition.clone(), saved.source.clone());

@@ -36,11 +36,9 @@ impl Machine {
             reach.ok_or_else(|| Fault::needs("an integer that is not negative", [operand]))?;
         let needed = reach.saturating_add(2);
         if !self.stack.has(needed) {
-            return Err(Cause::Underflow {
-                needed,
-                found: self.stack.items().count(),
-            }
-            .into());
+            let found = self.stack.items().count();
+            self.context.charge(found)?;
+            return Err(Cause::Underflow { needed, found }.into());
         }
         self.context.charge(reach)?;
         self.stack.pop();

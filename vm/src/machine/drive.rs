@@ -214,6 +214,7 @@ impl Machine {
     /// Drops frames up to a handler for the fault, and gives what it does, or up to the host.
     #[cold]
     fn recover(&mut self, stop: Stop) -> Result<Next, Box<Failure>> {
+        self.context.epoch = self.context.epoch.wrapping_add(1);
         let place = stop.place;
         let mut failure = self.describe(stop);
         // The program goes on after these with the stack as it is, so all of it must be there.

@@ -7,6 +7,7 @@
 //! was compiled from. So errors are raised in one place, and the engines agree.
 
 mod checkpoint;
+mod collect;
 mod compile;
 mod control;
 mod deoptimize;
@@ -20,9 +21,8 @@ mod statistics;
 mod trace;
 mod walk;
 
-use std::rc::Rc;
-
 use catbird_compiler::bytecode::MAX_SLOTS;
+use catbird_compiler::syntax::tokens;
 
 pub use self::checkpoint::Definitions;
 pub use self::compile::Listing;
@@ -34,15 +34,15 @@ pub(crate) use self::specialize::Variant;
 pub use self::statistics::Statistics;
 use crate::code::{Assumptions, CodeSpace, LibraryBodies, Retirement};
 use crate::context::Context;
-use crate::dictionary::Definition;
+use crate::dictionary::{Definition, Scope};
 use crate::fault::{Failure, Fault};
 use crate::library::{HostState, Library, Meaning};
-use crate::memory::Reservation;
+use crate::memory::{MAX_MEMORY, Reservation};
 use crate::meter::Limits;
-use crate::source::Source;
+use crate::source::{KeptSource, Position};
 use crate::stack::Stack;
 use crate::value::{Heap, List, Value};
-use crate::word::{SymbolId, Word};
+use crate::word::{SymbolId, Word, WordKind};
 
 /// How much gets compiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +80,8 @@ pub struct Machine {
     assumptions: Assumptions,
     /// How often a value put into a quotation at run time has turned out to be a word.
     captured_words: u32,
+    /// The bytes in use when private words were last collected.
+    used_after_collecting: usize,
     /// How many calls from the host are unfinished.
     pub(crate) runs: usize,
     current_word: Option<Word>,
@@ -115,6 +117,7 @@ impl Machine {
                 captures_are_inert: true,
             },
             captured_words: 0,
+            used_after_collecting: 0,
             runs: 0,
             current_word: None,
             wants_suspension: false,
@@ -129,7 +132,10 @@ impl Machine {
     }
 
     /// Changes the limits on the size of things.
-    pub fn set_limits(&mut self, limits: Limits) {
+    pub fn set_limits(&mut self, mut limits: Limits) {
+        limits.memory = limits
+            .memory
+            .min(MAX_MEMORY.try_into().unwrap_or(usize::MAX));
         self.context.limits = limits;
         self.context.heap.account().limit.set(Some(limits.memory));
         self.stack.set_limit(limits.stack_depth);
@@ -162,7 +168,7 @@ impl Machine {
     }
 
     /// Gives a symbol a meaning. Code that is running carries on with the new one.
-    pub fn define(&mut self, id: SymbolId, definition: Definition, source: Option<Rc<Source>>) {
+    pub fn define(&mut self, id: SymbolId, definition: Definition, source: Option<KeptSource>) {
         let is_relied_on = self.code.tables.relied_on.contains(&id);
         let is_running = self.runs > 0;
         let symbol = self.context.dictionary.entry_mut(id);
@@ -173,22 +179,37 @@ impl Machine {
         }
     }
 
-    /// The quotation that a symbol runs, which is empty if it is not written in Joy.
-    pub fn body(&mut self, id: SymbolId) -> List {
-        match *self.context.dictionary.definition(id) {
+    /// The quotation that a symbol runs, which is empty if it is not written in Joy. Where that would
+    /// show hidden words, it is a quotation of the word itself.
+    pub fn body(&mut self, word: Word) -> List {
+        let WordKind::Symbol(id) = word.kind() else {
+            return List::EMPTY;
+        };
+        let dictionary = &self.context.dictionary;
+        let library = dictionary.library;
+        match *dictionary.definition(id) {
+            Definition::Body(_) | Definition::Variable(_)
+                if !word.is_visible() && dictionary.entry(id).scope == Scope::Private =>
+            {
+                self.context.heap.list([word.into()])
+            }
             Definition::Body(ref body) => body.clone(),
             Definition::Variable(ref value) => self.context.heap.list([value.borrow().clone()]),
-            Definition::Predefined(id)
-                if matches!(
-                    self.context.dictionary.library.declaration(id).meaning,
-                    Meaning::Joy(_)
-                ) =>
-            {
-                self.bodies
+            Definition::Predefined(id) => match library.declaration(id).meaning {
+                Meaning::Joy(text)
+                    if tokens(text).any(|(_, span)| text[span.range()].starts_with('%')) =>
+                {
+                    self.context
+                        .heap
+                        .list([Word::new(WordKind::Builtin(id), Position::GENERATED).into()])
+                }
+                Meaning::Joy(_) => self
+                    .bodies
                     .get(id, &mut self.context)
                     .map(|body| body.list.clone())
-                    .unwrap_or_default()
-            }
+                    .unwrap_or_default(),
+                _ => List::EMPTY,
+            },
             _ => List::EMPTY,
         }
     }

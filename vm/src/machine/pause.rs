@@ -29,6 +29,8 @@ pub struct Paused {
     base: usize,
     /// The code that the frames are in, in case the machine discards it meanwhile.
     code: Retirement,
+    /// Keeps the private words in use that the frames and slots hold bare.
+    _words: List,
     _memory: Reservation,
     heap: Heap,
 }
@@ -68,6 +70,7 @@ impl Machine {
 
     /// Takes the innermost run's frames out of the machine.
     pub(super) fn pause(&mut self, reason: Pause) -> Outcome {
+        self.context.epoch = self.context.epoch.wrapping_add(1);
         let host = self
             .frames
             .iter()
@@ -93,7 +96,13 @@ impl Machine {
         let heap = self.context.heap.clone();
         let mut memory = Reservation::empty(&heap);
         memory.record(size_of_val(&frames[..]) + size_of_val(&slots[..]));
+        let callers = frames.iter().filter_map(|frame| match frame {
+            Frame::Leave(word, _) => Some(*word),
+            _ => None,
+        });
+        let words = callers.chain(slots.iter().filter_map(Value::as_word));
         let paused = Paused {
+            _words: heap.list(words.map(Value::from)),
             frames,
             slots,
             base,

@@ -6,7 +6,7 @@ use std::ptr;
 use num_bigint::BigInt;
 
 use super::heap::{Cell, Heap, MARK_SHIFT};
-use super::{Ref, Tag, Value, View, bits_of, cell_at};
+use super::{Parts, Ref, Tag, Value, View, bits_of, cell_at};
 use crate::fault::Fault;
 use crate::memory::Reservation;
 
@@ -27,7 +27,13 @@ pub trait Object: Any {
     fn identity(&self) -> usize {
         ptr::from_ref(self).addr()
     }
+
+    /// Shows every value that it owns, but for those under a [`Hold`](super::Hold).
+    fn show_parts(&self, _parts: &mut dyn Parts) {}
 }
+
+/// What tells an object's cell from any other.
+pub(super) const OBJECT_INFO: u32 = Tag::Object as u32 | 0x80;
 
 /// # Safety
 /// `cell` is a live big integer.
@@ -61,7 +67,7 @@ impl Heap {
 
     /// Makes an object a value. One that can be large should hold a [`Reservation`].
     pub fn object(&self, contents: impl Object) -> Value {
-        let cell = self.allocate(0, 0, ptr::null_mut());
+        let cell = self.allocate(OBJECT_INFO, 0, ptr::null_mut());
         // SAFETY: the cell is fresh.
         unsafe { object(cell).write(Box::new(contents)) };
         Value::scalar(Tag::Object, bits_of(cell))
@@ -124,8 +130,10 @@ impl Value {
 pub enum MemoState {
     /// It holds the quotation.
     Suspended,
-    /// The quotation is running.
+    /// The quotation has been taken out to run, so that what it holds can be freed meanwhile.
     Running,
+    /// A copy of the quotation has been started. That run may have stopped since.
+    Entered = 3,
     /// It holds the result. No other kind of cell has this mark, so the heap can find these.
     Evaluated = 0xFF_FF02,
 }
@@ -142,8 +150,22 @@ impl Memo<'_> {
         match unsafe { (*cell_at(self.0.bits)).info } >> MARK_SHIFT {
             0 => MemoState::Suspended,
             1 => MemoState::Running,
-            _ => MemoState::Evaluated,
+            mark if mark == MemoState::Evaluated as u32 => MemoState::Evaluated,
+            _ => MemoState::Entered,
         }
+    }
+
+    /// Gives a copy of the quotation, unless it is gone or was already entered in this `epoch`.
+    pub fn enter(self, epoch: u16) -> Option<Value> {
+        let mark = MemoState::Entered as u32 | u32::from(epoch) << 8;
+        let quotation = self.contents();
+        let is_unevaluated = matches!(self.state(), MemoState::Suspended | MemoState::Entered);
+        // SAFETY: the borrowed value keeps the cell alive, and no borrow of it exists.
+        let cell = unsafe { &mut *cell_at(self.0.bits) };
+        (is_unevaluated && cell.info >> MARK_SHIFT != mark).then(|| {
+            cell.info = quotation.tag as u32 | mark << MARK_SHIFT;
+            quotation
+        })
     }
 
     /// A copy of what it holds.

@@ -141,7 +141,10 @@ impl Pool {
                 break;
             };
             // A panic in a host's destructor must not cross compiled frames.
-            let _ = catch_unwind(AssertUnwindSafe(|| drop(object)));
+            if let Err(payload) = catch_unwind(AssertUnwindSafe(|| drop(object))) {
+                // The payload's destructor can panic in turn, and so on without end.
+                std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+            }
         }
         self.dropping_objects.set(false);
     }
@@ -172,7 +175,7 @@ impl Heap {
     }
 
     #[inline(always)]
-    fn pool(&self) -> &Pool {
+    pub(super) fn pool(&self) -> &Pool {
         // SAFETY: the pool outlives its handles.
         unsafe { self.0.as_ref() }
     }
@@ -220,6 +223,11 @@ impl Heap {
     /// Whether no value lives here. It takes time in proportion to the heap's size.
     pub fn is_empty(&self) -> bool {
         self.pool().is_empty()
+    }
+
+    /// Stops counting the cells that are free.
+    pub(crate) fn trim(&self) {
+        self.pool().trim();
     }
 
     /// How many bytes count against the memory limit now.

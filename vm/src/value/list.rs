@@ -54,9 +54,19 @@ impl<'a> Items<'a> {
         List(self.0)
     }
 
+    /// The list as a borrowed value.
+    #[inline(always)]
+    pub(crate) fn borrow(self) -> Ref<'a> {
+        Ref {
+            tag: Tag::List,
+            bits: bits_of(self.0),
+            owner: PhantomData,
+        }
+    }
+
     /// What tells this list from any other that is alive.
     #[inline(always)]
-    pub(crate) fn address(self) -> u64 {
+    pub fn address(self) -> u64 {
         bits_of(self.0)
     }
 

@@ -10,6 +10,7 @@ mod boxed;
 mod gatherer;
 pub(crate) mod heap;
 mod list;
+mod mentions;
 mod reclaim;
 mod release;
 pub(crate) mod text;
@@ -26,6 +27,8 @@ pub use self::gatherer::Gatherer;
 use self::heap::Cell;
 pub use self::heap::Heap;
 pub use self::list::{Items, List, ListBuilder};
+pub(crate) use self::mentions::Mentions;
+pub use self::mentions::{Hold, Parts};
 pub use self::text::Text;
 use crate::word::{Word, WordKind};
 

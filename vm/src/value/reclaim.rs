@@ -70,31 +70,35 @@ impl Pool {
         }
     }
 
+    /// Visits every cell that was ever linked. Each has an `info`, which is zero if it is unused.
+    pub(super) fn each_cell(&self, mut visit: impl FnMut(*mut Cell)) {
+        // SAFETY: unused cells are ours to write.
+        self.unused_cells()
+            .for_each(|cell| unsafe { (*cell).info = 0 });
+        let chunks = self.chunks.borrow().clone();
+        for (index, chunk) in chunks.iter().enumerate() {
+            let unlinked = if index + 1 == chunks.len() {
+                self.unlinked.get()
+            } else {
+                0
+            };
+            let first = chunk.wrapping_byte_add(CHUNK_HEADER);
+            (0..CELLS_PER_CHUNK - unlinked).for_each(|offset| visit(first.wrapping_add(offset)));
+        }
+    }
+
     /// Empties every memo that has a value. One whose value refers back to it is the only way to
     /// make a cycle, which counting would never free.
     pub(super) fn break_cycles(&self) {
         let mut memos = Vec::new();
-        let chunks = self.chunks.borrow().clone();
-        // SAFETY: unused cells are ours to write. After that every cell that was ever linked has an
-        // initialized `info`, and no live cell but a memo has this mark. A count of our own keeps
-        // each memo alive while the others are emptied.
-        unsafe {
-            self.unused_cells().for_each(|cell| (*cell).info = 0);
-            for (index, chunk) in chunks.iter().enumerate() {
-                let linked = CELLS_PER_CHUNK
-                    - if index + 1 == chunks.len() {
-                        self.unlinked.get()
-                    } else {
-                        0
-                    };
-                for cell in (0..linked).map(|offset| chunk.byte_add(CHUNK_HEADER).add(offset)) {
-                    if (*cell).info >> MARK_SHIFT == MemoState::Evaluated as u32 {
-                        retain(cell);
-                        memos.push(Value::scalar(Tag::Memo, bits_of(cell)));
-                    }
-                }
+        // SAFETY: no cell but a live memo has this mark. A count of our own keeps each memo alive while
+        // the others are emptied.
+        self.each_cell(|cell| unsafe {
+            if (*cell).info >> MARK_SHIFT == MemoState::Evaluated as u32 {
+                retain(cell);
+                memos.push(Value::scalar(Tag::Memo, bits_of(cell)));
             }
-        }
+        });
         memos
             .iter()
             .filter_map(Value::as_memo)

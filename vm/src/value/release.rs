@@ -9,8 +9,8 @@ use super::{Tag, bits_of, boxed, cell_at, text};
 /// `cell` is live.
 #[inline(always)]
 pub(super) unsafe fn retain(cell: *mut Cell) {
-    // SAFETY: as the caller promises. The count cannot wrap: every reference takes at least 16
-    // bytes, and the one type that lets a host forget a reference shares it through an `Rc`.
+    // SAFETY: as the caller promises. The count cannot wrap: every reference, a host's too, counts
+    // 16 bytes against a limit of at most `MAX_MEMORY`.
     unsafe { (*cell).count += 1 }
 }
 

@@ -126,6 +126,7 @@ impl Machine {
             for (at, operand) in (INPUTS..).zip(&mut operands[..inputs]) {
                 *operand = cursor.fetch(at);
             }
+            self.context.meter.slice -= 1;
             let result = function.call(&mut self.context, operands);
             if result.is_ok() {
                 for (at, operand) in (INPUTS + inputs + 1..).zip(&mut operands[..outputs]) {
