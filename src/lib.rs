@@ -25,13 +25,19 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "cli")]
+mod analysis;
 pub mod calculus;
 #[cfg(feature = "cli")]
 mod cli;
 mod convert;
 mod engine;
 mod error;
+#[cfg(feature = "cli")]
+mod file;
 mod limits;
+#[cfg(feature = "cli")]
+mod tools;
 mod trace;
 mod value;
 mod word;

@@ -1,8 +1,8 @@
 //! Running Joy one step at a time, and the machine's states as text.
 
 use catbird_stdlib::Session;
-use catbird_stdlib::print::brief;
-use catbird_vm::{Context, Fault, Machine, Stack, Value};
+use catbird_stdlib::print::state;
+use catbird_vm::{Fault, Machine};
 
 use crate::engine::admit;
 use crate::error::{Stop, contain};
@@ -52,32 +52,4 @@ pub(crate) fn trace_session(
     Ok(session.trace(machine, &mut |context, stack, code| {
         each_state(&state(context, stack, code, SIDE_BYTES))
     })?)
-}
-
-/// A state as `stack | code`, with the top of the stack next to the bar. Shared quotations can
-/// make one exponentially long, so it is cut after about `max_bytes`, far from the bar.
-pub(crate) fn state(context: &Context, stack: &Stack, code: &[Value], max_bytes: usize) -> String {
-    let mut parts = side(
-        context,
-        stack.items().map(|item| item.to_value()),
-        max_bytes,
-    );
-    parts.reverse();
-    parts.push("|".into());
-    parts.extend(side(context, code.iter().cloned(), max_bytes));
-    parts.join(" ")
-}
-
-fn side(context: &Context, values: impl Iterator<Item = Value>, mut room: usize) -> Vec<String> {
-    let mut parts = Vec::new();
-    for value in values {
-        if room == 0 {
-            parts.push("...".into());
-            break;
-        }
-        let text = brief(&context.dictionary, &value, room);
-        room = room.saturating_sub(text.len() + 1);
-        parts.push(text);
-    }
-    parts
 }

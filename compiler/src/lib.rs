@@ -1,14 +1,12 @@
-//! The front ends, optimizer and bytecode of catbird.
+//! The Joy syntax, optimizer and bytecode of catbird.
 //!
 //! This crate is internal: it changes freely between releases. Use the `catbird` crate.
 
 #![forbid(unsafe_code)]
 
 pub mod bytecode;
-pub mod calculus;
 pub mod diagnostic;
 
-pub mod lazy;
 pub mod optimizer;
 pub mod primitive;
 pub mod program;

@@ -11,7 +11,7 @@ use crate::diagnostic::Span;
 
 /// One token of a stack program.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Item {
+pub enum Item<Name = Cow<'static, str>> {
     /// An integer that fits a machine word.
     Integer(i64),
     /// An integer that does not fit a machine word.
@@ -25,16 +25,39 @@ pub enum Item {
     /// A set, as one bit for each member.
     Set(u64),
     /// A word, not yet bound to a meaning.
-    Name(Cow<'static, str>),
+    Name(Name),
     /// The `[` that starts a quotation.
     Open,
     /// The `]` that ends a quotation.
     Close,
 }
 
+impl<Name> Item<Name> {
+    /// The same item in a program that has another kind of name.
+    pub fn with_name<Other>(self, change: impl FnOnce(Name) -> Other) -> Item<Other> {
+        match self {
+            Self::Integer(number) => Item::Integer(number),
+            Self::BigInteger(number) => Item::BigInteger(number),
+            Self::Float(number) => Item::Float(number),
+            Self::Character(character) => Item::Character(character),
+            Self::String(text) => Item::String(text),
+            Self::Set(members) => Item::Set(members),
+            Self::Name(name) => Item::Name(change(name)),
+            Self::Open => Item::Open,
+            Self::Close => Item::Close,
+        }
+    }
+}
+
 /// A sequence of items whose brackets balance, each with the text it came from.
-#[derive(Clone, Debug, Default)]
-pub struct Program {
+#[derive(Clone, Debug)]
+pub struct Program<Name = Cow<'static, str>> {
     /// The items, in reading order.
-    pub items: Vec<(Item, Span)>,
+    pub items: Vec<(Item<Name>, Span)>,
+}
+
+impl<Name> Default for Program<Name> {
+    fn default() -> Self {
+        Self { items: Vec::new() }
+    }
 }

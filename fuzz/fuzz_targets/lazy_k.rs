@@ -4,6 +4,6 @@
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     catbird_fuzz::check_lazy(text, |machine, source| {
-        catbird_stdlib::run_lazy_k(machine, source).map(drop)
+        catbird_combinators::lazy::run_lazy_k(machine, source).map(drop)
     });
 });

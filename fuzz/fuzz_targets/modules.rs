@@ -4,5 +4,5 @@
 
 libfuzzer_sys::fuzz_target!(|text: &str| catbird_fuzz::check_lazy(
     text,
-    catbird_stdlib::run_module
+    catbird_combinators::lazy::run_module
 ));

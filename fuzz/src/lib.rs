@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use catbird_compiler::diagnostic::Diagnostic;
 use catbird_compiler::syntax::ReadLimits;
-use catbird_stdlib::{Host, explain, new_machine};
+use catbird_stdlib::{Host, explain};
+use catbird_combinators::new_machine;
 use catbird_vm::{Cause, Failure, Limits, Machine, Mode, Source};
 
 pub const READ_LIMITS: ReadLimits = ReadLimits {

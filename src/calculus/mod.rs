@@ -17,16 +17,8 @@
 //! Tables and figures are those of Daniel Kiyoshi Hashimoto Vouzella de Andrade, *From Combinators
 //! to Concatenative and Back Again* (UFRJ, 2024).
 
-mod by_name;
-mod by_need;
-mod by_value;
-mod link;
 mod reducer;
-mod regular;
-mod run;
-mod runtime;
 mod term;
-mod trace;
 
 pub use reducer::{Reducer, Reduction};
 pub use term::{Base, Term, Via};

@@ -1,11 +1,12 @@
 //! Reducing a term by running its translation.
 
-use catbird_compiler::calculus::{self, Order, compile_lambdas, regular_nodes};
+use catbird_combinators::term::{self as tree, Order, compile_lambdas};
+use catbird_combinators::thesis::regular::regular_nodes;
+use catbird_combinators::thesis::{
+    Run, Steps, Stop, Trace, by_name, by_need, by_value, regular, regularize,
+};
 
-use super::run::{Run, Steps, Stop};
 use super::term::{Term, Via};
-use super::trace::Trace;
-use super::{by_name, by_need, by_value, regular};
 use crate::{Engine, Error, ErrorKind, Limit};
 
 const DEFAULT_STEPS: u64 = 10_000_000;
@@ -110,7 +111,7 @@ impl Reducer {
                 return Ok(compiled);
             }
             let (result, parameters) = by_name::saturate(run, &compiled)?;
-            Ok(calculus::regularize(&result, &parameters)?)
+            Ok(regularize(&result, &parameters)?)
         });
         tree.map(|reduction| reduction.normal_form)
     }
@@ -136,7 +137,7 @@ impl Reducer {
         engine: &mut Engine,
         term: &Term,
         trace: Option<&mut Trace>,
-        work: impl FnOnce(&mut Run<'_>) -> Result<calculus::Term, Stop>,
+        work: impl FnOnce(&mut Run<'_>) -> Result<tree::Term, Stop>,
     ) -> Result<Reduction, Error> {
         let default = trace
             .as_ref()

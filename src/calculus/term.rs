@@ -4,7 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use catbird_compiler::calculus::{self, Order, Tables};
+use catbird_combinators::term::{self as tree, Order};
+use catbird_combinators::thesis::{Tables, by_name, by_need, by_value, export, regular};
 use catbird_compiler::diagnostic::Diagnostic;
 use catbird_compiler::syntax::normalize;
 
@@ -40,14 +41,14 @@ pub enum Base {
 /// terms are equal if they print the same.
 #[derive(Clone)]
 pub struct Term {
-    pub(super) tree: Arc<calculus::Term>,
+    pub(super) tree: Arc<tree::Term>,
     /// The name and text of the source that it was read or derived from, for errors to point into.
     source: (Arc<str>, Arc<str>),
 }
 
 impl Term {
     pub(crate) fn read(name: &Arc<str>, text: &Arc<str>) -> Result<Self, Error> {
-        let tree = calculus::Term::parse(text);
+        let tree = tree::Term::parse(text);
         Ok(Self {
             tree: Arc::new(tree.map_err(|fault| Error::of_diagnostic(fault, name, text))?),
             source: (name.clone(), text.clone()),
@@ -79,7 +80,7 @@ impl Term {
         tables: Tables,
     ) -> Result<Self, Error> {
         let texts: Vec<&str> = sources.iter().map(|(_, text)| &**text).collect();
-        let tree = calculus::export(&texts, tables).map_err(|fault| {
+        let tree = export(&texts, tables).map_err(|fault| {
             let (name, text) = &sources[fault.text];
             Error::of_diagnostic(*fault.diagnostic, name, text)
         })?;
@@ -97,10 +98,10 @@ impl Term {
     /// construction nor of a form that [`export`](Self::export) gives.
     pub fn translate(&self, via: Via) -> Result<String, Error> {
         let program = match via {
-            Via::Regular => calculus::translate_regular(&self.tree).map(|it| it.to_string()),
-            Via::Name => calculus::translate_name(&self.tree).map(|it| it.to_string()),
-            Via::Need => calculus::translate_need(&self.tree),
-            Via::Value => calculus::translate_value(&self.tree),
+            Via::Regular => regular::translate_regular(&self.tree).map(|it| it.to_string()),
+            Via::Name => by_name::translate_name(&self.tree).map(|it| it.to_string()),
+            Via::Need => by_need::translate_need(&self.tree),
+            Via::Value => by_value::translate_value(&self.tree),
         };
         program.map_err(|fault| self.error(fault))
     }
@@ -110,7 +111,7 @@ impl Term {
     /// # Errors
     /// If the result would be too large. It can grow with the cube of the nesting of lambdas.
     pub fn to_combinators(&self) -> Result<Self, Error> {
-        self.derive(calculus::abstract_lambdas(&self.tree))
+        self.derive(tree::abstract_lambdas(&self.tree))
     }
 
     /// The same function with no lambda and no combinator outside `base`. Lambdas are converted
@@ -120,13 +121,13 @@ impl Term {
     /// If the result would be too large.
     pub fn in_base(&self, base: Base) -> Result<Self, Error> {
         self.derive(match base {
-            Base::Bckswi => calculus::compile_lambdas(&self.tree, Order::Name),
-            Base::Ski => calculus::to_ski(&self.tree),
+            Base::Bckswi => tree::compile_lambdas(&self.tree, Order::Name),
+            Base::Ski => tree::to_ski(&self.tree),
         })
     }
 
     /// A term that was made from this one.
-    pub(super) fn derive(&self, tree: Result<calculus::Term, Diagnostic>) -> Result<Self, Error> {
+    pub(super) fn derive(&self, tree: Result<tree::Term, Diagnostic>) -> Result<Self, Error> {
         Ok(Self {
             tree: Arc::new(tree.map_err(|fault| self.error(fault))?),
             source: self.source.clone(),

@@ -4,14 +4,15 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use catbird_compiler::calculus::Tables;
+use crate::tools::Tables;
 use clap::{Args, Subcommand, ValueEnum};
 
 use super::exit::{Exit, note};
 use super::interrupt;
 use super::options::EngineOptions;
-use super::source::SourceFile;
 use crate::calculus::{Base, Reducer, Term, Via};
+use crate::cli::source;
+use crate::file::SourceFile;
 use crate::{Engine, Error, ErrorKind, Limit, Limits};
 
 /// Terms wider than this do not push the states of a trace further right.
@@ -105,7 +106,7 @@ pub struct TermInput {
 impl TermInput {
     fn read(&self, limits: Limits) -> Result<Term, Exit> {
         let source = match &self.file {
-            Some(path) => SourceFile::read(path, limits)?,
+            Some(path) => source::read(path, limits)?,
             None => SourceFile::of_text("<term>", self.term.as_deref().unwrap_or_default()),
         };
         Ok(Term::read(&source.name, &source.text)?)
@@ -218,7 +219,7 @@ impl Reduce {
 
 impl Export {
     fn execute(self) -> Result<(), Exit> {
-        let file = self.file.map(|it| SourceFile::read(&it, Limits::default()));
+        let file = self.file.map(|it| source::read(&it, Limits::default()));
         let program = self.program.map(|it| SourceFile::of_text("<program>", &it));
         let sources = file.transpose()?.into_iter().chain(program);
         let sources: Vec<_> = sources.map(|it| (it.name, it.text)).collect();

@@ -2,10 +2,9 @@
 
 use std::io::{self, Write};
 
-use clap::{Args, CommandFactory};
+use clap::Args;
 use clap_complete::Shell;
 
-use super::CommandLine;
 use super::exit::Exit;
 
 pub const EXAMPLES: &str = "\
@@ -21,15 +20,10 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn execute(self) -> Result<(), Exit> {
+    pub fn execute(self, mut command_line: clap::Command) -> Result<(), Exit> {
         // The generator panics if it cannot write.
         let mut script = Vec::new();
-        clap_complete::generate(
-            self.shell,
-            &mut CommandLine::command(),
-            "catbird",
-            &mut script,
-        );
+        clap_complete::generate(self.shell, &mut command_line, "catbird", &mut script);
         Ok(io::stdout().write_all(&script)?)
     }
 }

@@ -4,15 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use catbird_compiler::syntax::format;
-use catbird_stdlib::read_limits;
 use clap::Args;
 use tempfile::NamedTempFile;
 
 use super::exit::{Exit, WRONG_PROGRAM};
 use super::files;
-use super::source::{Language, SourceFile};
 use crate::Limits;
+use crate::cli::source;
+use crate::file::Language;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -40,13 +39,12 @@ impl Fmt {
 
     fn format(&self, path: &Path) -> Result<(), Exit> {
         let limits = Limits::default();
-        let file = SourceFile::read(path, limits)?;
+        let file = source::read(path, limits)?;
         let name = &file.name;
         if file.language() != Language::Joy {
             return Err(Exit::usage(format!("cannot format {name}: it is not Joy")));
         }
-        let formatted = format(&file.text, read_limits(limits.sizes));
-        let formatted = formatted.map_err(|diagnostic| file.error(diagnostic))?;
+        let formatted = file.formatted(limits)?;
         match &file.path {
             None if !self.check => Ok(io::stdout().write_all(formatted.as_bytes())?),
             _ if formatted == *file.text => Ok(()),

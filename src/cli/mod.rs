@@ -19,7 +19,7 @@ mod trace;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::exit::Exit;
 
@@ -82,14 +82,14 @@ enum Command {
 impl CommandLine {
     fn execute(self) -> Result<(), Exit> {
         match self.command {
-            None => self.run.execute_by_default(),
+            None => self.run.execute_by_default(Self::command),
             Some(Command::Run(command)) => command.execute(),
             Some(Command::Repl(command)) => command.execute(),
             Some(Command::Check(command)) => command.execute(),
             Some(Command::Fmt(command)) => command.execute(),
             Some(Command::Test(command)) => command.execute(),
             Some(Command::Doc(command)) => command.execute(),
-            Some(Command::Completions(command)) => command.execute(),
+            Some(Command::Completions(command)) => command.execute(Self::command()),
             Some(Command::Disasm(command)) => command.execute(),
             Some(Command::Trace(command)) => command.execute(),
             Some(Command::Calculus(command)) => command.execute(),

@@ -3,7 +3,6 @@
 use std::io::{self, BufReader, BufWriter, IsTerminal};
 use std::time::Duration;
 
-use catbird_stdlib::{Autoput, Permissions};
 use clap::{Args, ValueEnum};
 
 use super::exit::Exit;
@@ -69,11 +68,8 @@ impl ProgramOptions {
     /// An engine on the standard streams that prints the result of each phrase.
     pub fn engine(&self) -> Result<Engine, Exit> {
         let mut engine = self.engine.engine()?;
+        engine.act_as_top_level(!self.sandbox);
         let host = engine.host();
-        if !self.sandbox {
-            host.permissions = Permissions::ALL;
-        }
-        host.autoput = Autoput::Top;
         host.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, Stdin));
         if !io::stdout().is_terminal() {
             host.output = Box::new(BufWriter::with_capacity(BUFFER_BYTES, io::stdout()));

@@ -4,17 +4,16 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use catbird_stdlib::{define_module, run_lazy_k, run_module, suggest};
-use catbird_vm::{Cause, Fault, Machine};
-use clap::{Args, CommandFactory};
+use clap::Args;
 
 use super::exit::{Exit, note};
+use super::interrupt;
 use super::options::ProgramOptions;
 use super::repl::Repl;
-use super::source::{Language, SourceFile};
-use super::{CommandLine, interrupt};
 use crate::Engine;
-use crate::error::Stop;
+use crate::cli::source;
+use crate::file::SourceFile;
+use crate::tools::suggest;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -44,7 +43,7 @@ pub struct Run {
 
 impl Run {
     /// Runs without the word `run`, where the program may be left out.
-    pub fn execute_by_default(mut self) -> Result<(), Exit> {
+    pub fn execute_by_default(mut self, commands: fn() -> clap::Command) -> Result<(), Exit> {
         match (&self.code, self.words.first()) {
             (None, None) if !io::stdin().is_terminal() => self.words.push("-".into()),
             (None, None) => {
@@ -52,7 +51,7 @@ impl Run {
                 return Repl { load, options }.execute();
             }
             (None, Some(first)) if !Path::new(first).exists() => {
-                refuse_misspelt_command(&first.to_string_lossy())?;
+                refuse_misspelt_command(&first.to_string_lossy(), commands)?;
             }
             _ => {}
         }
@@ -75,10 +74,10 @@ impl Run {
         interrupt::watch(engine);
         let (program, arguments) = match (&self.code, &self.words[..]) {
             (Some(code), arguments) => (SourceFile::of_text("<eval>", code), arguments),
-            (None, [file, arguments @ ..]) => (SourceFile::read(file.as_ref(), limits)?, arguments),
+            (None, [file, arguments @ ..]) => (source::read(file.as_ref(), limits)?, arguments),
             (None, []) => return Err(Exit::usage("expected a FILE, `-e CODE` or `-`")),
         };
-        let libraries = self.load.iter().map(|path| SourceFile::read(path, limits));
+        let libraries = self.load.iter().map(|path| source::read(path, limits));
         let libraries = libraries.collect::<Result<Vec<_>, _>>()?;
 
         let name = program.path.as_deref().and_then(Path::file_name);
@@ -87,10 +86,7 @@ impl Run {
             .chain(arguments.iter().map(OsString::as_os_str))
             .map(|argument| argument.to_string_lossy().into())
             .collect();
-        let result = engine.enter(|machine| {
-            libraries.iter().try_for_each(|file| load(machine, file))?;
-            run(machine, &program)
-        });
+        let result = engine.run_files(&libraries, &[program]);
         if self.stats {
             note(&format!("{}\n", engine.machine.statistics()));
         }
@@ -98,39 +94,13 @@ impl Run {
     }
 }
 
-fn refuse_misspelt_command(name: &str) -> Result<(), Exit> {
-    let command_line = CommandLine::command();
+fn refuse_misspelt_command(name: &str, command_line: fn() -> clap::Command) -> Result<(), Exit> {
+    let command_line = command_line();
     let commands = command_line.get_subcommands().map(|it| it.get_name());
     match suggest(name, commands) {
         Some(command) => Err(Exit::usage(format!(
             "there is no file or command `{name}`; did you mean `{command}`?"
         ))),
         None => Ok(()),
-    }
-}
-
-/// Reads a file for its definitions.
-pub fn load(machine: &mut Machine, file: &SourceFile) -> Result<(), Stop> {
-    if file.language() != Language::Module {
-        return run(machine, file);
-    }
-    let source = file.add_to(machine);
-    Ok(define_module(machine, &source).map(drop)?)
-}
-
-fn run(machine: &mut Machine, file: &SourceFile) -> Result<(), Stop> {
-    match file.language() {
-        Language::Joy => Ok(file.session(machine).run(machine)?),
-        Language::Module => {
-            let source = file.add_to(machine);
-            Ok(run_module(machine, &source)?)
-        }
-        Language::LazyK => {
-            let source = file.add_to(machine);
-            match run_lazy_k(machine, &source)? {
-                0 => Ok(()),
-                status => Err(Fault::from(Cause::Quit(status as i32)).into()),
-            }
-        }
     }
 }

@@ -1,29 +1,23 @@
 //! `catbird test`.
-//!
-//! A test is a word whose name starts with `test-`. A file is loaded once, without its main program,
-//! and the definitions and variables are put back after each test.
 
 use std::cell::RefCell;
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
-use catbird_compiler::diagnostic::Diagnostic;
-use catbird_compiler::program::Item;
-use catbird_compiler::syntax::{Content, Phrase, ReadLimits, Target, parse_all};
-use catbird_stdlib::{Checkpoint, Treatment, print};
-use catbird_vm::{Definition, List, Position, SymbolId, Word, WordKind};
+use crate::tools::testing::{PREFIX, Suite};
 use clap::Args;
 use codespan_reporting::diagnostic::Severity;
 
 use super::exit::{Exit, WRONG_PROGRAM, wants_colour};
 use super::files;
 use super::options::ProgramOptions;
-use super::source::{Language, SourceFile};
 use super::style::{BAD, GOOD, Painter};
-use crate::{Engine, Error, ErrorKind, Limits};
+use crate::cli::source;
+use crate::file::Language;
+use crate::{Error, Limits};
 
 pub const EXAMPLES: &str = "\
 A test is a word whose name starts with `test-`. It passes if it raises no error and leaves nothing:
@@ -34,12 +28,8 @@ Examples:
   catbird test script.joy --filter square
   catbird test --timeout 5 --engine jit tests";
 
-const PREFIX: &str = "test-";
 /// How much of the end of a failed test's output is shown.
 const MAX_OUTPUT_BYTES: usize = 1 << 16;
-/// How much of what a test left on the stack is shown.
-const LEFTOVER_BYTES: usize = 200;
-
 #[derive(Args)]
 pub struct Test {
     /// Run only the tests whose names contain TEXT
@@ -110,7 +100,7 @@ impl Test {
     }
 
     fn run_file(&self, path: &Path, report: &mut Report) -> Result<(), Exit> {
-        let file = SourceFile::read(path, Limits::default())?;
+        let file = source::read(path, Limits::default())?;
         if file.language() != Language::Joy {
             return Err(Exit::usage(format!(
                 "cannot test {}: it is not Joy",
@@ -134,22 +124,12 @@ impl Test {
             host.output = Box::new(output.clone());
             host.error_output = Box::new(output.clone());
         }
-        let loaded =
-            engine.enter(|machine| Ok(file.session(machine).run_selected(machine, &setup)?));
-        loaded.map_err(refuse_quit)?;
-        let checkpoint = Checkpoint::of(&mut engine.machine);
-
-        for (name, error) in repeated_tests(&file) {
-            write!(io::stdout(), "test {name} ... ")?;
-            report.record(
-                format!("{name} in {}", file.name),
-                Err(error),
-                String::new(),
-            )?;
-        }
-        let mut tests = tests_of(&engine, &file);
+        let (mut suite, mut tests) = Suite::load(engine, &file)?;
         let total = tests.len();
-        tests.retain(|(name, _)| name.contains(self.filter.as_deref().unwrap_or_default()));
+        tests.retain(|test| {
+            test.name
+                .contains(self.filter.as_deref().unwrap_or_default())
+        });
         report.filtered += total - tests.len();
         let plural = if tests.len() == 1 { "" } else { "s" };
         writeln!(
@@ -158,104 +138,16 @@ impl Test {
             tests.len(),
             file.name
         )?;
-        for (name, test) in tests {
+        for test in tests {
+            let name = test.name.clone();
             // The name comes first, so that a test that hangs can be seen.
             write!(io::stdout(), "test {name} ... ")?;
             io::stdout().flush()?;
             output.take();
-            let result = run_test(&mut engine, test);
-            checkpoint.restore(&mut engine.machine);
+            let result = suite.run(test);
             report.record(format!("{name} in {}", file.name), result, output.take())?;
         }
         Ok(())
-    }
-}
-
-/// Runs only the phrases that definitions depend on.
-fn setup(phrase: &Phrase, _is_included: bool) -> Treatment {
-    let Content::Term(program) = &phrase.content else {
-        return Treatment::Skip;
-    };
-    match program.items.last() {
-        Some((Item::Name(name), _))
-            if matches!(&**name, "include" | "assign") || name.ends_with("libload") =>
-        {
-            Treatment::Keep
-        }
-        _ => Treatment::Skip,
-    }
-}
-
-/// The tests that a file itself defines, hidden ones too.
-fn tests_of(engine: &Engine, file: &SourceFile) -> Vec<(String, SymbolId)> {
-    let dictionary = &engine.machine.context.dictionary;
-    let test = |id| {
-        let name = dictionary.name(WordKind::Symbol(id));
-        let member = name.split_once('.').map_or(name, |(_, member)| member);
-        let is_test = member.starts_with(PREFIX)
-            && matches!(dictionary.definition(id), Definition::Body(_))
-            && dictionary.source(id)?.name == file.name;
-        is_test.then(|| (name.to_owned(), id))
-    };
-    let mut tests: Vec<_> = dictionary.symbols().filter_map(test).collect();
-    tests.sort_by(|left, right| left.0.cmp(&right.0));
-    tests
-}
-
-/// The tests that a later one of the same name replaces, so that they would never run.
-fn repeated_tests(file: &SourceFile) -> Vec<(String, Error)> {
-    let (mut places, mut repeated) = (HashMap::new(), Vec::new());
-    for (index, phrase) in parse_all(&file.text, ReadLimits::NONE)
-        .0
-        .into_iter()
-        .enumerate()
-    {
-        let Content::Definitions(block) = phrase.content else {
-            continue;
-        };
-        for definition in block.definitions {
-            let name = &file.text[definition.span.range()];
-            let scope = matches!(definition.target, Target::Hidden(_)).then_some(index);
-            if name.starts_with(PREFIX)
-                && let Some(first) = places.insert((scope, definition.target), definition.span)
-            {
-                let diagnostic = Diagnostic::new(
-                    format!("the test `{name}` is defined twice"),
-                    definition.span,
-                )
-                .with_related(first, "this one would never run")
-                .with_help("give each test a name of its own");
-                repeated.push((name.to_owned(), file.error(diagnostic)));
-            }
-        }
-    }
-    repeated
-}
-
-fn run_test(engine: &mut Engine, test: SymbolId) -> Result<(), Error> {
-    let result = engine.enter(|machine| {
-        machine.stack.restore(List::EMPTY);
-        machine.call(Word::new(WordKind::Symbol(test), Position::LIBRARY))?;
-        let Some(top) = machine.stack.pop() else {
-            return Ok(());
-        };
-        // Otherwise a test that ends in a comparison would pass whatever it gave.
-        let top = print::brief(&machine.context.dictionary, &top, LEFTOVER_BYTES);
-        let error = Error::of_kind(
-            ErrorKind::Runtime,
-            format!("the test left {top} on the stack"),
-        );
-        let help = "check each result with `assert` or `assert-equal`";
-        Err(error.with_help(Some(help.into())).into())
-    });
-    result.map_err(refuse_quit)
-}
-
-/// A script that quits has not finished, whatever its status.
-fn refuse_quit(error: Error) -> Error {
-    match error.kind() {
-        ErrorKind::Quit(_) => Error::of_kind(ErrorKind::Runtime, error.to_string()),
-        _ => error,
     }
 }
 

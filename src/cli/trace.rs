@@ -5,15 +5,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use catbird_vm::{Cause, Fault};
 use clap::Args;
 
 use super::exit::Exit;
 use super::interrupt;
 use super::options::ProgramOptions;
-use super::run::load;
-use super::source::{Language, SourceFile};
-use crate::trace::trace_session;
+use crate::cli::source;
+use crate::file::{Language, SourceFile};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -43,7 +41,7 @@ impl Trace {
     pub fn execute(self) -> Result<(), Exit> {
         let mut engine = self.options.engine()?;
         let read = |paths: &[PathBuf]| -> Result<Vec<_>, Exit> {
-            let files = paths.iter().map(|it| SourceFile::read(it, engine.limits));
+            let files = paths.iter().map(|it| source::read(it, engine.limits));
             files.collect()
         };
         let (libraries, mut programs) = (read(&self.load)?, read(&self.files)?);
@@ -55,13 +53,7 @@ impl Trace {
         let mut output = Output::default();
         engine.host().output = Box::new(output.clone());
         interrupt::watch(&engine);
-        Ok(engine.enter(|machine| {
-            libraries.iter().try_for_each(|file| load(machine, file))?;
-            programs.iter().try_for_each(|file| {
-                let session = file.session(machine);
-                trace_session(machine, session, |state| output.write_state(state))
-            })
-        })?)
+        Ok(engine.trace_files(&libraries, &programs, |state| output.write_state(state))?)
     }
 }
 
@@ -73,12 +65,9 @@ struct Output {
 
 impl Output {
     /// Writes a state on a line of its own.
-    fn write_state(&mut self, state: &str) -> Result<(), Fault> {
+    fn write_state(&mut self, state: &str) -> io::Result<()> {
         let line_break = if self.is_within_line.get() { "\n" } else { "" };
-        writeln!(self, "{line_break}{state}").map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Cause::Quit(0).into(),
-            _ => Cause::Host(error.into()).into(),
-        })
+        writeln!(self, "{line_break}{state}")
     }
 }
 

@@ -1,6 +1,6 @@
 //! Combinator modules and Lazy K programs.
 
-use catbird_stdlib::{define_module, run_lazy_k};
+use catbird_combinators::lazy::{define_module, run_lazy_k};
 
 use super::Engine;
 use super::call::admit;

@@ -13,7 +13,8 @@ use std::fmt;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use catbird_stdlib::{Host, new_machine, print};
+use catbird_combinators::new_machine;
+use catbird_stdlib::{Host, print};
 use catbird_vm::{Machine, native_stack};
 
 pub use self::call::{Callable, Script};

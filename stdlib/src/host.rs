@@ -1,13 +1,14 @@
 //! What the predefined words share within one machine: permissions, hooks and settings.
 
 use std::io::{self, BufRead, Write};
+use std::rc::Rc;
 use std::time::Instant;
 
-use catbird_vm::{Cause, Context, Fault, List, Value};
+use catbird_vm::{Cause, Context, Fault, List, Machine, Source, Value};
 
-use crate::lazy::Port;
-use crate::session::Reading;
+use crate::port::Port;
 use crate::stream::WrittenFiles;
+use crate::top_level::Reading;
 
 /// A kind of access to the world outside the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +90,9 @@ pub enum Autoput {
 /// Gives the bytes of the source file with a name. [`io::ErrorKind::NotFound`] means it is absent.
 pub type Loader = Box<dyn Fn(&str) -> io::Result<Vec<u8>>>;
 
+/// Defines the words of a source that is not Joy.
+pub type ModuleCompiler = fn(&mut Machine, &Rc<Source>) -> Result<(), Fault>;
+
 /// The library's state in one machine.
 pub struct Host {
     /// What scripts may reach.
@@ -101,6 +105,8 @@ pub struct Host {
     pub input: Box<dyn BufRead>,
     /// Replaces the search for source files, and needs no permission.
     pub loader: Option<Loader>,
+    /// Defines the words of an included `.comb` file.
+    pub define_module: Option<ModuleCompiler>,
     /// What `argv` gives.
     pub arguments: Vec<String>,
     /// What is printed after each phrase.
@@ -125,6 +131,7 @@ impl Default for Host {
             error_output: Box::new(io::stderr()),
             input: Box::new(io::empty()),
             loader: None,
+            define_module: None,
             arguments: Vec::new(),
             autoput: Autoput::Nothing,
             reading: Reading::default(),
@@ -194,7 +201,8 @@ impl Host {
     }
 }
 
-fn output_fault(error: io::Error) -> Fault {
+/// What a failure of the output means to a run.
+pub fn output_fault(error: io::Error) -> Fault {
     match error.kind() {
         // Nobody is listening any more, and a handler must not keep the script going.
         io::ErrorKind::BrokenPipe => Cause::Quit(0).into(),

@@ -14,7 +14,7 @@ use hifijson::{Read as _, SliceLexer};
 use crate::dict::Dict;
 use crate::numeral;
 use crate::print::{append, character};
-use crate::walk::{Container, Place, Step, Walk};
+use crate::traversal::{Container, Place, Traversal, Visit};
 
 fn null_word(context: &Context) -> WordKind {
     WordKind::Builtin(
@@ -206,7 +206,7 @@ pub fn parse(context: &mut Context, text: &str) -> Result<Value, Fault> {
 
 pub(crate) fn write(context: &mut Context, value: &Value) -> Result<String, Fault> {
     let mut json = String::new();
-    for (place, step) in Walk::new(value) {
+    for (place, step) in Traversal::new(value) {
         context.charge(step.cost())?;
         json.push_str(match place {
             Place::Edge | Place::FirstKey => "",
@@ -214,13 +214,13 @@ pub(crate) fn write(context: &mut Context, value: &Value) -> Result<String, Faul
             Place::Mapped => ":",
         });
         match (matches!(place, Place::FirstKey | Place::LaterKey), step) {
-            (true, Step::Leaf(key)) => write_key(context, &mut json, key)?,
+            (true, Visit::Leaf(key)) => write_key(context, &mut json, key)?,
             (true, _) => return Err(Fault::invalid("cannot write a list as a key")),
-            (false, Step::Leaf(leaf)) => write_leaf(context, &mut json, leaf)?,
-            (false, Step::Open(Container::List)) => append(context, &mut json, "[")?,
-            (false, Step::Close(Container::List)) => json.push(']'),
-            (false, Step::Open(Container::Dict)) => append(context, &mut json, "{")?,
-            (false, Step::Close(Container::Dict)) => json.push('}'),
+            (false, Visit::Leaf(leaf)) => write_leaf(context, &mut json, leaf)?,
+            (false, Visit::Open(Container::List)) => append(context, &mut json, "[")?,
+            (false, Visit::Close(Container::List)) => json.push(']'),
+            (false, Visit::Open(Container::Dict)) => append(context, &mut json, "{")?,
+            (false, Visit::Close(Container::Dict)) => json.push('}'),
         }
     }
     Ok(json)

@@ -10,32 +10,26 @@ mod dict;
 mod explain;
 mod host;
 mod json;
-mod lazy;
 pub mod manual;
 mod numeral;
+pub mod port;
 pub mod print;
-mod session;
 mod shell;
 mod sort;
 mod stream;
-mod walk;
+mod top_level;
+mod traversal;
 mod words;
-
-use catbird_vm::Machine;
 
 pub use dict::Dict;
 pub use explain::{
     Explanation, defined_names, describe, explain, locate, suggest, type_name, with_article,
 };
-pub use host::{Autoput, Host, Loader, Permission, Permissions};
+pub use host::{Autoput, Host, Loader, Permission, Permissions, output_fault};
 pub use json::{is_null, null, parse as from_json};
-pub use lazy::{define_lazy_k, define_module, run_lazy_k, run_module};
-pub use session::{
-    Checkpoint, Observer, Progress, Script, Session, Treatment, define, read_limits,
+pub use top_level::words::BUILT_IN_LIBRARIES;
+pub use top_level::{
+    Checkpoint, Defined, Linker, Observer, Progress, Purpose, Script, Session, Treatment, define,
+    note_folder, open_source, read_limits,
 };
-pub use words::{BUILT_IN_LIBRARIES, library};
-
-/// A machine with the predefined words and a default [`Host`].
-pub fn new_machine() -> Machine {
-    Machine::new(library(), |_| Box::new(Host::default()))
-}
+pub use words::declarations;

@@ -1,4 +1,4 @@
-//! The bytes that a Lazy K program reads and writes.
+//! Input and output a byte at a time, for programs in the lazy languages.
 //!
 //! Such a program has no way to flush, and may think for a long time after any byte. So output is
 //! flushed before waiting for input, and after every byte unless they come too fast for that.
@@ -20,7 +20,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_micros(100);
 const BURST: Duration = Duration::from_millis(25);
 
 #[derive(Default)]
-pub struct Port {
+pub(crate) struct Port {
     /// How many bytes can be read without waiting.
     at_hand: usize,
     is_at_end: bool,
@@ -28,6 +28,12 @@ pub struct Port {
     paid_until: Option<Instant>,
 }
 
+/// Starts afresh, for a new program.
+pub fn open(context: &mut Context) {
+    context.state::<Host>().port = Port::default();
+}
+
+/// The next byte of the input, or 256 at its end.
 pub fn read(context: &mut Context) -> Result<i64, Fault> {
     loop {
         let host = context.state::<Host>();
@@ -50,6 +56,7 @@ pub fn read(context: &mut Context) -> Result<i64, Fault> {
     }
 }
 
+/// Writes a byte.
 pub fn write(context: &mut Context, byte: u8) -> Result<(), Fault> {
     let (host, now) = (context.state::<Host>(), Instant::now());
     host.write(&[byte])?;

@@ -3,11 +3,11 @@
 use std::fmt::{self, Write};
 
 use catbird_compiler::syntax::print as literal;
-use catbird_vm::{Context, Dictionary, Fault, Ref, Value, View};
+use catbird_vm::{Context, Dictionary, Fault, Ref, Stack, Value, View};
 use num_bigint::BigInt;
 
 use crate::stream::Stream;
-use crate::walk::{Container, Place, Step, Walk};
+use crate::traversal::{Container, Place, Traversal, Visit};
 
 /// How many bytes are made between two looks at the limits.
 const PIECE: usize = 8192;
@@ -31,7 +31,7 @@ pub(crate) fn character(code: i64) -> char {
 
 /// Prints a value a piece at a time.
 struct Printer<'a> {
-    walk: Walk<'a>,
+    walk: Traversal<'a>,
     floats: Floats,
     /// The printer stops at a dictionary with more keys than this.
     max_keys: usize,
@@ -48,7 +48,7 @@ struct Printer<'a> {
 impl<'a> Printer<'a> {
     fn new(value: &'a Value, floats: Floats) -> Self {
         Self {
-            walk: Walk::new(value),
+            walk: Traversal::new(value),
             floats,
             max_keys: usize::MAX,
             max_bits: u64::MAX,
@@ -93,7 +93,7 @@ impl<'a> Printer<'a> {
         dictionary: &Dictionary,
         out: &mut String,
         place: Place,
-        step: Step<'a>,
+        step: Visit<'a>,
     ) -> fmt::Result {
         out.push_str(match place {
             Place::Edge | Place::FirstKey => "",
@@ -102,11 +102,11 @@ impl<'a> Printer<'a> {
             Place::Mapped => ": ",
         });
         match step {
-            Step::Leaf(leaf) => self.leaf(dictionary, out, leaf),
-            Step::Open(Container::List) => out.write_char('['),
-            Step::Close(Container::List) => out.write_char(']'),
-            Step::Open(Container::Dict) => out.write_str("dict("),
-            Step::Close(Container::Dict) => out.write_char(')'),
+            Visit::Leaf(leaf) => self.leaf(dictionary, out, leaf),
+            Visit::Open(Container::List) => out.write_char('['),
+            Visit::Close(Container::List) => out.write_char(']'),
+            Visit::Open(Container::Dict) => out.write_str("dict("),
+            Visit::Close(Container::Dict) => out.write_char(')'),
         }
     }
 
@@ -211,4 +211,32 @@ pub fn brief(dictionary: &Dictionary, value: &Value, max_bytes: usize) -> String
         string.push_str("...");
     }
     string
+}
+
+/// A state as `stack | code`, with the top of the stack next to the bar. Shared quotations can
+/// make one exponentially long, so it is cut after about `max_bytes`, far from the bar.
+pub fn state(context: &Context, stack: &Stack, code: &[Value], max_bytes: usize) -> String {
+    let mut parts = side(
+        context,
+        stack.items().map(|item| item.to_value()),
+        max_bytes,
+    );
+    parts.reverse();
+    parts.push("|".into());
+    parts.extend(side(context, code.iter().cloned(), max_bytes));
+    parts.join(" ")
+}
+
+fn side(context: &Context, values: impl Iterator<Item = Value>, mut room: usize) -> Vec<String> {
+    let mut parts = Vec::new();
+    for value in values {
+        if room == 0 {
+            parts.push("...".into());
+            break;
+        }
+        let text = brief(&context.dictionary, &value, room);
+        room = room.saturating_sub(text.len() + 1);
+        parts.push(text);
+    }
+    parts
 }

@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use catbird_vm::{Context, Fault, Items, List, ListBuilder, Ref, Value, View};
 
 use crate::compare::{compare, exact_order};
-use crate::walk::{Container, Step, Walk};
+use crate::traversal::{Container, Traversal, Visit};
 use crate::words::integer;
 
 fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
@@ -73,14 +73,14 @@ fn order(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering,
 }
 
 fn order_of_trees(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
-    for ((_, first), (_, second)) in Walk::new(left).zip(Walk::new(right)) {
+    for ((_, first), (_, second)) in Traversal::new(left).zip(Traversal::new(right)) {
         context.charge(1)?;
         let ordering = match (first, second) {
-            (Step::Leaf(first), Step::Leaf(second)) => order_of_leaves(context, &first, &second)?,
-            (Step::Open(Container::List), Step::Open(Container::List))
-            | (Step::Close(_), Step::Close(_)) => Ordering::Equal,
-            (Step::Close(_), _) => Ordering::Less,
-            (_, Step::Close(_)) => Ordering::Greater,
+            (Visit::Leaf(first), Visit::Leaf(second)) => order_of_leaves(context, &first, &second)?,
+            (Visit::Open(Container::List), Visit::Open(Container::List))
+            | (Visit::Close(_), Visit::Close(_)) => Ordering::Equal,
+            (Visit::Close(_), _) => Ordering::Less,
+            (_, Visit::Close(_)) => Ordering::Greater,
             _ => return Err(Fault::needs("lists of one shape to compare", [left, right])),
         };
         if ordering.is_ne() {

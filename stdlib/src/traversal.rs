@@ -16,7 +16,7 @@ pub enum Container {
 
 /// One step of a walk.
 #[derive(Clone, Copy)]
-pub enum Step<'a> {
+pub enum Visit<'a> {
     Leaf(Ref<'a>),
     Open(Container),
     Close(Container),
@@ -43,13 +43,13 @@ enum Frame<'a> {
 }
 
 /// An iterator over the steps of a value.
-pub struct Walk<'a> {
+pub struct Traversal<'a> {
     root: Option<Ref<'a>>,
     frames: Vec<Frame<'a>>,
     just_opened: bool,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Traversal<'a> {
     pub fn new(value: &'a Value) -> Self {
         Self {
             root: Some(value.borrow()),
@@ -66,27 +66,27 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn enter(&mut self, value: Ref<'a>) -> Step<'a> {
+    fn enter(&mut self, value: Ref<'a>) -> Visit<'a> {
         let (frame, container) = if let Some(items) = value.as_list() {
             (Frame::List(items), Container::List)
         } else if let Some(dict) = value.as_object::<Dict>() {
             (Frame::Unlisted(dict), Container::Dict)
         } else {
-            return Step::Leaf(value);
+            return Visit::Leaf(value);
         };
         self.frames.push(frame);
         self.just_opened = true;
-        Step::Open(container)
+        Visit::Open(container)
     }
 
-    fn leave(&mut self, container: Container) -> Option<(Place, Step<'a>)> {
+    fn leave(&mut self, container: Container) -> Option<(Place, Visit<'a>)> {
         self.frames.pop();
-        Some((Place::Edge, Step::Close(container)))
+        Some((Place::Edge, Visit::Close(container)))
     }
 }
 
-impl<'a> Iterator for Walk<'a> {
-    type Item = (Place, Step<'a>);
+impl<'a> Iterator for Traversal<'a> {
+    type Item = (Place, Visit<'a>);
 
     fn next(&mut self) -> Option<Self::Item> {
         if let Some(root) = self.root.take() {
@@ -134,11 +134,11 @@ impl<'a> Iterator for Walk<'a> {
     }
 }
 
-impl Step<'_> {
+impl Visit<'_> {
     /// What the meter is charged for handling the step.
     pub fn cost(self) -> usize {
         match self {
-            Step::Leaf(leaf) => match leaf.view() {
+            Visit::Leaf(leaf) => match leaf.view() {
                 View::Text(text) => 1 + text.len() / 16,
                 View::BigInteger(integer) => integer.bits() as usize / 8,
                 _ => 1,

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use catbird_stdlib::{Session, new_machine};
+use catbird_combinators::new_machine;
+use catbird_stdlib::Session;
 use catbird_vm::{Limits, Machine, Object};
 
 fn runs(machine: &mut Machine, text: &str) -> bool {

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::io::Write;
 use std::rc::Rc;
 
-use catbird_stdlib::{Host, Progress, Session, explain, locate, new_machine, print};
+use catbird_combinators::new_machine;
+use catbird_stdlib::{Host, Progress, Session, explain, locate, print};
 use catbird_vm::{Cause, Failure, Limits, Machine, Mode, Statistics, Value};
 
 #[derive(Clone, Copy)]

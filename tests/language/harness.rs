@@ -6,7 +6,8 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Once;
 
-use catbird_stdlib::{Host, Permissions, Session, explain, new_machine, print};
+use catbird_combinators::new_machine;
+use catbird_stdlib::{Host, Permissions, Session, explain, print};
 use catbird_vm::{Cause, Machine, Mode};
 
 /// Every way the machine can run code in this build.

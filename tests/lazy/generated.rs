@@ -4,7 +4,7 @@
 //! wrong type or never ends, which is what the shortcuts for numerals and pairs must survive.
 
 use catbird::Limits;
-use catbird_compiler::calculus::{Id, Node, Term, abstract_lambdas, to_ski};
+use catbird_combinators::term::{Id, Node, Term, abstract_lambdas, to_ski};
 use fastrand::Rng;
 
 use crate::harness::{lazy_k_within, ski, with_module_within};

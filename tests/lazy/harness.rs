@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
 use catbird::{Capture, Engine, Error, Limits, Mode};
-use catbird_compiler::calculus::{Term, to_ski};
+use catbird_combinators::term::{Term, to_ski};
 
 /// `\n f x. f (n f x)` and the like, for [`lambda`] programs to use by name.
 const HELPERS: [(&str, &str); 7] = [

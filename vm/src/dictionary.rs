@@ -7,12 +7,12 @@ use foldhash::HashMap;
 
 use crate::context::Context;
 use crate::fault::{Fault, Limit};
-use crate::library::{Binding, Library};
+use crate::library::{Binding, Declaration, Library};
 use crate::machine::Machine;
 use crate::memory::Reservation;
 use crate::source::{KeptSource, Source};
 use crate::value::{Heap, List, Value};
-use crate::word::{BuiltinId, MAX_SYMBOLS, SymbolId, WordKind};
+use crate::word::{BuiltinId, MAX_SYMBOLS, SymbolId, Word, WordKind};
 
 /// The body of a [`HostFunction`], called like [`Native::run`](crate::Native::run).
 pub type HostClosure = dyn Fn(&mut Context, &mut [Value]) -> Result<(), Fault>;
@@ -110,7 +110,7 @@ impl Dictionary {
         if let Some(&id) = self.by_name.get(name) {
             return Some(WordKind::Symbol(id));
         }
-        self.predefined(name)
+        self.builtin(name)
             .filter(|&id| !self.binds_late(id))
             .map(WordKind::Builtin)
     }
@@ -121,7 +121,7 @@ impl Dictionary {
             return Ok(id);
         }
         let id = self.add(name, Scope::Global)?;
-        if let Some(predefined) = self.predefined(name) {
+        if let Some(predefined) = self.builtin(name) {
             self.entry_mut(id).definition = Definition::Predefined(predefined);
         }
         self.by_name.insert(self.entry(id).name.clone(), id);
@@ -175,7 +175,26 @@ impl Dictionary {
         self.entry_mut(id).is_constant = is_constant;
     }
 
-    fn predefined(&self, name: &str) -> Option<BuiltinId> {
+    /// The declaration of a word, if it has its predefined meaning.
+    pub fn predefined(&self, word: Word) -> Option<&'static Declaration> {
+        self.builtin_behind(word)
+            .map(|id| self.library.declaration(id))
+    }
+
+    #[inline]
+    pub(crate) fn builtin_behind(&self, word: Word) -> Option<BuiltinId> {
+        match word.kind() {
+            WordKind::Builtin(id) => Some(id),
+            WordKind::Symbol(symbol)
+                if let Definition::Predefined(id) = self.definition(symbol) =>
+            {
+                Some(*id)
+            }
+            WordKind::Symbol(_) => None,
+        }
+    }
+
+    fn builtin(&self, name: &str) -> Option<BuiltinId> {
         self.library
             .find(name)
             .filter(|&id| !self.library.declaration(id).is_hidden())

@@ -45,10 +45,10 @@ impl Context {
     }
 
     /// Links a program, asking `bind` for the value of each name.
-    pub fn link_with<E: From<Fault>>(
+    pub fn link_with<Name, E: From<Fault>>(
         &mut self,
-        program: &Program,
-        mut bind: impl FnMut(&mut Self, &str, Span) -> Result<Value, E>,
+        program: &Program<Name>,
+        mut bind: impl FnMut(&mut Self, &Name, Span) -> Result<Value, E>,
     ) -> Result<List, E> {
         let mut enclosing = Vec::new();
         let mut list = ListBuilder::default();

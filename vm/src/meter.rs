@@ -45,6 +45,7 @@ const SLICE: i64 = 1021;
 const OVERDRAFT: i64 = 1 << 26;
 
 /// Fuel, the deadline and the interrupt flag.
+#[derive(Clone)]
 pub struct Meter {
     /// What is left of the current slice. Both engines count it down directly.
     pub(crate) slice: i64,

@@ -1,9 +1,13 @@
-//! Defines the words of a compiled unit.
+//! Runs a compiler within a machine's limits, and defines the words that it gives.
 
 use std::rc::Rc;
 
-use catbird_compiler::diagnostic::Span;
-use catbird_compiler::lazy::{Reference, Role, Unit};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_stdlib::{Host, define};
+use catbird_vm::{Cause, Failure};
+
+use super::passes::compile::Proceed;
+use super::unit::{Reference, Role, Unit};
 use catbird_vm::{
     Context, Definition, Fault, KeptSource, List, Machine, Position, Source, SymbolId, Value, Word,
     WordKind,
@@ -11,7 +15,22 @@ use catbird_vm::{
 use foldhash::HashMap;
 
 use super::shared::SharedValues;
-use crate::session::define;
+/// Runs a compiler within the machine's limits.
+pub fn compile(
+    machine: &mut Machine,
+    source: &Rc<Source>,
+    compiler: impl FnOnce(&mut Machine, Proceed<'_>) -> Result<Unit, Diagnostic>,
+) -> Result<Unit, Fault> {
+    let clock = machine.context.meter.clone();
+    let unit = compiler(machine, &|| clock.check_time().is_ok());
+    clock.check_time()?;
+    unit.map_err(|diagnostic| Cause::Syntax(diagnostic, source.clone()).into())
+}
+
+pub fn run_and_flush(machine: &mut Machine, code: List) -> Result<(), Box<Failure>> {
+    let outcome = machine.run(code);
+    machine.context.state::<Host>().conclude(outcome, |_| true)
+}
 
 /// Defines every word, and gives the code of each.
 pub fn install(
@@ -38,7 +57,7 @@ pub fn install(
     let mut bodies = Vec::with_capacity(unit.words.len());
     for word in &unit.words {
         machine.context.charge(word.body.items.len() / 16)?;
-        let bind = |context: &mut Context, name: &str, span| linker.bind(context, name, span);
+        let bind = |context: &mut Context, name: &Reference, span| linker.bind(context, name, span);
         bodies.push(machine.context.link_with(&word.body, bind)?);
     }
     for (symbol, body) in linker.aliases.into_values() {
@@ -75,16 +94,21 @@ struct Linker<'a> {
 }
 
 impl Linker<'_> {
-    fn bind(&mut self, context: &mut Context, name: &str, span: Span) -> Result<Value, Fault> {
+    fn bind(
+        &mut self,
+        context: &mut Context,
+        name: &Reference,
+        span: Span,
+    ) -> Result<Value, Fault> {
         // What the source does not mention is kept out of errors, like the insides of a built-in.
         let position = if span.is_empty() {
             Position::LIBRARY
         } else {
             self.source.position(span)
         };
-        let kind = match Reference::of(name) {
+        let kind = match *name {
             Reference::Word(index) => WordKind::Symbol(self.symbols[index]),
-            Reference::Global(name) => context.dictionary.resolve(name)?,
+            Reference::Global(ref name) => context.dictionary.resolve(name)?,
             Reference::Predefined(name) => match name.strip_prefix("%module-") {
                 Some(short) if !span.is_empty() => {
                     WordKind::Symbol(self.alias(context, name, short)?)

@@ -2,34 +2,27 @@
 //!
 //! A graph reducer pays for every `S` and `K` each time it meets them. Here they are reduced once,
 //! at compile time, to the lambda terms that they encode. Those are optimized as in any compiler for
-//! a lazy language (`compile` lists the passes) and written out as Joy words, one for each
+//! a lazy language (`passes/compile.rs` lists them) and written out as Joy words, one for each
 //! supercombinator. From there on they are compiled and run like any other words.
 //!
 //! Every word has a fixed stack effect, for the caller of an unknown function checks its arity
-//! ("eval/apply"). That check and the rest of the run time are hidden words of the standard library.
+//! ("eval/apply"). That check and the rest of the run time are hidden words: `runtime` has those
+//! that the languages share, and each language's folder has its own.
 
-mod arity;
-mod budget;
 mod church;
-mod compile;
-mod emit;
-mod expression;
-mod frame;
-mod lazy_k;
-mod lift;
-mod lower;
+mod install;
 mod module;
-mod notation;
-mod numeral;
-mod recursion;
-mod regular;
-mod simplify;
-mod strictness;
+mod passes;
+mod runtime;
+mod shared;
 mod unit;
-mod uses;
-mod variables;
 
-pub use compile::{BYTES_PER_NODE, Proceed};
-pub use lazy_k::compile_lazy_k;
-pub use module::{Effect, compile_module};
-pub use unit::{Reference, Role, Unit, Word};
+pub use self::church::{define_lazy_k, run_lazy_k};
+pub use self::module::{Module, define_module, run_module};
+
+pub(crate) const RUN_TIME: [&[catbird_vm::Declaration]; 4] = [
+    runtime::LABELS,
+    runtime::WORDS,
+    module::WORDS,
+    church::WORDS,
+];

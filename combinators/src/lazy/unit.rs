@@ -1,6 +1,11 @@
 //! The compiler's output: stack programs that call one another.
 
-use crate::program::{Item, Program};
+use std::rc::Rc;
+
+use catbird_compiler::program;
+
+pub type Item = program::Item<Reference>;
+pub type Program = program::Program<Reference>;
 
 /// A batch of words to be defined together.
 #[derive(Debug, Default)]
@@ -14,7 +19,6 @@ pub struct Unit {
 pub struct Word {
     /// What to call it in messages. Names need not differ.
     pub name: Box<str>,
-    /// Its code, in which each name is a [`Reference`].
     pub body: Program,
     /// How it is defined.
     pub role: Role,
@@ -35,33 +39,19 @@ pub enum Role {
     },
 }
 
-/// What a name in a [`Unit`] means. No name in source text has a blank in it, so none can be
-/// mistaken for another kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reference<'a> {
+/// What a name in a [`Unit`] means.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reference {
     /// The word of the unit with this index.
     Word(usize),
     /// Whatever the program means by this name.
-    Global(&'a str),
+    Global(Rc<str>),
     /// The predefined word, whatever the program has defined.
-    Predefined(&'a str),
+    Predefined(&'static str),
 }
 
-impl<'a> Reference<'a> {
-    /// The meaning of a name.
-    pub fn of(name: &'a str) -> Self {
-        if let Some(name) = name.strip_prefix("global ") {
-            return Self::Global(name);
-        }
-        let index = name.strip_prefix("word ").and_then(|it| it.parse().ok());
-        index.map_or(Self::Predefined(name), Self::Word)
-    }
-
-    pub(super) fn item(self) -> Item {
-        Item::Name(match self {
-            Self::Word(index) => format!("word {index}").into(),
-            Self::Global(name) => format!("global {name}").into(),
-            Self::Predefined(name) => name.to_owned().into(),
-        })
+impl Reference {
+    pub fn item(self) -> Item {
+        Item::Name(self)
     }
 }

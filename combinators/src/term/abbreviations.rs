@@ -2,12 +2,12 @@
 
 use std::sync::LazyLock;
 
-use super::term::Combinator::{self, M, Q, T, Y};
-use super::term::{Id, Node, Term};
-use crate::diagnostic::Diagnostic;
+use super::arena::Combinator::{self, M, Q, T, Y};
+use super::arena::{Id, Node, Term};
+use catbird_compiler::diagnostic::Diagnostic;
 
 /// Parses one of the front end's own definitions.
-pub(super) fn constant(text: &str) -> Term {
+pub(crate) fn constant(text: &str) -> Term {
     Term::parse(text).expect("the front end's own terms are well formed")
 }
 
@@ -17,7 +17,7 @@ static ABBREVIATIONS: LazyLock<[(Combinator, Term); 4]> = LazyLock::new(|| {
 });
 
 /// The term with `T`, `Q`, `M` and `Y` spelled out.
-pub(super) fn spell_out(term: &Term) -> Result<Term, Diagnostic> {
+pub(crate) fn spell_out(term: &Term) -> Result<Term, Diagnostic> {
     let mut arena = term.without_nodes();
     let mut new: Vec<Id> = Vec::with_capacity(term.ids().len());
     for id in term.ids() {

@@ -1,9 +1,9 @@
 //! Facts about every node of a term, as tables indexed by [`Id::index`](super::Id::index).
 
-use super::term::{Node, Term};
+use super::arena::{Node, Term};
 
 /// How many lambdas enclose each node, which for a lambda is the level of its variable.
-pub(super) fn lambda_depths(term: &Term) -> Vec<u32> {
+pub(crate) fn lambda_depths(term: &Term) -> Vec<u32> {
     let mut depths = vec![0; term.ids().len()];
     for id in term.ids().rev() {
         let depth = depths[id.index()];
@@ -20,7 +20,7 @@ pub(super) fn lambda_depths(term: &Term) -> Vec<u32> {
 }
 
 /// Whether each node is sure to take no step under call by value, whatever its variables hold.
-pub(super) fn inert_nodes(term: &Term) -> Vec<bool> {
+pub(crate) fn inert_nodes(term: &Term) -> Vec<bool> {
     /// What a free variable lacks: no number of arguments makes it a redex.
     const ENDLESS: u8 = u8::MAX;
     // The fewest further arguments that could make each node take a step.

@@ -8,8 +8,8 @@ use std::ops::{Deref, Index};
 
 use foldhash::HashMap;
 
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::Item;
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::Item;
 
 /// The most nodes that a term may have.
 pub const MAX_NODES: usize = 1 << 24;
@@ -220,13 +220,13 @@ impl Arena {
     }
 
     /// Applies a combinator to each of `arguments` in turn.
-    pub(super) fn combine(&mut self, head: Combinator, arguments: &[Id], span: Span) -> Id {
+    pub(crate) fn combine(&mut self, head: Combinator, arguments: &[Id], span: Span) -> Id {
         let head = self.push(Node::Combinator(head), span);
         self.apply(head, arguments, span)
     }
 
     /// Adds a copy of a term that has only combinators, all of it at `span`.
-    pub(super) fn copy_closed(&mut self, term: &Term, span: Span) -> Id {
+    pub(crate) fn copy_closed(&mut self, term: &Term, span: Span) -> Id {
         let moved = |Id(index), base| Id(base + index);
         let base = self.nodes.len() as u32;
         for id in term.ids() {
@@ -297,7 +297,7 @@ impl Arena {
     }
 
     /// Overwrites a node with one that has no children.
-    pub(super) fn replace(&mut self, id: Id, leaf: Node) {
+    pub(crate) fn replace(&mut self, id: Id, leaf: Node) {
         self.nodes[id.index()].0 = leaf;
     }
 
@@ -334,7 +334,7 @@ impl Index<Literal> for Arena {
 /// An arena and the node that is the whole term.
 #[derive(Clone, Debug)]
 pub struct Term {
-    pub(super) arena: Arena,
+    pub(crate) arena: Arena,
     root: Id,
 }
 

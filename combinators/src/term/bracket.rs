@@ -7,9 +7,9 @@
 use foldhash::HashSet;
 
 use super::analysis::lambda_depths;
-use super::term::Combinator::{self, B, C, I, K, S, W};
-use super::term::{Arena, Id, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use super::arena::Combinator::{self, B, C, I, K, S, W};
+use super::arena::{Arena, Id, Node, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// The term with each lambda converted to combinators by Table 1.
 pub fn abstract_lambdas(term: &Term) -> Result<Term, Diagnostic> {

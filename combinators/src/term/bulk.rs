@@ -19,9 +19,9 @@ use std::mem::{swap, take};
 
 use super::abbreviations::spell_out;
 use super::analysis::{inert_nodes, lambda_depths};
-use super::term::Combinator::{self, B, C, I, K, S, W};
-use super::term::{Arena, Id, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use super::arena::Combinator::{self, B, C, I, K, S, W};
+use super::arena::{Arena, Id, Node, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// Up to this many variables, a bulk combinator is spelled the plain way, which is regular.
 const PLAIN: usize = 8;

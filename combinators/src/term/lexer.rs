@@ -3,16 +3,17 @@
 use logos::Logos;
 use num_bigint::BigInt;
 
-use super::term::Primitive;
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::Item;
+use super::arena::Primitive;
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::Item;
+use catbird_compiler::syntax::unescape;
 
 /// Reading a number takes quadratic time.
 const MAX_DIGITS: usize = 100_000;
 
 /// A token. One that opens a comment or a quoted text is extended to its end by [`Lexer`].
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-pub(super) enum Token {
+pub(crate) enum Token {
     #[regex(r"[ \t\r\n]+|\s")]
     Blank,
     #[token("#")]
@@ -73,7 +74,7 @@ pub(super) enum Token {
 
 /// Which tokens a text may use.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Language {
+pub(crate) enum Language {
     /// Combinators, names, lambdas and parentheses.
     Term,
     /// All tokens.
@@ -81,7 +82,7 @@ pub(super) enum Language {
 }
 
 #[derive(Clone)]
-pub(super) struct Lexer<'text> {
+pub(crate) struct Lexer<'text> {
     tokens: logos::Lexer<'text, Token>,
     language: Language,
     /// Where the last token ended: a message about a missing token points here, not past blank lines.
@@ -204,21 +205,18 @@ impl<'text> Lexer<'text> {
 
     /// What lies between the quotes of a token, with its escapes resolved.
     pub fn unquote(&self, span: Span) -> Result<String, Diagnostic> {
-        let end = span.end - 1;
-        let mut rest = self.text((span.start + 1..end).into());
-        let mut text = String::new();
-        while let Some((plain, escaped)) = rest.split_once('\\') {
-            let start = end - escaped.len() - 1;
-            let Some((character, length)) = escape(escaped) else {
-                let length = escaped.chars().next().map_or(0, char::len_utf8);
-                return Err(Diagnostic::new("unknown escape", start..start + 1 + length)
-                    .with_help(r#"the escapes are \n \r \t \0 \\ \' \" and \u{3bb}"#));
-            };
-            text.push_str(plain);
-            text.push(character);
-            rest = &escaped[length..];
-        }
-        Ok(text + rest)
+        let inside = span.start + 1..span.end - 1;
+        unescape(
+            self.text(inside.clone().into()),
+            inside.start,
+            |escaped, start| {
+                escape(escaped).ok_or_else(|| {
+                    let length = escaped.chars().next().map_or(0, char::len_utf8);
+                    Diagnostic::new("unknown escape", start..start + 1 + length)
+                        .with_help(r#"the escapes are \n \r \t \0 \\ \' \" and \u{3bb}"#)
+                })
+            },
+        )
     }
 }
 

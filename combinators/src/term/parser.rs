@@ -5,10 +5,10 @@
 //! is complete it becomes the next argument of what the frame saved. A lambda, an `else` and an
 //! operator have no closing token: they are completed by the token that closes something around them.
 
+use super::arena::{Arena, Combinator, Id, Name, Node, Primitive, Term};
 use super::lexer::{Language, Lexer, Token};
-use super::term::{Arena, Combinator, Id, Name, Node, Primitive, Term};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::Item;
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::Item;
 
 impl Term {
     /// Reads a term made of combinators, names, lambdas and parentheses.
@@ -42,7 +42,7 @@ enum Open {
     Negation,
 }
 
-pub(super) struct Parser<'lexer, 'text> {
+pub(crate) struct Parser<'lexer, 'text> {
     lexer: &'lexer mut Lexer<'text>,
     arena: Arena,
     frames: Vec<Frame>,

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::term::{Id, Node, Primitive, Term};
-use crate::program::Item;
+use super::arena::{Id, Node, Primitive, Term};
+use catbird_compiler::program::Item;
 
 enum Task {
     Text(&'static str),

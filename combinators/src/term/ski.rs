@@ -3,10 +3,10 @@
 use std::sync::LazyLock;
 
 use super::abbreviations::constant;
+use super::arena::Combinator::{self, B, C, I, K, S, W};
+use super::arena::{Id, Node, Term};
 use super::bulk::{Order, compile_lambdas};
-use super::term::Combinator::{self, B, C, I, K, S, W};
-use super::term::{Id, Node, Term};
-use crate::diagnostic::Diagnostic;
+use catbird_compiler::diagnostic::Diagnostic;
 
 static IN_SKI: LazyLock<[(Combinator, Term); 3]> = LazyLock::new(|| {
     [

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use catbird_compiler::calculus::Combinator;
+use crate::term::Combinator;
 use catbird_compiler::program::Program;
 use catbird_compiler::syntax::{ReadLimits, parse_program};
 use catbird_vm::{
@@ -16,7 +16,7 @@ use super::run::{Run, Stop};
 /// The word that counts a step, which is put in front of each combinator's body.
 const COUNT: &str = "count";
 
-pub(super) struct Runtime(Vec<(&'static str, SymbolId)>);
+pub(crate) struct Runtime(Vec<(&'static str, SymbolId)>);
 
 impl Runtime {
     /// Defines words from their names and bodies. One named after a combinator takes its step. If
@@ -55,6 +55,8 @@ impl Runtime {
     fn bind(&self, context: &mut Context, name: &str) -> Result<Value, Fault> {
         match self.0.iter().find(|word| word.0 == name) {
             Some(&(_, id)) => Ok(Word::new(WordKind::Symbol(id), Position::GENERATED).into()),
+            // No reduction goes on after a failure, so its suspensions need not keep their code.
+            None if name == "force" => context.read_predefined("%force", Position::GENERATED),
             None => context.read_predefined(name, Position::GENERATED),
         }
     }

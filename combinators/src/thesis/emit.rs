@@ -1,8 +1,8 @@
 //! What the translations share: the thesis's words, and a program of bounded size.
 
-use super::term::Combinator;
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{Item, Program};
+use crate::term::Combinator;
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::{Item, Program};
 
 /// The most items that a translation may produce.
 const MAX_ITEMS: usize = 1 << 25;
@@ -22,12 +22,12 @@ impl Combinator {
     }
 }
 
-pub(super) const fn word(name: &'static str) -> Item {
+pub(crate) const fn word(name: &'static str) -> Item {
     Item::Name(std::borrow::Cow::Borrowed(name))
 }
 
 /// Appends items that stand for the text at `span`.
-pub(super) fn emit(
+pub(crate) fn emit(
     program: &mut Program,
     items: impl IntoIterator<Item = Item>,
     span: Span,
@@ -41,6 +41,6 @@ pub(super) fn emit(
 }
 
 /// The error for a literal or an operator, which have a meaning only in modules.
-pub(super) fn impure(span: Span) -> Diagnostic {
+pub(crate) fn impure(span: Span) -> Diagnostic {
     Diagnostic::new("only combinators and names can be translated", span)
 }

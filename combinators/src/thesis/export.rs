@@ -7,10 +7,10 @@
 use std::mem::{replace, take};
 use std::sync::LazyLock;
 
-use super::abbreviations::constant;
-use super::term::Combinator::{self, B, I, Q, S, T};
-use super::term::{Arena, Id, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::term::Combinator::{self, B, I, Q, S, T};
+use crate::term::constant;
+use crate::term::{Arena, Id, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// What `cons` and `sons` become in a program that is not first-order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,14 +23,14 @@ pub enum Tables {
 
 /// An item of a program in the calculus of Figure 7.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Instruction {
+pub(crate) enum Instruction {
     /// The word that Table 5 or 7 turns into this combinator.
     Word(Combinator),
     Open,
     Close,
 }
 
-pub(super) const DIP: Instruction = Instruction::Word(Q);
+pub(crate) const DIP: Instruction = Instruction::Word(Q);
 
 /// `q a x -> q (C a x)`
 static SOUND_CONS: LazyLock<Term> = LazyLock::new(|| constant("C (B B B) C"));
@@ -51,7 +51,7 @@ fn is_first_order(code: &[Instruction]) -> bool {
 }
 
 /// The term of a program whose brackets balance. All of it is placed at `span`.
-pub(super) fn to_term(
+pub(crate) fn to_term(
     code: &[Instruction],
     tables: Tables,
     span: Span,

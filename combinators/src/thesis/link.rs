@@ -15,7 +15,7 @@ use foldhash::HashMap;
 const LEAF_ITEMS: usize = 6;
 
 /// Links a program, asking `bind` for the value of each name.
-pub(super) fn link_term(
+pub(crate) fn link_term(
     context: &mut Context,
     program: &Program,
     mut bind: impl FnMut(&mut Context, &str) -> Result<Value, Fault>,

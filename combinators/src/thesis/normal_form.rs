@@ -1,7 +1,7 @@
 //! Building a term in the order that reading a normal form back meets its parts.
 
-use super::term::{Arena, Id, Name, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::term::{Arena, Id, Name, Node, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// A term under construction, given in prefix order: each head, then its arguments left to right.
 #[derive(Clone, Debug)]

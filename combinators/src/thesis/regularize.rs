@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 use std::iter::repeat_n;
 
 use super::export::{DIP, Instruction, Tables, to_term};
-use super::term::Combinator::{B, C, K, W};
-use super::term::{Id, MAX_NODES, Name, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::term::Combinator::{B, C, K, W};
+use crate::term::{Id, MAX_NODES, Name, Node, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// A combinator, regular by construction, that reduces to `result` when applied to `parameters`,
 /// of which the first is the continuation.

@@ -9,7 +9,7 @@ use catbird_vm::{Failure, Fault, Machine};
 use super::trace::Trace;
 
 /// Why a reduction gave no normal form.
-pub(super) enum Stop {
+pub enum Stop {
     /// The term is at fault, or passed one of the front end's limits.
     Term(Box<Diagnostic>),
     /// This many steps were not enough.
@@ -38,17 +38,19 @@ impl From<Fault> for Stop {
 
 /// A count of reduction steps. Clones share it, so that a word on the machine can keep it.
 #[derive(Clone)]
-pub(super) struct Steps {
+pub struct Steps {
     taken: Rc<Cell<u64>>,
     limit: u64,
 }
 
 impl Steps {
+    /// No steps yet, of at most `limit`.
     pub fn new(limit: u64) -> Self {
         let taken = Rc::default();
         Self { taken, limit }
     }
 
+    /// How many have been taken.
     pub fn taken(&self) -> u64 {
         self.taken.get().min(self.limit)
     }
@@ -69,8 +71,10 @@ impl Steps {
 }
 
 /// One reduction, on a machine of its own.
-pub(super) struct Run<'a> {
+pub struct Run<'a> {
+    /// The machine.
     pub machine: &'a mut Machine,
+    /// The steps so far.
     pub steps: Steps,
     /// Where to record each step, if anywhere.
     pub trace: Option<&'a mut Trace>,

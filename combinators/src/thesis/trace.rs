@@ -1,24 +1,27 @@
 //! The record of a reduction.
 
-use catbird_compiler::calculus::Term;
+use crate::term::Term;
 use catbird_compiler::diagnostic::{Diagnostic, Span};
 use catbird_vm::{Context, Stack, Value};
 
-use crate::trace::state;
+use catbird_stdlib::print::state;
 
 /// The most text that the record of one reduction may hold.
 const MAX_BYTES: usize = 1 << 24;
 
 /// One term of a reduction, and the state of the machine that stands for it.
-pub(super) struct Step {
+pub struct Row {
+    /// The term.
     pub term: String,
+    /// The state, as `stack | code`.
     pub state: String,
 }
 
 /// Every term of a reduction: the one it starts from, and one more for each step.
 #[derive(Default)]
-pub(super) struct Trace {
-    pub steps: Vec<Step>,
+pub struct Trace {
+    /// The rows so far.
+    pub steps: Vec<Row>,
     bytes: usize,
 }
 
@@ -31,10 +34,10 @@ impl Trace {
     /// Records the term reached after `taken` steps, replacing an earlier record of it.
     pub fn record(&mut self, taken: u64, term: &Term, state: String) -> Result<(), Diagnostic> {
         let text = term.to_string();
-        let bytes = text.len() + state.len() + size_of::<Step>();
+        let bytes = text.len() + state.len() + size_of::<Row>();
         self.spend(bytes, term.span(term.root()))?;
         self.steps.truncate(taken as usize);
-        self.steps.push(Step { term: text, state });
+        self.steps.push(Row { term: text, state });
         Ok(())
     }
 

@@ -7,10 +7,10 @@ use std::sync::LazyLock;
 use foldhash::HashMap;
 
 use super::export::{DIP, Instruction, Tables, to_term};
-use super::term::{Combinator, MAX_NODES, Term};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{Item, Program};
-use crate::syntax::{Block, Content, ReadLimits, Reader, Target, parse_program};
+use crate::term::{Combinator, MAX_NODES, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::{Item, Program};
+use catbird_compiler::syntax::{Block, Content, ReadLimits, Reader, Target, parse_program};
 
 /// The words of Figure 7, with their combinators in Tables 5 and 7.
 const BASIC: [(&str, Combinator); 7] = [
@@ -130,7 +130,7 @@ fn fault(text: usize, diagnostic: Diagnostic) -> ExportError {
 
 /// An item of a program with its name bound.
 #[derive(Clone, Copy)]
-enum Step {
+enum Row {
     Code(&'static [Instruction]),
     /// `N pick`.
     Pick(usize),
@@ -143,7 +143,7 @@ enum Step {
 struct Word {
     name: Box<str>,
     /// The index of the text that defines it, and the body.
-    definition: Option<(usize, Vec<(Step, Span)>)>,
+    definition: Option<(usize, Vec<(Row, Span)>)>,
     is_being_expanded: bool,
 }
 
@@ -194,29 +194,29 @@ impl Expander {
         program: &'a Program,
         hidden: &[usize],
         resolve: impl Fn(&HashMap<Box<str>, usize>, usize, &'a str) -> Target<'a>,
-    ) -> Vec<(Step, Span)> {
+    ) -> Vec<(Row, Span)> {
         let mut steps = Vec::with_capacity(program.items.len());
         for (index, (item, span)) in program.items.iter().enumerate() {
             let step = match item {
-                Item::Open => Step::Code(&[Instruction::Open]),
-                Item::Close => Step::Code(&[Instruction::Close]),
+                Item::Open => Row::Code(&[Instruction::Open]),
+                Item::Close => Row::Code(&[Instruction::Close]),
                 Item::Name(name) => match resolve(&self.globals, index, name) {
-                    Target::Hidden(index) => Step::Word(hidden[index]),
+                    Target::Hidden(index) => Row::Word(hidden[index]),
                     Target::Global(name) if self.globals.contains_key(&*name) => {
-                        Step::Word(self.global(&name))
+                        Row::Word(self.global(&name))
                     }
                     Target::Global(name) => match (&program.items[..index], &*name) {
                         ([.., (Item::Integer(depth @ 0..), _)], "pick") => {
                             steps.pop();
-                            Step::Pick(usize::try_from(*depth).unwrap_or(usize::MAX))
+                            Row::Pick(usize::try_from(*depth).unwrap_or(usize::MAX))
                         }
                         (_, name) => match PREDEFINED.get(name) {
-                            Some(code) if !LATE.contains(&name) => Step::Code(code),
-                            _ => Step::Word(self.global(name)),
+                            Some(code) if !LATE.contains(&name) => Row::Code(code),
+                            _ => Row::Word(self.global(name)),
                         },
                     },
                 },
-                _ => Step::Literal,
+                _ => Row::Literal,
             };
             steps.push((step, *span));
         }
@@ -243,8 +243,8 @@ impl Expander {
     }
 
     /// Appends a step to the code, or gives the word whose body is to be written out instead.
-    fn write(&mut self, step: Step, span: Span) -> Result<Option<usize>, Diagnostic> {
-        let depth = if let Step::Pick(depth) = step {
+    fn write(&mut self, step: Row, span: Span) -> Result<Option<usize>, Diagnostic> {
+        let depth = if let Row::Pick(depth) = step {
             depth
         } else {
             0
@@ -255,15 +255,15 @@ impl Expander {
             return Err(Diagnostic::limit(message, span));
         }
         match step {
-            Step::Code(code) => self.code.extend(code),
-            Step::Pick(depth) => {
+            Row::Code(code) => self.code.extend(code),
+            Row::Pick(depth) => {
                 self.code.extend(repeat_n(Instruction::Open, depth));
                 self.code.push(Instruction::Word(Combinator::W));
                 let raise = [Instruction::Close, DIP, Instruction::Word(Combinator::C)];
                 self.code.extend(repeat_n(raise, depth).flatten());
             }
-            Step::Literal => return Err(meaningless("a literal", span)),
-            Step::Word(index) => {
+            Row::Literal => return Err(meaningless("a literal", span)),
+            Row::Word(index) => {
                 let Word { name, .. } = &self.words[index];
                 if self.words[index].is_being_expanded {
                     let message = format!("`{name}` is recursive, so it cannot be written out");

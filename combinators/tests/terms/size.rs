@@ -1,9 +1,11 @@
 //! Deep terms need no native stack, and large ones grow no faster than promised.
 
-use catbird_compiler::calculus::{
-    Module, Order, Tables, Term, abstract_lambdas, compile_lambdas, export, to_ski, translate_name,
-    translate_regular, value_code,
-};
+use catbird_combinators::lazy::Module;
+use catbird_combinators::term::{Order, Term, abstract_lambdas, compile_lambdas, to_ski};
+use catbird_combinators::thesis::by_name::translate_name;
+use catbird_combinators::thesis::by_value::value_code;
+use catbird_combinators::thesis::regular::translate_regular;
+use catbird_combinators::thesis::{Tables, export};
 
 const MILLION: usize = 1_000_000;
 

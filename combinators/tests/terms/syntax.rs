@@ -1,6 +1,7 @@
 //! Reading and printing terms and modules.
 
-use catbird_compiler::calculus::{Module, Node, Term};
+use catbird_combinators::lazy::Module;
+use catbird_combinators::term::{Node, Term};
 use catbird_compiler::diagnostic::Diagnostic;
 
 fn body(text: &str) -> String {

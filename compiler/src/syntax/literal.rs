@@ -64,16 +64,27 @@ pub(super) fn character(token: &str, span: Span) -> Result<char, Diagnostic> {
 
 /// The value of a closed string token.
 pub(super) fn string(token: &str, span: Span) -> Result<Box<str>, Diagnostic> {
-    let mut rest = &token[1..token.len() - 1];
-    let mut value = String::with_capacity(rest.len());
+    unescape(&token[1..token.len() - 1], span.start + 1, escape).map(Into::into)
+}
+
+/// A text that starts at `offset` in its source, with its escapes resolved. Given what follows a
+/// backslash and where that stands, `escape` gives the character meant and how many bytes spell it.
+///
+/// # Errors
+/// The first that `escape` gives.
+pub fn unescape(
+    text: &str,
+    offset: usize,
+    escape: impl Fn(&str, usize) -> Result<(char, usize), Diagnostic>,
+) -> Result<String, Diagnostic> {
+    let (mut rest, mut value) = (text, String::with_capacity(text.len()));
     while let Some((plain, escaped)) = rest.split_once('\\') {
-        let (character, length) = escape(escaped, span.end - escaped.len() - 2)?;
+        let (character, length) = escape(escaped, offset + text.len() - escaped.len() - 1)?;
         value.push_str(plain);
         value.push(character);
         rest = &escaped[length..];
     }
-    value.push_str(rest);
-    Ok(value.into())
+    Ok(value + rest)
 }
 
 /// The character that the text after a backslash stands for, and how many bytes spell it.

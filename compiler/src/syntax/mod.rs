@@ -16,7 +16,7 @@ mod token;
 
 pub use decode::{DecodeError, decode, normalize};
 pub use format::format;
-pub use literal::parse_digits;
+pub use literal::{parse_digits, unescape};
 pub use reader::{Content, Phrase, ReadLimits, Reader, is_incomplete, parse_all, parse_program};
 pub use scope::{Block, Definition, Target};
 pub use token::{Keyword, Token, is_name, tokens};

@@ -1,31 +1,16 @@
 //! `catbird check`: what can be said of a program without running it.
-//!
-//! The program is linked into a machine that is never started, so that words mean what they would
-//! in a run and the optimizer can be asked for their effects. `load` reads the files and lets
-//! `underflow` follow the top level as it goes. `names` and `effects` then look at the whole.
-//!
-//! Joy can compute its own code and definitions, so each pass says nothing, or only warns, where
-//! it cannot be sure.
-
-mod effects;
-mod finding;
-mod load;
-mod names;
 mod report;
-mod underflow;
 
 use std::path::PathBuf;
 
 use clap::Args;
 
-use self::load::Program;
 use self::report::Report;
 use super::exit::{Exit, WRONG_PROGRAM};
 use super::files;
-use super::source::SourceFile;
+use crate::analysis::analyse;
+use crate::cli::source;
 use crate::{ErrorKind, Limits};
-
-pub use self::effects::declared_effect;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -54,27 +39,21 @@ impl Check {
         let libraries = self
             .load
             .iter()
-            .map(|path| SourceFile::read(path, Limits::default()));
+            .map(|path| source::read(path, Limits::default()));
         let libraries = libraries.collect::<Result<Vec<_>, _>>()?;
         let mut report = Report::default();
         let files = files::expand(&self.paths, &["joy", "comb", "lazy"])?;
         let read = files::for_each(&files, |path| {
-            let file = match SourceFile::read(path, Limits::default()) {
+            let file = match source::read(path, Limits::default()) {
                 Err(Exit::Error(error)) if error.kind() == ErrorKind::Syntax => {
                     report.undecodable.push(error);
                     return Ok(());
                 }
                 file => file?,
             };
-            let mut program = Program::new();
-            libraries
-                .iter()
-                .for_each(|library| drop(program.load(library)));
-            let source = program.load(&file);
-            names::check(&mut program);
-            let effects = effects::check(&mut program, &source, self.effects);
-            report.add_effects(&source, effects);
-            report.add_findings(program.findings);
+            let analysis = analyse(&libraries, &file, self.effects);
+            report.add_effects(&file, analysis.definitions);
+            report.add_findings(analysis.findings);
             Ok(())
         });
         let written = if self.json {

@@ -2,46 +2,18 @@
 
 use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
-use std::rc::Rc;
 use std::sync::Arc;
 
-use catbird_vm::Source;
 use codespan_reporting::diagnostic::Severity;
 use serde_json::json;
 
-use super::effects::Inferred;
-use super::finding::{Code, Finding};
 use crate::Error;
+use crate::analysis::{Code, Cursor, Finding, Inferred};
 use crate::cli::exit::{note, show};
+use crate::file::SourceFile;
 
 /// An excerpt takes time in proportion to its file, so later findings get one line each.
 const MAX_EXCERPTS: usize = 100;
-
-/// A place in a text, which is cheap to move forwards.
-#[derive(Clone, Copy)]
-struct Cursor {
-    offset: usize,
-    line: usize,
-    column: usize,
-}
-
-impl Cursor {
-    const START: Self = Self {
-        offset: 0,
-        line: 1,
-        column: 1,
-    };
-
-    fn moved_to(mut self, offset: usize, text: &str) -> Self {
-        for character in text.get(self.offset..offset).unwrap_or_default().chars() {
-            (self.line, self.column) = match character {
-                '\n' => (self.line + 1, 1),
-                _ => (self.line, self.column + 1),
-            };
-        }
-        Self { offset, ..self }
-    }
-}
 
 #[derive(Default)]
 pub struct Report {
@@ -62,18 +34,14 @@ fn severity_name(severity: Severity) -> &'static str {
 }
 
 impl Report {
-    pub fn add_findings(&mut self, mut findings: Vec<Finding>) {
-        findings.sort_by_key(|it| {
-            it.source
-                .position((it.diagnostic.span.start..usize::MAX).into())
-        });
-        let mut previous: Option<(Rc<Source>, Cursor)> = None;
+    pub fn add_findings(&mut self, findings: Vec<Finding>) {
+        let mut previous: Option<(Arc<str>, Cursor)> = None;
         for finding in findings {
             let (source, start) = (&finding.source, finding.diagnostic.span.start);
-            let same_source = previous.filter(|(previous, _)| Rc::ptr_eq(previous, source));
+            let same_source = previous.filter(|(previous, _)| Arc::ptr_eq(previous, &source.text));
             let cursor = same_source.map_or(Cursor::START, |(_, cursor)| cursor);
             let cursor = cursor.moved_to(start, &source.text);
-            previous = Some((source.clone(), cursor));
+            previous = Some((source.text.clone(), cursor));
             let message = finding.diagnostic.message.clone();
             if self
                 .seen
@@ -84,7 +52,7 @@ impl Report {
         }
     }
 
-    pub fn add_effects(&mut self, source: &Source, effects: Vec<Inferred>) {
+    pub fn add_effects(&mut self, source: &SourceFile, effects: Vec<Inferred>) {
         let mut cursor = Cursor::START;
         for inferred in effects {
             cursor = cursor.moved_to(inferred.span.start, &source.text);

@@ -4,10 +4,6 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Weak;
 
-use catbird_compiler::diagnostic::Span;
-use catbird_compiler::syntax::{Token, tokens};
-use catbird_stdlib::defined_names;
-use catbird_vm::{Definition, Machine};
 use clap::builder::styling::{AnsiColor, Style};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -15,9 +11,11 @@ use rustyline::hint::{Hint, Hinter};
 use rustyline::validate::Validator;
 use rustyline::{Context, Helper};
 
-use super::{commands, entry, words};
+use super::commands;
 use crate::Engine;
 use crate::cli::style::{BAD, FAINT, Painter};
+use crate::tools::words::{self, Origin};
+use crate::tools::{Span, Token, entry, tokens};
 
 const LITERAL: Style = AnsiColor::Yellow.on_default();
 const TEXT: Style = AnsiColor::Green.on_default();
@@ -59,8 +57,8 @@ impl Assistant {
     }
 
     /// Gives nothing while a program runs, when the line is that program's input and not Joy.
-    fn consult<T>(&self, question: impl FnOnce(&mut Machine) -> Option<T>) -> Option<T> {
-        question(&mut self.engine.upgrade()?.try_borrow_mut().ok()?.machine)
+    fn consult<T>(&self, question: impl FnOnce(&mut Engine) -> Option<T>) -> Option<T> {
+        question(&mut *self.engine.upgrade()?.try_borrow_mut().ok()?)
     }
 
     /// The tokens of the Joy in a line, with their places in it.
@@ -94,19 +92,19 @@ impl Completer for Assistant {
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let typed = &line[..cursor];
-        let found = self.consult(|machine| {
+        let found = self.consult(|engine| {
             let (start, mut names): (_, Vec<_>) = match self.tokens(typed).pop() {
                 _ if self.is_in_command_name(typed) => (0, commands::names().collect()),
                 Some((Token::UnclosedString, _)) => {
                     return FilenameCompleter::new().complete_path(line, cursor).ok();
                 }
                 Some((Token::Name, span)) if span.end == cursor => {
-                    (span.start, defined_names(&machine.context).collect())
+                    (span.start, words::names(engine).collect())
                 }
                 // A module's name and a full stop are two tokens until a member follows.
                 Some((Token::End, span)) if span.end == cursor => {
                     let (_, module) = self.tokens(&typed[..span.start]).pop()?;
-                    (module.start, defined_names(&machine.context).collect())
+                    (module.start, words::names(engine).collect())
                 }
                 _ => return None,
             };
@@ -127,7 +125,7 @@ impl Hinter for Assistant {
     type Hint = Remark;
 
     fn hint(&self, line: &str, cursor: usize, _: &Context) -> Option<Remark> {
-        let remark = self.consult(|machine| {
+        let remark = self.consult(|engine| {
             if line.is_empty() {
                 let is_open = entry::lacks_only_terminator(&self.before);
                 return is_open.then(|| "a full stop ends the definitions".into());
@@ -136,7 +134,7 @@ impl Hinter for Assistant {
             let (_, span) = (tokens.iter().rfind(|(_, span)| span.start <= cursor))
                 .filter(|(token, span)| *token == Token::Name && cursor <= span.end)?;
             let name = &line[span.range()];
-            Some(format!("{name} : {}", words::effect(machine, name)?))
+            Some(format!("{name} : {}", words::effect(engine, name)?))
         });
         // As a comment, it cannot be mistaken for input where there is no colour.
         remark.map(|remark| Remark(format!("  # {remark}")))
@@ -160,7 +158,7 @@ fn partner(tokens: &[(Token, Span)], cursor: usize) -> Option<usize> {
     None
 }
 
-fn style_of(machine: &Machine, token: Token, text: &str) -> Style {
+fn style_of(engine: &Engine, token: Token, text: &str) -> Style {
     match token {
         Token::Integer | Token::Float => LITERAL,
         Token::Character | Token::String | Token::UnclosedString => TEXT,
@@ -168,10 +166,10 @@ fn style_of(machine: &Machine, token: Token, text: &str) -> Style {
         Token::End if text == "END" => KEYWORD,
         Token::LineComment | Token::BlockComment | Token::UnclosedComment => FAINT,
         Token::Stray => BAD,
-        Token::Name => match words::meaning(&machine.context.dictionary, text) {
-            Definition::Undefined => Style::new(),
-            Definition::Predefined(_) => PREDEFINED,
-            _ => OWN,
+        Token::Name => match words::origin(engine, text) {
+            Origin::Nowhere => Style::new(),
+            Origin::Predefined => PREDEFINED,
+            Origin::Own => OWN,
         },
         _ => Style::new(),
     }
@@ -179,7 +177,7 @@ fn style_of(machine: &Machine, token: Token, text: &str) -> Style {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
-        let painted = self.consult(|machine| {
+        let painted = self.consult(|engine| {
             let tokens = self.tokens(line);
             let partner = partner(&tokens, cursor).filter(|_| !self.is_final.get());
             let (mut painted, mut end) = (String::new(), 0);
@@ -188,7 +186,7 @@ impl Highlighter for Assistant {
                 let style = if partner == Some(index) {
                     PARTNER
                 } else {
-                    style_of(machine, token, text)
+                    style_of(engine, token, text)
                 };
                 painted += &line[end..span.start];
                 painted += &self.painter.paint(style, text);

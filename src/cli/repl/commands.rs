@@ -2,22 +2,16 @@
 
 use std::time::Instant;
 
-use catbird_compiler::calculus::Tables;
-use catbird_compiler::syntax::parse_program;
-use catbird_stdlib::{defined_names, print, read_limits, suggest};
-use catbird_vm::{Definition, List};
 use clap::ValueEnum;
 
-use super::{Prompt, words};
+use super::Prompt;
 use crate::calculus::{Reducer, Term, Via};
 use crate::cli::calculus::ViaName;
-use crate::cli::doc;
 use crate::cli::exit::Exit;
-use crate::cli::source::Language;
+use crate::file::Language;
+use crate::tools::words::{self, Origin};
+use crate::tools::{Tables, listing, manual, suggest};
 use crate::{Engine, Error, ErrorKind};
-
-/// How much of a constant a listing shows.
-const CONSTANT_BYTES: usize = 60;
 
 const INTRODUCTION: &str = "\
 Type Joy to run it. Without a full stop, the result stays on the stack.
@@ -90,11 +84,7 @@ fn usage(message: String, help: String) -> Error {
 /// What an entry asks for, and the argument of that.
 pub fn parse<'a>(entry: &'a str, engine: &Engine) -> Result<(Action, &'a str), Error> {
     let (name, argument) = split(entry);
-    let is_word = !matches!(
-        words::meaning(&engine.machine.context.dictionary, name),
-        Definition::Undefined
-    );
-    if is_word || !name.starts_with(':') {
+    if words::origin(engine, name) != Origin::Nowhere || !name.starts_with(':') {
         return Ok((RUN, entry));
     }
     let Some(command) = find(name) else {
@@ -129,22 +119,22 @@ fn help(prompt: &mut Prompt, name: &str) -> Result<(), Exit> {
         );
         return prompt.say(&format!("{INTRODUCTION}\n{}", lines.collect::<String>()));
     }
-    let machine = &mut prompt.engine.borrow_mut().machine;
-    match words::meaning(&machine.context.dictionary, name) {
-        Definition::Predefined(_) | Definition::Undefined => prompt.say(&doc::entry(name)?),
-        _ => {
-            let effect = words::effect(machine, name).unwrap_or("unknown".into());
-            let source = words::source(&machine.context.dictionary, name).unwrap_or_default();
+    let engine = &mut *prompt.engine.borrow_mut();
+    match words::origin(engine, name) {
+        Origin::Predefined | Origin::Nowhere => prompt.say(&manual::entry(name)?),
+        Origin::Own => {
+            let effect = words::effect(engine, name).unwrap_or("unknown".into());
+            let source = words::source(engine, name).unwrap_or_default();
             prompt.say(&format!("{name} : {effect}\n    {source}\n"))
         }
     }
 }
 
 fn source(prompt: &mut Prompt, name: &str) -> Result<(), Exit> {
-    let context = &prompt.engine.borrow().machine.context;
-    let source = words::source(&context.dictionary, name).ok_or_else(|| {
-        let help = suggest(name, defined_names(context))
-            .map(|closest| format!("did you mean `{closest}`?"));
+    let engine = &*prompt.engine.borrow();
+    let source = words::source(engine, name).ok_or_else(|| {
+        let help =
+            suggest(name, words::names(engine)).map(|closest| format!("did you mean `{closest}`?"));
         Error::of_kind(ErrorKind::Undefined, format!("`{name}` is not defined")).with_help(help)
     })?;
     prompt.say(&format!("{source}\n"))
@@ -152,20 +142,12 @@ fn source(prompt: &mut Prompt, name: &str) -> Result<(), Exit> {
 
 fn bytecode(prompt: &mut Prompt, code: &str) -> Result<(), Exit> {
     let file = prompt.source(code);
-    let listing = prompt.engine.borrow_mut().enter(|machine| {
-        let limits = read_limits(machine.context.limits());
-        let program = parse_program(&file.text, limits).map_err(|fault| file.error(fault))?;
-        let source = file.add_to(machine);
-        let name = if code.contains(char::is_whitespace) {
-            "program"
-        } else {
-            code
-        };
-        let roots = [(name.to_owned(), machine.context.link(&program, &source)?)];
-        Ok(machine.disassemble(&roots, &|dictionary, constant| {
-            print::brief(dictionary, constant, CONSTANT_BYTES)
-        }))
-    })?;
+    let title = if code.contains(char::is_whitespace) {
+        "program"
+    } else {
+        code
+    };
+    let listing = listing::of_program(&mut prompt.engine.borrow_mut(), &file, title)?;
     prompt.say(&format!(
         "{}\n{} bytes\n",
         listing.text.trim_end(),
@@ -181,12 +163,7 @@ fn time(prompt: &mut Prompt, code: &str) -> Result<(), Exit> {
 }
 
 fn clear(prompt: &mut Prompt, _: &str) -> Result<(), Exit> {
-    prompt
-        .engine
-        .borrow_mut()
-        .machine
-        .stack
-        .restore(List::EMPTY);
+    prompt.engine.borrow_mut().clear_stack();
     prompt.show_stack()
 }
 

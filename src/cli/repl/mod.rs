@@ -6,27 +6,21 @@
 mod assistant;
 mod commands;
 mod console;
-mod entry;
-mod words;
 
+use clap::Args;
+use codespan_reporting::diagnostic::Severity;
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
-use std::sync::atomic::Ordering;
-
-use catbird_compiler::syntax::Phrase;
-use catbird_stdlib::{Checkpoint, Treatment, print};
-use catbird_vm::{Fault, Limit};
-use clap::Args;
-use codespan_reporting::diagnostic::Severity;
 
 use self::console::{Console, Line};
 use super::exit::{Exit, show};
 use super::options::ProgramOptions;
-use super::run::load;
-use super::source::SourceFile;
 use super::style::FAINT;
+use crate::cli::source;
+use crate::file::SourceFile;
+use crate::tools::entry;
 use crate::{Engine, Error, ErrorKind};
 
 pub const EXAMPLES: &str = "\
@@ -62,8 +56,8 @@ impl Repl {
         };
         for path in &self.load {
             let mut engine = prompt.engine.borrow_mut();
-            let file = SourceFile::read(path, engine.limits)?;
-            engine.enter(|machine| load(machine, &file))?;
+            let file = source::read(path, engine.limits)?;
+            engine.run_files(std::slice::from_ref(&file), &[])?;
             prompt.accepted.push(file);
         }
         prompt.converse()
@@ -138,51 +132,17 @@ impl Prompt {
 
     fn run(&mut self, code: &str) -> Result<(), Error> {
         let file = self.source(code);
-        let mut engine = self.engine.borrow_mut();
-        let unfinished = entry::unfinished_phrase_end(&file.text);
-        let select = |phrase: &Phrase, is_included: bool| {
-            if !is_included && unfinished.is_some_and(|end| phrase.span.end >= end) {
-                Treatment::Keep
-            } else {
-                Treatment::Print
-            }
-        };
-        let checkpoint = Checkpoint::of(&mut engine.machine);
-        let result = engine.enter(|machine| {
-            let result = file.session(machine).run_selected(machine, &select);
-            // Ctrl-C may have ended a wait for input or for a command, and the run with it.
-            let is_interrupted = machine.context.meter.interrupt.load(Ordering::Relaxed);
-            match result {
-                Err(mut failure) if is_interrupted => {
-                    failure.fault = Limit::Interrupted.into();
-                    Err(failure.into())
-                }
-                Ok(()) if is_interrupted => Err(Fault::from(Limit::Interrupted).into()),
-                result => Ok(result?),
-            }
-        });
-        match result {
-            Ok(()) => self.accepted.push(file),
-            Err(_) => checkpoint.restore(&mut engine.machine),
-        }
-        result
+        self.engine.borrow_mut().run_entry(&file)?;
+        self.accepted.push(file);
+        Ok(())
     }
 
     /// Shows the stack as a program would write it, top last.
     fn show_stack(&self) -> Result<(), Exit> {
-        let machine = &self.engine.borrow().machine;
-        let mut items = machine.stack.items();
-        let shown = items
-            .by_ref()
-            .take(SHOWN_ITEMS)
-            .enumerate()
-            .map(|(depth, item)| {
-                let bytes = if depth == 0 { TOP_BYTES } else { ITEM_BYTES };
-                print::brief(&machine.context.dictionary, &item, bytes)
-            });
-        let mut shown: Vec<_> = shown.collect();
+        let sizes = [TOP_BYTES].into_iter().chain([ITEM_BYTES; SHOWN_ITEMS - 1]);
+        let (mut shown, others) = self.engine.borrow().top_items(sizes);
         let faint = |text: &str| self.console.painter.paint(FAINT, text);
-        match items.count() {
+        match others {
             0 if shown.is_empty() => shown.push(faint("(empty)")),
             0 => {}
             more => shown.push(faint(&format!("({more} more)"))),

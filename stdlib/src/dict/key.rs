@@ -9,7 +9,7 @@ use catbird_vm::{Context, Fault, Tag, Value, View, WordKind};
 use foldhash::quality::RandomState;
 use num_bigint::BigInt;
 
-use crate::walk::{Container, Step, Walk};
+use crate::traversal::{Container, Traversal, Visit};
 
 /// Seeded anew in each process, so that a script cannot prepare keys that collide.
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
@@ -52,7 +52,7 @@ impl Digest {
                 shifted_in(back) | (text.len() as u64) << LAST_BYTE,
             ));
         }
-        match part(Step::Leaf(key.borrow())) {
+        match part(Visit::Leaf(key.borrow())) {
             Some(Part::Scalar(tag, bits)) => Ok(Self(bits, tag as u64 | SCALAR << LAST_BYTE)),
             _ => hash_parts(context, key).map(Self::hashed),
         }
@@ -87,9 +87,9 @@ enum Part<'a> {
 }
 
 #[inline]
-fn part(step: Step<'_>) -> Option<Part<'_>> {
+fn part(step: Visit<'_>) -> Option<Part<'_>> {
     Some(match step {
-        Step::Leaf(leaf) => match leaf.view() {
+        Visit::Leaf(leaf) => match leaf.view() {
             View::Text(text) => Part::Text(text),
             View::Word(word) => Part::Word(word.kind()),
             View::BigInteger(integer) => Part::BigInteger(integer),
@@ -98,15 +98,15 @@ fn part(step: Step<'_>) -> Option<Part<'_>> {
             View::List(_) | View::Object(_) | View::Gatherer | View::Memo => return None,
             _ => Part::Scalar(leaf.tag(), leaf.bits()),
         },
-        Step::Open(Container::List) => Part::Open,
-        Step::Close(Container::List) => Part::Close,
-        Step::Open(Container::Dict) | Step::Close(Container::Dict) => return None,
+        Visit::Open(Container::List) => Part::Open,
+        Visit::Close(Container::List) => Part::Close,
+        Visit::Open(Container::Dict) | Visit::Close(Container::Dict) => return None,
     })
 }
 
 fn hash_parts(context: &mut Context, key: &Value) -> Result<u64, Fault> {
     let mut hasher = HASHER.build_hasher();
-    for (_, step) in Walk::new(key) {
+    for (_, step) in Traversal::new(key) {
         context.charge(step.cost())?;
         let refuse = || Fault::needs("a key with no dictionary, file or object in it", [key]);
         part(step).ok_or_else(refuse)?.hash(&mut hasher);
@@ -115,6 +115,6 @@ fn hash_parts(context: &mut Context, key: &Value) -> Result<u64, Fault> {
 }
 
 fn same_parts(left: &Value, right: &Value) -> bool {
-    let parts = |key| Walk::new(key).map(|(_, step)| part(step));
+    let parts = |key| Traversal::new(key).map(|(_, step)| part(step));
     (left.tag(), left.bits()) == (right.tag(), right.bits()) || parts(left).eq(parts(right))
 }

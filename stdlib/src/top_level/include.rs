@@ -4,17 +4,17 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use catbird_compiler::syntax::{Content, Reader, decode};
-use catbird_vm::{Fault, KeptSource, Limit, Machine, Word};
+use catbird_vm::{Fault, KeptSource, Limit, Machine, Source, Word};
+use std::rc::Rc;
 
 use super::input::{Input, syntax_fault};
-use super::{Reading, Session, link, read_limits, reading};
+use super::{Linker, Purpose, Session, read_limits, reading};
 use crate::host::{Host, Permission};
-use crate::lazy::define_module;
 use crate::stream::read_file;
 
 /// Remembers the folder of a source file for later searches, and gives it.
-pub(super) fn note_folder(reading: &mut Reading, file: &Path) -> PathBuf {
-    let folder = file.parent().unwrap_or(Path::new("")).to_owned();
+pub fn note_folder(machine: &mut Machine, folder: &Path) -> PathBuf {
+    let (reading, folder) = (reading(machine), folder.to_owned());
     if !reading.folders.contains(&folder) {
         reading.folders.push(folder.clone());
     }
@@ -24,18 +24,27 @@ pub(super) fn note_folder(reading: &mut Reading, file: &Path) -> PathBuf {
 /// The bytes of a source, and its path if it came from a file.
 type Found = (Vec<u8>, Option<PathBuf>);
 
-fn search(machine: &mut Machine, name: &str) -> Result<io::Result<Found>, Fault> {
+fn search(
+    machine: &mut Machine,
+    name: &str,
+    beside: Option<&Path>,
+    purpose: Purpose,
+) -> Result<io::Result<Found>, Fault> {
     if let Some(loader) = &machine.context.state::<Host>().loader {
         return Ok(loader(name).map(|bytes| (bytes, None)));
     }
     Permission::Include.require_for(&mut machine.context, name)?;
     let reading = reading(machine);
-    let beside = reading.inputs.last().and_then(|input| input.folder.clone());
     let folders = beside
+        .map(Path::to_owned)
         .into_iter()
         .chain([PathBuf::new()])
         .chain(reading.folders.iter().rev().cloned());
     for path in folders.map(|folder| folder.join(name)).collect::<Vec<_>>() {
+        // Reading a pipe or a device could wait for ever.
+        if purpose == Purpose::Analysis && !path.is_file() {
+            continue;
+        }
         match read_file(&mut machine.context, &path)? {
             Err(error)
                 if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
@@ -45,9 +54,20 @@ fn search(machine: &mut Machine, name: &str) -> Result<io::Result<Found>, Fault>
     Ok(Err(ErrorKind::NotFound.into()))
 }
 
-/// The source with a name, if there is one.
-fn open(machine: &mut Machine, name: &str) -> Result<Option<Input>, Fault> {
-    let (bytes, path) = match search(machine, name)? {
+/// A source, and its path if it came from a file.
+type Opened = (Rc<Source>, Option<PathBuf>);
+
+/// The source that `include` finds under a name, if there is one. It looks in `beside` first.
+///
+/// # Errors
+/// If that is not permitted, or the source cannot be read or decoded.
+pub fn open_source(
+    machine: &mut Machine,
+    name: &str,
+    beside: Option<&Path>,
+    purpose: Purpose,
+) -> Result<Option<Opened>, Fault> {
+    let (bytes, path) = match search(machine, name, beside, purpose)? {
         Ok(found) => found,
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         Err(error) => return Err(Fault::invalid(format!("cannot read {name:?}: {error}"))),
@@ -63,15 +83,26 @@ fn open(machine: &mut Machine, name: &str) -> Result<Option<Input>, Fault> {
             .sources
             .add(name.as_ref().into(), text.into(), included_at)
     };
-    let source = match decode(&bytes) {
-        Ok(text) => add(text),
-        Err(error) => return Err(syntax_fault(*error.diagnostic, &add(error.text))),
+    match decode(&bytes) {
+        Ok(text) => Ok(Some((add(text), path))),
+        Err(error) => Err(syntax_fault(*error.diagnostic, &add(error.text))),
+    }
+}
+
+fn open(machine: &mut Machine, name: &str) -> Result<Option<Input>, Fault> {
+    let beside = reading(machine)
+        .inputs
+        .last()
+        .and_then(|input| input.folder.clone());
+    let Some((source, path)) = open_source(machine, name, beside.as_deref(), Purpose::Run)? else {
+        return Ok(None);
     };
     let memory = KeptSource::new(&source, &machine.context.heap)?;
-    let mut input = Input::new(
-        source,
-        path.map(|path| note_folder(reading(machine), &path)),
-    );
+    let folder = path
+        .as_deref()
+        .and_then(Path::parent)
+        .map(|folder| note_folder(machine, folder));
+    let mut input = Input::new(source, folder);
     input.memory = Some(memory);
     Ok(Some(input))
 }
@@ -87,6 +118,7 @@ pub(crate) fn include(machine: &mut Machine, name: &str) -> Result<bool, Fault> 
     if Path::new(name)
         .extension()
         .is_some_and(|it| it.eq_ignore_ascii_case("comb"))
+        && let Some(define_module) = machine.context.state::<Host>().define_module
     {
         define_module(machine, &input.source)?;
     } else if let Some(current) = reading(machine).inputs.last_mut() {
@@ -114,7 +146,8 @@ pub(crate) fn push_factors(machine: &mut Machine, name: &str) -> Result<(), Faul
     {
         machine.context.charge(phrase.tokens)?;
         if let Content::Term(program) = &phrase.content
-            && let Some(factor) = link::global_program(machine, program, source)
+            && let Some(factor) = Linker::new(source, Purpose::Run)
+                .term(machine, program)
                 .map_err(|failure| failure.fault)?
                 .pop()
         {

@@ -73,22 +73,15 @@ pub(super) fn term(
     program: &Program,
     read: &Read,
 ) -> Result<List, Box<Failure>> {
-    let link =
-        |machine: &mut Machine| global_program(machine, program, &read.source).map(Linked::Term);
+    let link = |machine: &mut Machine| {
+        Linker::new(&read.source, Purpose::Run)
+            .term(machine, program)
+            .map(Linked::Term)
+    };
     match &*link_once(machine, read, link)? {
         Linked::Term(list) => Ok(list.clone()),
         Linked::Block { .. } => unreachable!("a term links to a term"),
     }
-}
-
-pub(super) fn global_program(
-    machine: &mut Machine,
-    program: &Program,
-    source: &Rc<Source>,
-) -> Result<List, Box<Failure>> {
-    link_program(machine, program, source, |machine, _, name, span| {
-        global(machine, name, span, source)
-    })
 }
 
 pub(super) fn block(machine: &mut Machine, block: &Block, read: &Read) -> Result<(), Box<Failure>> {
@@ -96,7 +89,7 @@ pub(super) fn block(machine: &mut Machine, block: &Block, read: &Read) -> Result
         machine.collect_private_words();
     }
     let kept = KeptSource::new(&read.source, &machine.context.heap)?;
-    let link = |machine: &mut Machine| define_block(machine, block, &kept);
+    let link = |machine: &mut Machine| define_block(machine, block, &read.source);
     if let Linked::Block { definitions, .. } = &*link_once(machine, read, link)? {
         for (symbol, body) in definitions {
             // Redefining a word throws compiled code away, so a rerun leaves it be if it can.
@@ -110,129 +103,180 @@ pub(super) fn block(machine: &mut Machine, block: &Block, read: &Read) -> Result
     Ok(())
 }
 
-/// Links and defines each word in turn, since one definition can change how the next is read.
 fn define_block(
     machine: &mut Machine,
     block: &Block,
-    kept: &KeptSource,
+    source: &Rc<Source>,
 ) -> Result<Linked, Box<Failure>> {
-    let source = &kept.source;
-    let dictionary = &mut machine.context.dictionary;
-    let hidden = block
-        .hidden
+    let mut definitions = Vec::new();
+    Linker::new(source, Purpose::Run).block(machine, block, |machine, defined| {
+        definitions.push((defined.symbol, defined.body.clone()));
+        defined.hidden_builtin.map_or(Ok(()), |name| {
+            let warning = format!("warning: {} redefines the built-in `{name}`\n", source.name);
+            machine
+                .context
+                .state::<Host>()
+                .write_error(warning.as_bytes())
+        })
+    })?;
+    let words = definitions
         .iter()
-        .map(|name| dictionary.private_symbol(name))
-        .collect::<Result<Vec<_>, _>>()?;
-    for definition in &block.definitions {
-        if let Target::Global(member) = &definition.target
-            && member.contains('.')
-        {
-            global_symbol(machine, member)?;
-        }
-    }
-    let mut defined = Vec::new();
-    for definition in &block.definitions {
-        let body = link_body(machine, definition, &hidden, source)?;
-        let symbol = match &definition.target {
-            Target::Hidden(index) => hidden[*index],
-            Target::Global(name) => {
-                warn_if_builtin(machine, name, source)?;
-                global_symbol(machine, name)?
-            }
-        };
-        set_constant(machine, symbol, definition.is_constant);
-        machine.define(symbol, Definition::Body(body.clone()), Some(kept.clone()));
-        defined.push((symbol, body));
-    }
-    let words = hidden
-        .iter()
-        .map(|&id| Word::new(WordKind::Symbol(id), Position::LIBRARY).into());
+        .map(|&(id, _)| Word::new(WordKind::Symbol(id), Position::LIBRARY).into());
     Ok(Linked::Block {
-        definitions: defined,
-        _hidden: machine.context.heap.list(words),
+        _words: machine.context.heap.list(words),
+        definitions,
     })
 }
 
-fn warn_if_builtin(machine: &mut Machine, name: &str, source: &Source) -> Result<(), Fault> {
-    if let Some(WordKind::Builtin(_)) = machine.context.dictionary.find(name) {
-        let warning = format!("warning: {} redefines the built-in `{name}`\n", source.name);
+/// Why a source is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// To run it.
+    Run,
+    /// To look at it. No constant is evaluated, and any name is accepted.
+    Analysis,
+}
+
+/// A definition that is about to take effect.
+pub struct Defined<'a> {
+    /// The definition as it was written.
+    pub definition: &'a syntax::Definition,
+    /// The word that it defines.
+    pub symbol: SymbolId,
+    /// What that word is to run.
+    pub body: &'a List,
+    /// The name of the built-in that it hides, if any.
+    pub hidden_builtin: Option<&'a str>,
+}
+
+/// Binds the names of one source.
+pub struct Linker<'a> {
+    source: &'a Rc<Source>,
+    purpose: Purpose,
+}
+
+impl<'a> Linker<'a> {
+    /// A linker for the phrases of `source`.
+    pub fn new(source: &'a Rc<Source>, purpose: Purpose) -> Self {
+        Self { source, purpose }
+    }
+
+    /// Links a program whose names are global.
+    ///
+    /// # Errors
+    /// If a name cannot be read, or a constant fails.
+    pub fn term(&self, machine: &mut Machine, program: &Program) -> Result<List, Box<Failure>> {
+        self.program(machine, program, |machine, _, name, span| {
+            self.global(machine, name, span)
+        })
+    }
+
+    /// Links and defines each word in turn, since one definition can change how the next is read.
+    ///
+    /// # Errors
+    /// As for [`Linker::term`], or what `announce` gives.
+    pub fn block(
+        &self,
+        machine: &mut Machine,
+        block: &Block,
+        mut announce: impl FnMut(&mut Machine, Defined) -> Result<(), Fault>,
+    ) -> Result<(), Box<Failure>> {
+        let kept = KeptSource::new(self.source, &machine.context.heap)?;
+        let hidden = block
+            .hidden
+            .iter()
+            .map(|name| machine.context.dictionary.private_symbol(name));
+        let hidden = hidden.collect::<Result<Vec<_>, _>>()?;
+        for definition in &block.definitions {
+            if let Target::Global(member) = &definition.target
+                && member.contains('.')
+            {
+                global_symbol(machine, member)?;
+            }
+        }
+        for definition in &block.definitions {
+            let body = self.program(machine, &definition.body, |machine, index, name, span| {
+                let exists = |member: &str| machine.context.dictionary.find(member).is_some();
+                match definition.resolve(index, name, exists) {
+                    Target::Hidden(index) => Ok(WordKind::Symbol(hidden[index])),
+                    Target::Global(name) => self.global(machine, &name, span),
+                }
+            })?;
+            let (symbol, hidden_builtin) = match &definition.target {
+                Target::Hidden(index) => (hidden[*index], None),
+                Target::Global(name) => {
+                    let is_builtin = matches!(
+                        machine.context.dictionary.find(name),
+                        Some(WordKind::Builtin(_))
+                    );
+                    (global_symbol(machine, name)?, is_builtin.then_some(&**name))
+                }
+            };
+            announce(
+                machine,
+                Defined {
+                    definition,
+                    symbol,
+                    body: &body,
+                    hidden_builtin,
+                },
+            )?;
+            set_constant(machine, symbol, definition.is_constant);
+            machine.define(symbol, Definition::Body(body), Some(kept.clone()));
+        }
+        Ok(())
+    }
+
+    fn global(&self, machine: &mut Machine, name: &str, span: Span) -> Result<WordKind, Fault> {
+        let context = &mut machine.context;
+        match name.split_once('.') {
+            Some((module, member))
+                if self.purpose == Purpose::Run && context.dictionary.find(name).is_none() =>
+            {
+                let help = match suggest(name, defined_names(context)) {
+                    Some(closest) => format!("did you mean `{closest}`?"),
+                    None => "to end a phrase here, put a blank after the full stop".into(),
+                };
+                let message = format!("no module `{module}` has a public word `{member}`");
+                Err(syntax_fault(
+                    Diagnostic::new(message, span).with_help(help),
+                    self.source,
+                ))
+            }
+            _ => context.dictionary.resolve(name),
+        }
+    }
+
+    fn program(
+        &self,
+        machine: &mut Machine,
+        program: &Program,
+        mut resolve: impl FnMut(&mut Machine, usize, &str, Span) -> Result<WordKind, Fault>,
+    ) -> Result<List, Box<Failure>> {
+        // A constant needs the whole machine, which is not at hand while the list is being built.
+        let mut values = Vec::new();
+        for (index, (item, span)) in program.items.iter().enumerate() {
+            let Item::Name(name) = item else { continue };
+            let kind = resolve(machine, index, name, *span)?;
+            let position = self.source.position(*span);
+            values.push(match kind {
+                WordKind::Symbol(symbol)
+                    if self.purpose == Purpose::Run
+                        && machine.context.dictionary.is_constant(symbol) =>
+                {
+                    constant(machine, Word::new(kind, position))?.ok_or_else(|| {
+                        let message = format!("the constant `{name}` must give exactly one value");
+                        syntax_fault(Diagnostic::new(message, *span), self.source)
+                    })?
+                }
+                _ => machine.context.read_word(kind, position)?,
+            });
+        }
+        let mut values = values.into_iter();
         machine
             .context
-            .state::<Host>()
-            .write_error(warning.as_bytes())?;
+            .link_with(program, |_, _, _| Ok(values.next().unwrap_or_default()))
     }
-    Ok(())
-}
-
-fn link_body(
-    machine: &mut Machine,
-    definition: &syntax::Definition,
-    hidden: &[SymbolId],
-    source: &Rc<Source>,
-) -> Result<List, Box<Failure>> {
-    link_program(
-        machine,
-        &definition.body,
-        source,
-        |machine, index, name, span| {
-            let exists = |member: &str| machine.context.dictionary.find(member).is_some();
-            match definition.resolve(index, name, exists) {
-                Target::Hidden(index) => Ok(WordKind::Symbol(hidden[index])),
-                Target::Global(name) => global(machine, &name, span, source),
-            }
-        },
-    )
-}
-
-fn global(
-    machine: &mut Machine,
-    name: &str,
-    span: Span,
-    source: &Rc<Source>,
-) -> Result<WordKind, Fault> {
-    let context = &mut machine.context;
-    match name.split_once('.') {
-        Some((module, member)) if context.dictionary.find(name).is_none() => {
-            let help = match suggest(name, defined_names(context)) {
-                Some(closest) => format!("did you mean `{closest}`?"),
-                None => "to end a phrase here, put a blank after the full stop".into(),
-            };
-            let message = format!("no module `{module}` has a public word `{member}`");
-            Err(syntax_fault(
-                Diagnostic::new(message, span).with_help(help),
-                source,
-            ))
-        }
-        _ => context.dictionary.resolve(name),
-    }
-}
-
-fn link_program(
-    machine: &mut Machine,
-    program: &Program,
-    source: &Rc<Source>,
-    mut resolve: impl FnMut(&mut Machine, usize, &str, Span) -> Result<WordKind, Fault>,
-) -> Result<List, Box<Failure>> {
-    // A constant needs the whole machine, which is not at hand while the list is being built.
-    let mut values = Vec::new();
-    for (index, (item, span)) in program.items.iter().enumerate() {
-        let Item::Name(name) = item else { continue };
-        let kind = resolve(machine, index, name, *span)?;
-        let position = source.position(*span);
-        values.push(match kind {
-            WordKind::Symbol(symbol) if machine.context.dictionary.is_constant(symbol) => {
-                constant(machine, Word::new(kind, position))?.ok_or_else(|| {
-                    let message = format!("the constant `{name}` must give exactly one value");
-                    syntax_fault(Diagnostic::new(message, *span), source)
-                })?
-            }
-            _ => machine.context.read_word(kind, position)?,
-        });
-    }
-    let mut values = values.into_iter();
-    machine
-        .context
-        .link_with(program, |_, _, _| Ok(values.next().unwrap_or_default()))
 }
 
 /// Runs a constant on a stack of its own, and gives its value if it leaves exactly one.

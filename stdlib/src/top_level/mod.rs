@@ -10,6 +10,7 @@ mod input;
 mod link;
 mod script;
 mod selective;
+pub(crate) mod words;
 
 use std::mem::{swap, take};
 use std::path::{Path, PathBuf};
@@ -22,10 +23,11 @@ use catbird_vm::{
 
 pub(crate) use self::echo::Echo;
 pub(crate) use self::include::{include, push_factors};
+pub use self::include::{note_folder, open_source};
 use self::input::Input;
 pub(crate) use self::input::get;
 pub use self::input::read_limits;
-pub use self::link::define;
+pub use self::link::{Defined, Linker, Purpose, define};
 pub use self::script::Script;
 pub use self::selective::{Checkpoint, Treatment};
 use crate::host::{Autoput, Host};
@@ -81,7 +83,9 @@ impl Session {
     /// A session at the start of a decoded text. With a `path`, `include` looks beside that file.
     pub fn new(machine: &mut Machine, name: Arc<str>, text: Arc<str>, path: Option<&Path>) -> Self {
         let source = machine.context.sources.add(name, text, None);
-        let folder = path.map(|path| include::note_folder(reading(machine), path));
+        let folder = path
+            .and_then(Path::parent)
+            .map(|folder| note_folder(machine, folder));
         Self::of_input(Input::new(source, folder))
     }
 

@@ -32,7 +32,7 @@ pub(super) enum Linked {
     Block {
         definitions: Vec<(SymbolId, List)>,
         /// Keeps the hidden words in use, since a rerun defines them again.
-        _hidden: List,
+        _words: List,
     },
 }
 

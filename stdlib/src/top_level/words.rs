@@ -4,15 +4,15 @@ use catbird_vm::{
     Cause, Declaration, Definition, Fault, Machine, Meaning, Text, WordKind, native, words,
 };
 
-use super::operand::pop;
 use crate::host::{Autoput, Host};
-use crate::session::{self, Echo};
+use crate::top_level::{self, Echo};
+use crate::words::operand::pop;
 
 /// The libraries whose words are all predefined.
 pub const BUILT_IN_LIBRARIES: [&str; 4] = ["inilib", "agglib", "seqlib", "numlib"];
 
 fn include_or_fail(machine: &mut Machine, name: &str) -> Result<(), Fault> {
-    if session::include(machine, name)? {
+    if top_level::include(machine, name)? {
         Ok(())
     } else {
         Err(Fault::invalid(format!("cannot find {name:?}")))
@@ -37,14 +37,14 @@ fn libload(machine: &mut Machine) -> Result<(), Fault> {
     if !BUILT_IN_LIBRARIES.contains(&name) {
         return include_or_fail(machine, &file);
     }
-    match session::include(machine, &file) {
+    match top_level::include(machine, &file) {
         Err(fault) if !matches!(*fault.0, Cause::Permission(_)) => Err(fault),
         _ => Ok(()),
     }
 }
 
 fn get(machine: &mut Machine) -> Result<(), Fault> {
-    let factor = session::get(machine).map_err(|failure| failure.fault)?;
+    let factor = top_level::get(machine).map_err(|failure| failure.fault)?;
     machine
         .stack
         .push(factor.ok_or_else(|| Fault::invalid("found nothing left to read in the source"))?)
@@ -68,7 +68,7 @@ pub const EARLY: &[Declaration] = words! { Early:
         "\"1 [2] dup\" \"data.joy\" write-file \"data.joy\" finclude" => "1 [2] dup",
         Meaning::Machine(|machine| {
             let name: Text = pop(machine)?;
-            session::push_factors(machine, &name)
+            top_level::push_factors(machine, &name)
         });
     "abort" "->" "Drops the rest of the current phrase, prints nothing and goes on with the next."
         "1 abort 2. 3" => "1 3", Meaning::raw(0, 0, |_, _| Err(Cause::Abort.into())).failing();

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use catbird_compiler::primitive::Intrinsic;
+use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
 use catbird_vm::{
     Context, Declaration, Fault, Gatherer, ListBuilder, Meaning, Tag, Value, View, words,
 };
@@ -55,6 +55,9 @@ pub const WORDS: &[Declaration] = words! { Early:
         Meaning::intrinsic(Intrinsic::In, of_two!([wanted, members] => has[members, wanted]));
     "has" "A X -> B" "`in`, with the aggregate below." "{1 2} 3 has" => "false", Meaning::Combinator("", "swap in");
     "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::intrinsic(Intrinsic::AggregateType, aggregate_type);
+    "%label" "X -> I" "The integer that a list starts with. Anything else has the least integer." "" => "", Meaning::intrinsic(Intrinsic::Label, label);
+    "%second" "L -> X" "The second member of a list." "" => "", Meaning::intrinsic(Intrinsic::Second, |_, items| member(items, 1));
+    "%third" "L -> X" "The third member of a list." "" => "", Meaning::intrinsic(Intrinsic::Third, |_, items| member(items, 2));
     "%gather" "A -> G" "Starts to gather members for an aggregate of A's type." "" => "", Meaning::intrinsic(Intrinsic::Gather, gather);
     "%append" "X G -> G" "Adds a member at the end." "" => "", Meaning::intrinsic(Intrinsic::Append, append);
     "%collect" "G -> A" "The aggregate of the members gathered." "" => "", Meaning::intrinsic(Intrinsic::Collect, collect);
@@ -170,6 +173,23 @@ fn has(cx: &mut Context, members: &Value, wanted: &Value) -> Result<Value, Fault
         _ => return Err(Fault::needs(AGGREGATE, [members])),
     };
     Ok(is_found.into())
+}
+
+fn label(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+    let first = items[0].as_list().and_then(|mut list| list.next());
+    items[0] = first
+        .and_then(|it| it.as_integer())
+        .unwrap_or(NO_LABEL)
+        .into();
+    Ok(())
+}
+
+fn member(items: &mut [Value], index: usize) -> Result<(), Fault> {
+    let member = items[0].as_list().and_then(|mut list| list.nth(index));
+    items[0] = member
+        .ok_or_else(|| Fault::needs("a longer list", &*items))?
+        .to_value();
+    Ok(())
 }
 
 fn aggregate_type(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {

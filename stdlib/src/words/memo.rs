@@ -8,8 +8,6 @@ pub const WORDS: &[Declaration] = words! { Late:
         "[6 7 *] suspend dup force swap force" => "42 42", Meaning::intrinsic(Intrinsic::Suspend, suspend);
     "force" "S -> X" "The value of a suspension. Anything else is left as it is." "[1 2 +] suspend force 4 force" => "3 4",
         Meaning::Joy("dup %pending [%shared [dup %enter 0 %invoke %finish] [%begin 0 %invoke] branch] [%settled] branch");
-    "%force" "S -> X" "`force` for the lazy languages. It lets go of what the quotation holds, so a failure is final." "" => "",
-        Meaning::Joy("dup %pending [%shared [dup %begin 0 %invoke %update] [%begin 0 %invoke] branch] [%settled] branch");
     "%enter" "S -> [P]" "A copy of the quotation of a suspension, to run it." "" => "", Meaning::raw(1, 1, enter);
     "%finish" "S X -> Y" "Gives a suspension its value, unless another run has done so first." "" => "", Meaning::raw(2, 1, finish);
     "%invoke" "[P] N -> R" "Runs P, which is promised to turn N items into one." "" => "", Meaning::Control(Control::Invoke);

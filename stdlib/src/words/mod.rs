@@ -14,7 +14,7 @@ mod logic;
 mod math;
 mod memo;
 mod numerals;
-mod operand;
+pub(crate) mod operand;
 mod output;
 mod prelude;
 mod recursion;
@@ -25,16 +25,12 @@ mod system;
 mod text;
 mod thesis;
 mod time;
-mod top_level;
 mod types;
 
-use std::sync::LazyLock;
-
-use catbird_vm::{Declaration, Library};
+use catbird_vm::Declaration;
 
 pub(crate) use self::arithmetic::integer;
-pub use self::top_level::BUILT_IN_LIBRARIES;
-use crate::lazy;
+use crate::top_level::words as top_level;
 
 /// The tables of declarations under their headings, in the order of the manual.
 pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
@@ -67,15 +63,7 @@ pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
     ("Combinators", &[combinators::WORDS]),
     ("Dataflow", &[dataflow::LATE]),
     ("Recursion", &[recursion::WORDS]),
-    (
-        "The concatenative calculus",
-        &[
-            thesis::WORDS,
-            memo::WORDS,
-            lazy::values::WORDS,
-            lazy::church::WORDS,
-        ],
-    ),
+    ("The concatenative calculus", &[thesis::WORDS, memo::WORDS]),
     ("Errors", &[errors::LATE]),
     ("Words as data", &[symbols::EARLY]),
     ("Output", &[output::EARLY, output::LATE]),
@@ -88,14 +76,9 @@ pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
     ),
 ];
 
-/// The predefined words, indexed once for the process.
-pub fn library() -> &'static Library {
-    static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
-        Library::new(
-            TOPICS
-                .iter()
-                .flat_map(|(_, tables)| tables.iter().copied().flatten()),
-        )
-    });
-    &LIBRARY
+/// Every predefined word, hidden ones too.
+pub fn declarations() -> impl Iterator<Item = &'static Declaration> {
+    TOPICS
+        .iter()
+        .flat_map(|(_, tables)| tables.iter().copied().flatten())
 }

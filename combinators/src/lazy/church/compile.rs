@@ -1,15 +1,15 @@
 //! Compiles a Lazy K program.
 
-use super::budget::{TooComplex, on_large_stack};
-use super::compile::{BYTES_PER_NODE, Compilation, Dialect, Proceed};
-use super::expression::{Demand, Expression, Operation, word};
-use super::lower::{Vocabulary, definition};
 use super::notation::parse_lazy_k;
-use super::unit::{Role, Unit, Word};
-use super::variables::Variables;
-use crate::calculus::{Combinator, Id, MAX_NODES, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{Item, Program};
+use crate::lazy::passes::budget::{TooComplex, on_large_stack};
+use crate::lazy::passes::compile::{BYTES_PER_NODE, Compilation, Dialect, Proceed};
+use crate::lazy::passes::expression::{Demand, Expression, Operation, word};
+use crate::lazy::passes::lower::{Vocabulary, definition};
+use crate::lazy::passes::variables::Variables;
+use crate::lazy::unit::{Item, Program};
+use crate::lazy::unit::{Role, Unit, Word};
+use crate::term::{Combinator, Id, MAX_NODES, Node, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// A program with more nodes is not optimized, so that any program starts within a few seconds.
 const LARGEST_OPTIMIZED: usize = 600_000;
@@ -21,7 +21,7 @@ const PLAIN_BYTES_PER_NODE: usize = 100;
 pub fn compile_lazy_k(text: &str, memory: usize, proceed: Proceed<'_>) -> Result<Unit, Diagnostic> {
     let term = parse_lazy_k(text, MAX_NODES.min(memory / PLAIN_BYTES_PER_NODE))?;
     if term.ids().len() <= LARGEST_OPTIMIZED.min(memory / BYTES_PER_NODE)
-        && let Ok(Ok(unit)) = on_large_stack(|| optimized(&term, proceed))
+        && let Ok(unit) = on_large_stack(|| optimized(&term, proceed))
     {
         return Ok(unit);
     }

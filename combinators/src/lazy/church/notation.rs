@@ -2,8 +2,8 @@
 
 use std::iter::Peekable;
 
-use crate::calculus::{Arena, Combinator, Id, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::term::{Arena, Combinator, Id, Node, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// Something begun, and what it has so far.
 struct Open {

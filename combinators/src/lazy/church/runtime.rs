@@ -9,9 +9,9 @@
 //! 'T  '2              \a b. b a;  \p. p (K I), the second of a pair
 //! '+  '-              the successor and the predecessor
 //! [n captured.. code] a function of n arguments
-//! [0 a b]             the pair \k. k a b
-//! [-1 n z]            n T z, where n > 0
-//! [-2 a b]            the sum \f x. a f (b f x), where a or b is not known to be a number
+//! [PAIR a b]             the pair \k. k a b
+//! [RACE n z]            n T z, where n > 0
+//! [SUM a b]            the sum \f x. a f (b f x), where a or b is not known to be a number
 //! ```
 //!
 //! Each shortcut is an equation of the lambda calculus, and evaluates only what is at the head. So
@@ -27,19 +27,20 @@ use catbird_vm::{
     Context, Declaration, Fault, Meaning, Meaning::Joy, MemoState, Native, Value, native, words,
 };
 
-use super::port;
+use crate::lazy::runtime::{Label, applier};
+use catbird_stdlib::port;
 
 pub const WORDS: &[Declaration] = words! { Early:
-    "%church-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
-        dup 1 %labelled [rest 1 %invoke] [[%church-apply-other] 2 %invoke] branch");
-    "%church-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
-        dup 2 %labelled [rest 2 %invoke] [[%church-apply-other-twice] 3 %invoke] branch");
-    "%church-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
-        dup 3 %labelled [rest 3 %invoke] [[%church-apply2 %church-apply1] 4 %invoke] branch");
-    "%church-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
-        dup 4 %labelled [rest 4 %invoke] [[%church-apply2 %church-apply2] 5 %invoke] branch");
+    "%church-apply1" "x F -> R" "Applies F to x." "" => "", applier!(1, "
+        [%church-apply-other] 2 %invoke");
+    "%church-apply2" "y x F -> R" "Applies F to x and y." "" => "", applier!(2, "
+        [%church-apply-other-twice] 3 %invoke");
+    "%church-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", applier!(3, "
+        [%church-apply2 %church-apply1] 4 %invoke");
+    "%church-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", applier!(4, "
+        [%church-apply2 %church-apply2] 5 %invoke");
     "%church-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
-        dup 0 %labelled
+        dup %PAIR %labelled
         [%church-select]
         [dup list [[%church-apply-list] 2 %invoke] [%church-apply-atom] branch] branch");
     "%church-apply-other-twice" "y x F -> R" "Applies anything but a function of two." "" => "", Joy("
@@ -47,13 +48,13 @@ pub const WORDS: &[Declaration] = words! { Early:
         [%church-iterate]
         [dup logical
             [pop popd %force]
-            [dup -2 %labelled [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
+            [dup %SUM %labelled [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
             branch]
         branch");
     "%church-apply-list" "x L -> R" "Applies a race, a sum, or a function of several arguments." "" => "", Joy("
         unswons dup 0 >
         [%partial]
-        [-1 = [uncons first %church-run-race] [%church-share-sum] branch] branch");
+        [%RACE = [uncons first %church-run-race] [%church-share-sum] branch] branch");
     "%church-apply-atom" "x A -> R" "Applies a value that is not a list." "" => "", Joy("
         dup integer
         [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [%force] branch] branch]
@@ -73,13 +74,13 @@ pub const WORDS: &[Declaration] = words! { Early:
         [over null [popd %third %force] [dup %third swap %second rolldown %church-apply2] branch]
         branch");
     "%church-first" "P -> R" "Applies P to K." "" => "", Joy("
-        dup 0 %labelled [%second %force] [[true swap %church-apply1] 1 %invoke] branch");
+        dup %PAIR %labelled [%second %force] [[true swap %church-apply1] 1 %invoke] branch");
     "%church-second" "P -> R" "Applies P to K I." "" => "", Joy("
-        dup 0 %labelled [%third %force] [[0 swap %church-apply1] 1 %invoke] branch");
+        dup %PAIR %labelled [%third %force] [[0 swap %church-apply1] 1 %invoke] branch");
     "%church-first-later" "p -> r" "Stands for p applied to K, and keeps p only if it must." "" => "", Joy("
-        %settled dup 0 %labelled [%second] [[%force %church-first] cons suspend] branch");
+        %settled dup %PAIR %labelled [%second] [[%force %church-first] cons suspend] branch");
     "%church-second-later" "p -> r" "Stands for p applied to K I, and keeps p only if it must." "" => "", Joy("
-        %settled dup 0 %labelled [%third] [[%force %church-second] cons suspend] branch");
+        %settled dup %PAIR %labelled [%third] [[%force %church-second] cons suspend] branch");
 
     "%church-iterate" "x f N -> R" "Applies f to x, N times over." "" => "", Joy("
         dup 1 >
@@ -104,11 +105,11 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-skip" "P N -> p N" "Does as much of that as takes no evaluation." "" => "",
         native!(|context, list: Value, count: i64| -> (Value, i64) { skip(context, list, count) });
     "%church-race" "N z -> r" "Stands for N T z." "" => "", Joy("
-        over null [popd] [[] cons cons -1 swons] branch");
+        over null [popd] [[] cons cons %RACE swons] branch");
     // This is how numerals are compared: `m T z (n T w)` hands control back and forth until one side
     // runs out. That is `z ((n - m) T w)` if m <= n, and `w ((m - n - 1) T z)` if not.
     "%church-run-race" "x M z -> R" "Applies M T z to x." "" => "", Joy("
-        rolldown %force dup -1 %labelled
+        rolldown %force dup %RACE %labelled
         [rest uncons first swap 3 %roll -
             dup 0 < [neg pred rolldown] [swap] branch %church-race swap %force]
         [[[pred] dip %church-race] dip] branch
@@ -117,7 +118,7 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-are-small" "a b -> B" "Tests for two numbers whose sum and product fit a machine word." "" => "", Joy("
         over integer [dup integer [max 2147483647 <] [pop pop false] branch] [pop pop false] branch");
     "%church-sum" "a b -> R" "Adds two numerals, and evaluates neither." "" => "", Joy("
-        [%settled] dip %settled over over %church-are-small [+] [[] cons cons -2 swons] branch");
+        [%settled] dip %settled over over %church-are-small [+] [[] cons cons %SUM swons] branch");
     "%church-product" "A b -> R" "Multiplies two numerals." "" => "", Joy("
         over null
         [pop]
@@ -192,7 +193,10 @@ fn skip(context: &mut Context, mut list: Value, count: i64) -> Result<(Value, i6
 #[inline(always)]
 fn second_if_ready(pair: &Value) -> Option<Value> {
     let mut members = pair.as_list()?;
-    members.next()?.as_integer().filter(|&tag| tag == 0)?;
+    members
+        .next()?
+        .as_integer()
+        .filter(|&tag| tag == Label::Pair as i64)?;
     let second = members.nth(1)?;
     Some(match second.as_memo() {
         Some(memo) if memo.state() == MemoState::Evaluated => memo.contents(),

@@ -6,26 +6,19 @@
 
 use foldhash::HashMap;
 
-use super::budget::{TooComplex, on_large_stack, refusal};
-use super::compile::{Compilation, Dialect, Proceed};
-use super::expression::{Demand, Expression, Operation, word};
-use super::lift::Supercombinator;
-use super::lower::{Vocabulary, definition};
-use super::regular::RegularTerms;
-use super::unit::{Reference, Role, Unit};
-use super::variables::{Variable, Variables};
-use crate::calculus::{Definition, Id, Module, Node, Primitive, Term};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::Item;
-
-/// How many items a Joy word takes and leaves.
-#[derive(Clone, Copy, Debug)]
-pub struct Effect {
-    /// How many it takes.
-    pub inputs: usize,
-    /// How many it leaves.
-    pub outputs: usize,
-}
+use super::shuffles::RegularTerms;
+use super::syntax::{Definition, Module};
+use crate::lazy::passes::budget::{TooComplex, on_large_stack, refusal};
+use crate::lazy::passes::compile::{Compilation, Dialect, Proceed};
+use crate::lazy::passes::expression::{Demand, Expression, Operation, word};
+use crate::lazy::passes::lift::Supercombinator;
+use crate::lazy::passes::lower::{Vocabulary, definition};
+use crate::lazy::passes::variables::{Variable, Variables};
+use crate::lazy::unit::Item;
+use crate::lazy::unit::{Reference, Role, Unit};
+use crate::term::{Id, Node, Primitive, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::primitive::Effect;
 
 /// What a free name stands for.
 #[derive(Clone)]
@@ -69,7 +62,7 @@ pub fn compile_module(
             }
         }
     }
-    on_large_stack(|| compile(&module.definitions, meanings, proceed))?
+    on_large_stack(|| compile(&module.definitions, meanings, proceed))
 }
 
 fn outer_lambdas(term: &Term) -> usize {
@@ -228,7 +221,7 @@ fn reference(name: &str, meaning: &Meaning, span: Span, variables: &mut Variable
         }
         Meaning::Literal(ref item) => Expression::Literal(item.clone()),
         Meaning::Joy(Effect { inputs, outputs }) => curried(inputs, variables, |arguments| {
-            let mut code = vec![Reference::Global(name).item()];
+            let mut code = vec![Reference::Global(name.into()).item()];
             if outputs != 1 {
                 code.extend([Item::Open, Item::Close]);
                 code.extend(vec![word("cons"); outputs]);
@@ -288,20 +281,6 @@ fn primitive(primitive: Primitive, span: Span, variables: &mut Variables) -> Exp
     curried(arity, variables, |operands| run(name, operands))
 }
 
-/// Makes a conditional take the empty list as false, as Joy does, although its label is in it.
-/// A condition that is plainly a logical is left alone.
-pub fn unlabel_condition(mut expression: Expression) -> Expression {
-    const TESTS: [&str; 7] = ["<", "<=", ">", ">=", "not", "%module-equal", "%module-null"];
-    if let Expression::Operate(Operation::If, operands, _) = &mut expression
-        && !matches!(&operands[0], Expression::Operate(Operation::Run(code, _), ..)
-            if matches!(&code[..], [Item::Name(name)] if TESTS.contains(&&**name)))
-    {
-        let condition = vec![std::mem::take(&mut operands[0])];
-        operands[0] = Expression::run("%module-test", Demand::Strict, condition, Span::default());
-    }
-    expression
-}
-
 /// The meanings of the leaves of one definition.
 struct Names<'a> {
     term: &'a Term,
@@ -331,7 +310,11 @@ impl Vocabulary for Names<'_> {
             Node::Free(name) => {
                 reference(&term[name], &self.meanings[&term[name]], span, variables)
             }
-            Node::Literal(literal) => Expression::Literal(term[literal].clone()),
+            Node::Literal(literal) => Expression::Literal(
+                term[literal]
+                    .clone()
+                    .with_name(|name| Reference::Global(name.into())),
+            ),
             Node::Primitive(it) => primitive(it, span, variables),
             Node::Apply(..) | Node::Lambda(..) | Node::Bound { .. } => unreachable!("not a leaf"),
         }

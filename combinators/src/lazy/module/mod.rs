@@ -1,28 +1,25 @@
-//! Running what the lazy compiler produces: combinator modules and Lazy K programs.
+//! Combinator modules, whose values include Joy's.
 
-pub(crate) mod church;
-mod install;
-mod port;
-mod shared;
-pub(crate) mod values;
+mod compile;
+mod runtime;
+mod shuffles;
+mod syntax;
 
 use std::rc::Rc;
-use std::sync::atomic::Ordering;
-use std::time::Instant;
 
-use catbird_compiler::calculus::Module;
 use catbird_compiler::diagnostic::{Diagnostic, Span};
-use catbird_compiler::lazy::{
-    BYTES_PER_NODE, Effect, Proceed, Role, Unit, compile_lazy_k, compile_module,
-};
+use catbird_compiler::primitive::Effect;
+use catbird_stdlib::{defined_names, suggest};
 use catbird_vm::{
-    Cause, Definition, Failure, Fault, Limit, List, Machine, Position, Source, Word, WordKind,
+    Cause, Definition, Failure, Fault, List, Machine, Position, Source, Word, WordKind,
 };
 
-use self::install::install;
-pub(crate) use self::port::Port;
-use crate::explain::{defined_names, suggest};
-use crate::host::Host;
+use self::compile::compile_module;
+pub use self::runtime::WORDS;
+pub use self::syntax::Module;
+use super::install::{compile, install, run_and_flush};
+use super::passes::compile::BYTES_PER_NODE;
+use super::unit::{Role, Unit};
 
 /// About how much memory the terms of a module take at most, for each byte of source.
 const BYTES_TO_PARSE: usize = 100;
@@ -73,57 +70,6 @@ pub fn run_module(machine: &mut Machine, source: &Rc<Source>) -> Result<(), Box<
     })
 }
 
-/// Defines the words of a Lazy K program, and gives the code of each. The first runs the program.
-///
-/// # Errors
-/// If the program is wrong, or a limit is hit.
-pub fn define_lazy_k(machine: &mut Machine, source: &Rc<Source>) -> Result<Vec<List>, Fault> {
-    let context = &mut machine.context;
-    context.charge(source.text.len())?;
-    let memory = context.limits().memory.saturating_sub(context.heap.used());
-    let unit = compile(machine, source, |_, proceed| {
-        compile_lazy_k(&source.text, memory, proceed)
-    })?;
-    install(machine, &unit, source)
-}
-
-/// Runs a Lazy K program on the host's input and output, and gives its exit status.
-///
-/// # Errors
-/// If the program is wrong, or the run fails.
-pub fn run_lazy_k(machine: &mut Machine, source: &Rc<Source>) -> Result<i64, Box<Failure>> {
-    let main = define_lazy_k(machine, source)?.swap_remove(0);
-    machine.context.state::<Host>().port = Port::default();
-    // The words of the compiled program mean nothing to its author.
-    run_and_flush(machine, main).map_err(|failure| Box::<Failure>::from(failure.fault))?;
-    let status = machine.stack.pop().and_then(|status| status.as_integer());
-    Ok(status.unwrap_or_default())
-}
-
-fn run_and_flush(machine: &mut Machine, code: List) -> Result<(), Box<Failure>> {
-    let outcome = machine.run(code);
-    machine.context.state::<Host>().conclude(outcome, |_| true)
-}
-
-/// Runs a compiler within the machine's limits.
-fn compile(
-    machine: &mut Machine,
-    source: &Rc<Source>,
-    compiler: impl FnOnce(&mut Machine, Proceed<'_>) -> Result<Unit, Diagnostic>,
-) -> Result<Unit, Fault> {
-    let meter = &machine.context.meter;
-    let (interrupt, deadline) = (meter.interrupt.clone(), meter.deadline);
-    let passed_limit = || match deadline {
-        _ if interrupt.load(Ordering::Relaxed) => Some(Limit::Interrupted),
-        Some(deadline) if Instant::now() >= deadline => Some(Limit::Deadline),
-        _ => None,
-    };
-    compiler(machine, &|| passed_limit().is_none()).map_err(|diagnostic| match passed_limit() {
-        Some(limit) => limit.into(),
-        None => Cause::Syntax(diagnostic, source.clone()).into(),
-    })
-}
-
 fn parse_module(machine: &mut Machine, source: &Rc<Source>) -> Result<Module, Fault> {
     let (context, length) = (&mut machine.context, source.text.len());
     context.heap.check(length.saturating_mul(BYTES_TO_PARSE))?;
@@ -171,15 +117,11 @@ fn effect_of(
         return Err(fault);
     };
     let call = context.heap.list([word]);
-    let effect = machine.effect(&call).ok_or_else(|| {
+    machine.effect(&call).ok_or_else(|| {
         Diagnostic::new(
             format!("the stack effect of Joy's `{name}` is not known"),
             span,
         )
         .with_help("a term can call only a word that always takes and leaves as many items")
-    })?;
-    Ok(Effect {
-        inputs: effect.inputs,
-        outputs: effect.outputs,
     })
 }

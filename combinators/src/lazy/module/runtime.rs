@@ -1,19 +1,13 @@
 //! The run time of combinator modules.
 //!
-//! Numbers, characters, strings and the like are Joy's own. A list is labelled by its first member:
-//!
-//! ```text
-//! [n captured.. code] a function of n arguments
-//! [0 head tail]       a list made by `:`, whose parts may be suspensions
-//! [-1 members..]      a list or a quotation from Joy
-//! [-2 symbol]         a symbol from Joy, which a closure would run if it held it bare
-//! ```
+//! Numbers, characters, strings and the like are Joy's own. A list is a function, a pair, or
+//! one of Joy's lists or symbols, as its [label](crate::lazy::runtime::Label) tells.
 //!
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
-use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
+use crate::lazy::runtime::applier;
 use catbird_vm::{
-    Context, Declaration, Fault, Meaning, Meaning::Joy, Native, Object, Parts, Value, native, words,
+    Declaration, Fault, Meaning, Meaning::Joy, Native, Object, Parts, Value, native, words,
 };
 
 /// A function in Joy's hands.
@@ -34,43 +28,27 @@ impl Object for Sealed {
 }
 
 pub const WORDS: &[Declaration] = words! { Early:
-    "%pair" "a b -> P" "Makes a pair." "" => "", Joy("[] cons cons 0 swons");
-    "%label" "x -> I" "The integer that a list starts with. Anything else has the least integer." "" => "",
-        Meaning::intrinsic(Intrinsic::Label, label);
-    "%second" "L -> x" "The second member of a list." "" => "",
-        Meaning::intrinsic(Intrinsic::Second, |_, items| member(items, 1));
-    "%third" "L -> x" "The third member of a list." "" => "",
-        Meaning::intrinsic(Intrinsic::Third, |_, items| member(items, 2));
-    "%labelled" "x N -> B" "Tests for a list with the label N." "" => "", Joy("[%label] dip =");
-    "%partial" "x L N -> F" "Gives one argument to the function of N > 1 whose rest is L." "" => "", Joy("
-        pred [cons] dip swons");
 
-    "%module-apply1" "x F -> R" "Applies F to x." "" => "", Joy("
-        dup 1 %labelled [rest 1 %invoke] [%module-applicable [%module-apply-other] 2 %invoke] branch");
-    "%module-apply2" "y x F -> R" "Applies F to x and y." "" => "", Joy("
-        dup 2 %labelled
-        [rest 2 %invoke]
-        [%module-applicable [dup -1 %labelled
+    "%module-apply1" "x F -> R" "Applies F to x." "" => "", applier!(1, "
+        %module-applicable [%module-apply-other] 2 %invoke");
+    "%module-apply2" "y x F -> R" "Applies F to x and y." "" => "", applier!(2, "
+        %module-applicable [dup %LIST %labelled
             [[] %module-pass %module-pass %module-run-quotation]
-            [%module-apply1 %module-apply1] branch] 3 %invoke] branch");
-    "%module-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", Joy("
-        dup 3 %labelled
-        [rest 3 %invoke]
-        [%module-applicable [dup -1 %labelled
+            [%module-apply1 %module-apply1] branch] 3 %invoke");
+    "%module-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", applier!(3, "
+        %module-applicable [dup %LIST %labelled
             [[] %module-pass %module-pass %module-pass %module-run-quotation]
-            [%module-apply1 %module-apply2] branch] 4 %invoke] branch");
-    "%module-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", Joy("
-        dup 4 %labelled
-        [rest 4 %invoke]
-        [%module-applicable [dup -1 %labelled
+            [%module-apply1 %module-apply2] branch] 4 %invoke");
+    "%module-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", applier!(4, "
+        %module-applicable [dup %LIST %labelled
             [[] %module-pass %module-pass %module-pass %module-pass %module-run-quotation]
-            [%module-apply1 %module-apply3] branch] 5 %invoke] branch");
+            [%module-apply1 %module-apply3] branch] 5 %invoke");
     "%module-applicable" "F -> F" "Fails for what is plainly no function, while the caller is still known." "" => "", Joy("
         dup list [] [\"a function\" %module-refuse] branch");
     "%module-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
         dup %label 0 >
         [unswons %partial]
-        [dup -1 %labelled
+        [dup %LIST %labelled
             [[] %module-pass %module-run-quotation]
             [popd \"a function\" %module-refuse] branch]
         branch");
@@ -84,42 +62,42 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%module-later-keeping" "x f -> r x" "The same, and keeps x." "" => "", Joy("
         over [%module-later] dip");
 
-    "%module-nil" "-> L" "The empty list." "" => "", Joy("[-1]");
+    "%module-nil" "-> L" "The empty list." "" => "", Joy("[%LIST]");
     "%module-test" "X -> X" "What Joy takes as true if and only if X is." "" => "", Joy("
-        dup -1 %labelled [rest] [] branch");
+        dup %LIST %labelled [rest] [] branch");
     "%module-null" "L -> B" "Tests for an empty list or string." "" => "", Joy("
-        dup 0 %labelled
-        [pop false] [dup -1 %labelled [rest] [[%module-sequence] %module-aside] branch null] branch");
+        dup %PAIR %labelled
+        [pop false] [dup %LIST %labelled [rest] [[%module-sequence] %module-aside] branch null] branch");
     "%module-head" "L -> X" "The first member of a list or string." "" => "", Joy("
-        dup 0 %labelled
+        dup %PAIR %labelled
         [%second %force] [[%module-occupied first %module-import] %module-aside] branch");
     "%module-tail" "L -> L" "The others." "" => "", Joy("
-        dup 0 %labelled
+        dup %PAIR %labelled
         [%third %force] [[%module-occupied rest %module-import] %module-aside] branch");
     "%module-head-later" "l [P] -> x" "Stands for the head of l, which P finds if l has to be kept." "" => "", Joy("
-        [%settled] dip over 0 %labelled [pop %second] [cons suspend] branch");
+        [%settled] dip over %PAIR %labelled [pop %second] [cons suspend] branch");
     "%module-tail-later" "l [P] -> l" "The same for the tail." "" => "", Joy("
-        [%settled] dip over 0 %labelled [pop %third] [cons suspend] branch");
+        [%settled] dip over %PAIR %labelled [pop %third] [cons suspend] branch");
     "%module-aside" "X [P] -> Y" "Runs P out of line, but not as a tail call, so that an error has a position." "" => "",
         Joy("1 %invoke %settled");
     "%module-sequence" "X -> A" "The Joy list or string that X is." "" => "", Joy("
-        dup -1 %labelled [rest] [dup string [] [\"a list or a string\" %module-refuse] branch] branch");
+        dup %LIST %labelled [rest] [dup string [] [\"a list or a string\" %module-refuse] branch] branch");
     "%module-occupied" "X -> A" "The same, if it has a member." "" => "", Joy("
         %module-sequence dup null [\"a list or a string that is not empty\" %module-refuse] [] branch");
     "%module-equal" "X Y -> B" "Compares two of Joy's values." "" => "", Joy("
         dup list [equal] [over list [equal] [=] branch] branch");
 
     "%module-import" "x -> X" "Takes a value from Joy." "" => "", Joy("
-        force dup list [-1 swons] [dup typeof 4 < [[] cons -2 swons] [] branch] branch");
+        force dup list [%LIST swons] [dup typeof 4 < [[] cons %SYMBOL swons] [] branch] branch");
     "%module-export" "X -> X" "Evaluates X throughout, and gives it to Joy." "" => "", Joy("
         dup list [[%module-export-list] 1 %invoke] [] branch");
     "%module-export-list" "L -> X" "The same for a labelled list." "" => "", Joy("
         dup first dup 0 >
         [pop %module-seal [%module-call] cons]
-        [dup null [pop [] swap %module-export-pairs] [-1 = [rest] [%second] branch] branch]
+        [dup %PAIR = [pop [] swap %module-export-pairs] [%LIST = [rest] [%second] branch] branch]
         branch");
     "%module-export-pairs" "L X -> A" "Exports X, after the heads that L has in reverse." "" => "", Joy("
-        dup 0 %labelled
+        dup %PAIR %labelled
         [rest uncons first [%force %module-export swons] dip %force %module-export-pairs]
         [%module-sequence swap [swons] step] branch");
     "%module-seal" "F -> O" "Hides the code of a function from Joy." "" => "",
@@ -139,19 +117,3 @@ pub const WORDS: &[Declaration] = words! { Early:
             Err(Fault::needs(needed.to_owned(), &items[..1]))
         }});
 };
-
-fn label(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
-    let first = items[0].as_list().and_then(|mut list| list.next());
-    items[0] = first
-        .and_then(|it| it.as_integer())
-        .unwrap_or(NO_LABEL)
-        .into();
-    Ok(())
-}
-
-fn member(items: &mut [Value], index: usize) -> Result<(), Fault> {
-    let member = items[0].as_list().and_then(|mut list| list.nth(index));
-    let member = member.ok_or_else(|| Fault::needs("a longer list", &*items))?;
-    items[0] = member.to_value();
-    Ok(())
-}

@@ -1,10 +1,12 @@
 //! Subterms that are regular by construction, compiled by the regular translation (Table 4).
 
-use super::compile::Dialect;
-use super::expression::{Demand, Expression, Operation, word};
-use super::variables::Variables;
-use crate::calculus::{Arena, Combinator, Id, Regular, regular_code};
-use crate::program::Item;
+use crate::lazy::passes::compile::Dialect;
+use crate::lazy::passes::expression::{Demand, Expression, Operation, word};
+use crate::lazy::passes::variables::Variables;
+use crate::lazy::unit::{Item, Reference};
+use crate::term::{Arena, Combinator, Id};
+use crate::thesis::regular::{Regular, regular_code};
+use std::borrow::Cow;
 
 /// A regular combinator's program nests as deeply as it reaches. One that reaches further than this
 /// is compiled like any other term.
@@ -45,11 +47,14 @@ impl RegularTerms {
         let mut code = vec![Item::Open];
         for (item, _) in regular_code(arena, id).ok()?.items {
             // An application is built as a suspension, so that it is reduced at most once.
-            code.push(match &item {
-                Item::Name(name) if name == "cons" => word("%module-later"),
-                Item::Name(name) if name == "sons" => word("%module-later-keeping"),
-                _ => item,
-            });
+            code.push(item.with_name(|name| {
+                Reference::Predefined(match name {
+                    Cow::Borrowed("cons") => "%module-later",
+                    Cow::Borrowed("sons") => "%module-later-keeping",
+                    Cow::Borrowed(other) => other,
+                    Cow::Owned(_) => unreachable!("a regular combinator has no variables"),
+                })
+            }));
         }
         code.extend([Item::Close, word("dip"), word("%force")]);
         let appliers = Dialect::Module.appliers();

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 
-use super::lexer::{Language, Lexer, Token};
-use super::parser::Parser;
-use super::term::{Node, Primitive, Term};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::term::lexer::{Language, Lexer, Token};
+use crate::term::parser::Parser;
+use crate::term::{Node, Primitive, Term};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// The primitives written as names. A module's own definition of one of these names wins.
 const NAMED: [Primitive; 5] = [

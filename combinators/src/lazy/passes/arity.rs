@@ -11,8 +11,8 @@ use std::mem::take;
 use foldhash::HashMap;
 
 use super::budget::TooComplex;
-use super::church::is_pair;
 use super::expression::Expression;
+use super::forms::is_pair;
 use super::simplify::Simplifier;
 use super::variables::{Variable, Variables};
 
@@ -92,7 +92,7 @@ impl Raiser<'_> {
                 let arguments = parameters.iter().map(|&it| it.into());
                 lambda.apply(arguments).abstracted(&parameters)
             };
-            let version = match function.copy(variables) {
+            let version = match function.copy(|| variables.fresh()) {
                 Expression::Fix(name, lambda) => Expression::Fix(name, Box::new(expand(*lambda))),
                 lambda => expand(lambda),
             };

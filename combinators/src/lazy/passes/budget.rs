@@ -1,20 +1,23 @@
 //! What keeps compilation linear in time and bounded in depth.
 //!
-//! The passes recurse, because they are far clearer that way. They run on a thread whose stack is
+//! The passes recurse, because they are far clearer that way. They run on a stack that is
 //! known to suffice for [`MAX_DEPTH`], and give up on anything deeper. Steps that could add up to
 //! more than linear time are charged to a [`Budget`].
 
-use std::panic::resume_unwind;
-use std::thread;
+use catbird_vm::native_stack;
 
 use super::expression::Expression;
-use crate::diagnostic::{Diagnostic, Span};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
 
 /// How deeply an expression may nest.
 pub const MAX_DEPTH: usize = 4_000;
 
-/// Several times what the deepest pass needs in a debug build. Only pages in use take memory.
-const STACK_BYTES: usize = 128 << 20;
+/// Several times what the deepest pass needs. Only pages in use take memory.
+const STACK_BYTES: usize = if cfg!(debug_assertions) {
+    128 << 20
+} else {
+    32 << 20
+};
 
 /// The expression is too deep, or would take too long to compile.
 #[derive(Clone, Copy, Debug)]
@@ -54,13 +57,6 @@ pub fn refusal(span: Span) -> Diagnostic {
 }
 
 /// Runs `work` on a stack that suffices for the passes.
-pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
-    thread::scope(|scope| {
-        let builder = thread::Builder::new().stack_size(STACK_BYTES);
-        let thread = builder.spawn_scoped(scope, work).map_err(|error| {
-            let message = format!("cannot start a thread to compile on: {error}");
-            Diagnostic::limit(message, Span::default())
-        })?;
-        Ok(thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
-    })
+pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    native_stack::with_room(STACK_BYTES, work)
 }

@@ -4,16 +4,16 @@ use std::mem::take;
 
 use super::budget::{Budget, TooComplex};
 use super::emit::{Appliers, Emitter};
-use super::expression::Expression;
+use super::expression::{Demand, Expression, Operation};
 use super::lift::{Supercombinator, lift};
 use super::lower::{Vocabulary, lower};
-use super::module::unlabel_condition;
 use super::simplify::Simplifier;
 use super::strictness::Strictness;
-use super::unit::{Role, Unit, Word};
 use super::variables::Variables;
-use super::{arity, church, recursion};
-use crate::calculus::{Arena, Id};
+use super::{arity, forms, recursion};
+use crate::lazy::unit::{Item, Reference, Role, Unit, Word};
+use crate::term::{Arena, Id};
+use catbird_compiler::diagnostic::Span;
 
 /// About how much memory compiling takes, for each node of the source.
 pub const BYTES_PER_NODE: usize = 500;
@@ -51,8 +51,8 @@ impl Dialect {
     }
 }
 
-/// Says whether to go on compiling. It is asked often, from another thread.
-pub type Proceed<'a> = &'a (dyn Fn() -> bool + Sync);
+/// Says whether to go on compiling. It is asked often.
+pub type Proceed<'a> = &'a dyn Fn() -> bool;
 
 /// A program on its way from terms to stack code.
 pub struct Compilation<'a> {
@@ -202,9 +202,9 @@ fn optimize(
     }
     body = raise_arities(body, simplifier)?;
     if is_church {
-        church::name_constants(&mut body);
+        forms::name_constants(&mut body);
         body = simplifier.settle(body)?;
-        church::represent(&mut body, &mut simplifier.variables);
+        forms::represent(&mut body, &mut simplifier.variables);
         body = simplifier.settle(body)?;
         body = raise_arities(body, simplifier)?;
     }
@@ -222,4 +222,18 @@ fn raise_arities(
         body = simplifier.settle(body)?;
     }
     Ok(body)
+}
+
+/// Makes a conditional take the empty list as false, as Joy does, although its label is in it.
+/// A condition that is plainly a logical is left alone.
+fn unlabel_condition(mut expression: Expression) -> Expression {
+    const TESTS: [&str; 7] = ["<", "<=", ">", ">=", "not", "%module-equal", "%module-null"];
+    if let Expression::Operate(Operation::If, operands, _) = &mut expression
+        && !matches!(&operands[0], Expression::Operate(Operation::Run(code, _), ..)
+            if matches!(&code[..], [Item::Name(Reference::Predefined(name))] if TESTS.contains(name)))
+    {
+        let condition = vec![std::mem::take(&mut operands[0])];
+        operands[0] = Expression::run("%module-test", Demand::Strict, condition, Span::default());
+    }
+    expression
 }

@@ -1,13 +1,8 @@
 //! Writes supercombinators as stack programs.
 //!
 //! Each takes its parameters, the last on top, and leaves their result in weak head normal form.
-//! Values are made of lists, whose first member tells them apart:
-//!
-//! ```text
-//! function     [arity captured.. code..]   its arguments lie under it, the first uppermost
-//! pair         [0 first second]
-//! suspension   [captured.. code..] suspend
-//! ```
+//! A function's arguments lie under it, the first uppermost, and a suspension is made of
+//! `[captured.. code..]`.
 
 use std::mem::{replace, take};
 
@@ -18,11 +13,12 @@ use super::expression::{Demand, Expression, Operation, word};
 use super::frame::{Frame, Operand, Slot};
 use super::lift::Supercombinator;
 use super::strictness::Strictness;
-use super::unit::Reference;
 use super::uses::{Occurrences, Uses};
 use super::variables::{Variable, Variables};
-use crate::diagnostic::Span;
-use crate::program::{Item, Program};
+use crate::lazy::runtime::Label;
+use crate::lazy::unit::Reference;
+use crate::lazy::unit::{Item, Program};
+use catbird_compiler::diagnostic::Span;
 
 /// The optimizer gives up on the fixed effect of a quotation that comes to much more than this many
 /// operations. So from here on, parts are written as quotations of their own.
@@ -194,7 +190,10 @@ impl<'a> Emitter<'a> {
     }
 
     fn code(&mut self, code: &[Item], span: Span) {
-        let is_call = |item: &&Item| matches!(item, Item::Name(name) if name.contains(['%', ' ']));
+        let is_call = |item: &&Item| match item {
+            Item::Name(Reference::Predefined(name)) => name.starts_with('%'),
+            other => matches!(other, Item::Name(_)),
+        };
         self.weight += code.len() + WEIGHT_OF_CALL * code.iter().filter(is_call).count();
         let items = code.iter().map(|item| (item.clone(), span));
         self.frame.items.extend(items);
@@ -310,7 +309,7 @@ impl<'a> Emitter<'a> {
     fn constant(&mut self, expression: &Expression) -> Result<(), TooComplex> {
         if let Expression::Operate(Operation::Pair, fields, _) = expression {
             self.frame.item(Item::Open);
-            self.frame.item(Item::Integer(0));
+            self.frame.item(Item::Integer(Label::Pair as i64));
             fields.iter().try_for_each(|field| self.constant(field))?;
             self.frame.item(Item::Close);
         } else {

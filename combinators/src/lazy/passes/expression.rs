@@ -8,9 +8,12 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::variables::{Variable, Variables};
-use crate::diagnostic::Span;
-use crate::program::Item;
+use crate::lazy::unit::{Item, Reference};
+use catbird_compiler::diagnostic::Span;
+
+/// A variable that one binder owns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variable(pub(super) u32);
 
 /// A variable and the expression that it names.
 pub type Binding = (Variable, Expression);
@@ -63,7 +66,7 @@ pub enum Demand {
 
 /// The word with this name, as an item.
 pub fn word(name: &'static str) -> Item {
-    Item::Name(name.into())
+    Reference::Predefined(name).item()
 }
 
 impl Default for Expression {
@@ -230,15 +233,19 @@ impl Expression {
     }
 
     /// A copy that binds new variables.
-    pub fn copy(&self, variables: &mut Variables) -> Self {
+    pub fn copy(&self, mut fresh: impl FnMut() -> Variable) -> Self {
         let mut copy = self.clone();
-        copy.rename(variables, &mut HashMap::default());
+        copy.rename(&mut fresh, &mut HashMap::default());
         copy
     }
 
-    fn rename(&mut self, variables: &mut Variables, names: &mut HashMap<Variable, Variable>) {
+    fn rename(
+        &mut self,
+        variables: &mut impl FnMut() -> Variable,
+        names: &mut HashMap<Variable, Variable>,
+    ) {
         let mut renew = |variable: &mut Variable| {
-            let fresh = variables.fresh();
+            let fresh = variables();
             names.insert(*variable, fresh);
             *variable = fresh;
         };

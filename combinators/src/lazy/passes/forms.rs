@@ -15,8 +15,8 @@ use super::arity::eventual_arity;
 use super::expression::{Binding, Demand, Expression, Operation, word};
 use super::numeral::{self, Formula};
 use super::variables::{Variable, Variables};
-use crate::diagnostic::Span;
-use crate::program::Item;
+use crate::lazy::unit::Item;
+use catbird_compiler::diagnostic::Span;
 
 /// A longer application is left as it is, for each step taken from it nests one deeper.
 const LONGEST_SPINE: usize = 16;

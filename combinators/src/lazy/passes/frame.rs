@@ -7,8 +7,8 @@
 use super::expression::word;
 use super::uses::Occurrences;
 use super::variables::Variable;
-use crate::diagnostic::Span;
-use crate::program::Item;
+use crate::lazy::unit::Item;
+use catbird_compiler::diagnostic::Span;
 
 /// One item of the stack.
 #[derive(Clone, Copy, Debug)]

@@ -12,7 +12,7 @@ use foldhash::{HashMap, HashSet};
 use super::budget::{Budget, TooComplex};
 use super::expression::{Expression, Operation};
 use super::variables::{Variable, Variables};
-use crate::diagnostic::Span;
+use catbird_compiler::diagnostic::Span;
 
 /// A function with no free variables.
 #[derive(Debug, Default)]

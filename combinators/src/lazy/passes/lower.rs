@@ -9,8 +9,8 @@ use super::budget::{Budget, TooComplex};
 use super::expression::{Expression, Operation};
 use super::lift::Supercombinator;
 use super::variables::{Variable, Variables};
-use crate::calculus::{Arena, Combinator, Id, Node};
-use crate::diagnostic::Span;
+use crate::term::{Arena, Combinator, Id, Node};
+use catbird_compiler::diagnostic::Span;
 
 /// How deeply the arguments and lambdas of one piece nest.
 const PIECE_DEPTH: usize = 600;

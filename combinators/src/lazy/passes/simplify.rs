@@ -14,7 +14,7 @@ use super::budget::{Budget, TooComplex, deeper};
 use super::expression::{Binding, Expression};
 use super::numeral;
 use super::variables::{Variable, Variables};
-use crate::diagnostic::Span;
+use catbird_compiler::diagnostic::Span;
 
 /// The largest function that is copied into its calls.
 const SMALL_FUNCTION: usize = 24;
@@ -301,7 +301,7 @@ impl Simplifier {
                 if loops || self.growth.spend_on(function).is_err() {
                     return Ok(None);
                 }
-                let mut copy = function.copy(&mut self.variables);
+                let mut copy = function.copy(|| self.variables.fresh());
                 self.variables.analyse(&mut copy)?;
                 Some(copy)
             }

@@ -4,10 +4,7 @@ use std::ops::Index;
 
 use super::budget::{TooComplex, deeper};
 use super::expression::Expression;
-
-/// A variable that one binder owns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Variable(u32);
+pub use super::expression::Variable;
 
 /// How a variable was used when its binder was last analysed.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,10 +1,14 @@
 //! The call-by-name translation (Table 3), in which one `call` is one step at the head.
 
-use super::bulk::{Order, compile_lambdas};
-use super::emit::{emit, impure, word};
-use super::term::{Arena, Id, Name, Node, Term};
-use crate::diagnostic::Diagnostic;
-use crate::program::{Item, Program};
+mod reduce;
+
+pub(crate) use self::reduce::{Driver, bind};
+pub use self::reduce::{reduce, saturate};
+use crate::term::{Arena, Id, Name, Node, Term};
+use crate::term::{Order, compile_lambdas};
+use crate::thesis::emit::{emit, impure, word};
+use catbird_compiler::diagnostic::Diagnostic;
+use catbird_compiler::program::{Item, Program};
 
 /// The program that pushes the term's quotation. A free variable `f` becomes `[f]`.
 pub fn translate_name(term: &Term) -> Result<Program, Diagnostic> {

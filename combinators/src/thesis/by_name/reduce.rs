@@ -5,13 +5,15 @@
 //! final. Its arguments lie on the stack, first on top, above those of the enclosing terms, which
 //! is the order in which normal-order reduction wants them: the stack is its own work list.
 
-use catbird_compiler::calculus::{Combinator, Id, Name, Node, NormalForm, Term, quote};
+use super::quote;
+use crate::term::{Combinator, Id, Name, Node, Term};
+use crate::thesis::normal_form::NormalForm;
 use catbird_compiler::diagnostic::{Diagnostic, Span};
 use catbird_compiler::program::{Item, Program};
 use catbird_vm::{Context, Fault, Items, List, Position, Value, Word, WordKind};
 
-use super::link::link_term;
-use super::run::{Run, Stop};
+use crate::thesis::link::link_term;
+use crate::thesis::run::{Run, Stop};
 
 /// Marks the variables in a program, so that one named `call` is not taken for the word.
 const VARIABLE: char = '?';
@@ -20,7 +22,7 @@ const VARIABLE: char = '?';
 const CALLS_SPELLED_OUT: usize = 8;
 
 /// The normal form of a term that has no lambda or abbreviation.
-pub(super) fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
+pub fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
     let mut driver = Driver::new(run, term)?;
     driver.push(&[term.root()])?;
     driver.finish(0)
@@ -28,7 +30,7 @@ pub(super) fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
 
 /// Applies the term to new variables until its head is a variable. Gives the normal form of that
 /// application, and the variables.
-pub(super) fn saturate(run: &mut Run<'_>, term: &Term) -> Result<(Term, Vec<Name>), Stop> {
+pub fn saturate(run: &mut Run<'_>, term: &Term) -> Result<(Term, Vec<Name>), Stop> {
     let mut driver = Driver::new(run, term)?;
     driver.push(&[term.root()])?;
     let (mut parameters, mut below) = (Vec::new(), 0);
@@ -106,7 +108,7 @@ fn arguments_left(combinator: Combinator) -> usize {
     }
 }
 
-pub(super) struct Driver<'run, 'a> {
+pub(crate) struct Driver<'run, 'a> {
     pub run: &'run mut Run<'a>,
     term: &'run Term,
     call: List,
@@ -118,7 +120,7 @@ impl<'run, 'a> Driver<'run, 'a> {
     pub fn new(run: &'run mut Run<'a>, term: &'run Term) -> Result<Self, Fault> {
         let context = &mut run.machine.context;
         let items = vec![(Item::Name("call".into()), Span::default())];
-        let call = Program { items };
+        let call: Program = Program { items };
         Ok(Self {
             call: context.link_with(&call, |context, name, _| bind(context, name))?,
             form: NormalForm::new(term),
@@ -242,7 +244,7 @@ impl<'run, 'a> Driver<'run, 'a> {
 }
 
 /// The word for a name in a program from [`Driver::quote`].
-pub(super) fn bind(context: &mut Context, name: &str) -> Result<Value, Fault> {
+pub(crate) fn bind(context: &mut Context, name: &str) -> Result<Value, Fault> {
     match name.strip_prefix(VARIABLE) {
         Some(name) => new_variable(context, name),
         None => context.read_predefined(name, Position::GENERATED),

@@ -6,11 +6,14 @@
 //! of arguments that it lacks, those that it has, last first, and its head. `B f g` is `[1 g f B]`.
 //! A free variable is `[0 "f"]`, whose count never comes down to one.
 
-use super::bulk::{Order, compile_lambdas};
-use super::emit::{emit, impure, word};
-use super::term::{Id, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{Item, Program};
+mod reduce;
+
+pub use self::reduce::reduce;
+use crate::term::{Id, Node, Term};
+use crate::term::{Order, compile_lambdas};
+use crate::thesis::emit::{emit, impure, word};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::{Item, Program};
 
 /// The name and Joy body of each word that the code of [`need_code`] runs on.
 pub const NEED_WORDS: [(&str, &str); 8] = [

@@ -3,20 +3,22 @@
 //! Forcing the value on top gives a head and its arguments. Those go on the stack, first on top,
 //! which is the order in which normal-order reduction wants them.
 
-use catbird_compiler::calculus::{Combinator, NEED_WORDS, Node, NormalForm, Term, need_code};
+use super::{NEED_WORDS, need_code};
+use crate::term::{Combinator, Node, Term};
+use crate::thesis::normal_form::NormalForm;
 use catbird_vm::{Position, Tag};
 
-use super::run::{Run, Stop};
-use super::runtime::Runtime;
+use crate::thesis::counted::Runtime;
+use crate::thesis::run::{Run, Stop};
 
 /// The normal form of a term, with no argument reduced twice.
-pub(super) fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
+pub fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
     let runtime = Runtime::define(run, &NEED_WORDS)?;
     let machine = &mut *run.machine;
     let code = runtime.link(&mut machine.context, &need_code(term)?)?;
     let force = machine
         .context
-        .read_predefined("force", Position::GENERATED)?;
+        .read_predefined("%force", Position::GENERATED)?;
     let force = machine.context.heap.list([force]);
     let mut form = NormalForm::new(term);
     let mut outcome = machine.run(code).map_err(Stop::from);

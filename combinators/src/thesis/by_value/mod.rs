@@ -8,12 +8,15 @@
 //! application that a step builds goes through `apply` again, so it is reduced exactly when it is a
 //! redex, and as far as it goes. A free variable is `[0 "f"]`, whose count never comes down to one.
 
-use super::analysis::inert_nodes;
-use super::bulk::{Order, compile_lambdas};
-use super::emit::{emit, impure, word};
-use super::term::{Id, Node, Term};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{Item, Program};
+mod reduce;
+
+pub use self::reduce::reduce;
+use crate::term::inert_nodes;
+use crate::term::{Id, Node, Term};
+use crate::term::{Order, compile_lambdas};
+use crate::thesis::emit::{emit, impure, word};
+use catbird_compiler::diagnostic::{Diagnostic, Span};
+use catbird_compiler::program::{Item, Program};
 
 /// The name and Joy body of each word that the code of [`value_code`] runs on.
 pub const VALUE_WORDS: [(&str, &str); 7] = [

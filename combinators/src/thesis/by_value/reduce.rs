@@ -1,14 +1,15 @@
 //! Runs the call-by-value translation, and reads terms back from its values and its states.
 
-use catbird_compiler::calculus::{Arena, Combinator, Id, Node, Term, VALUE_WORDS, value_code};
+use super::{VALUE_WORDS, value_code};
+use crate::term::{Arena, Combinator, Id, Node, Term};
 use catbird_compiler::diagnostic::Span;
 use catbird_vm::{Context, Items, Limit, List, Stack, Value, View};
 
-use super::run::{Run, Stop};
-use super::runtime::Runtime;
+use crate::thesis::counted::Runtime;
+use crate::thesis::run::{Run, Stop};
 
 /// The normal form of a term, with arguments reduced first.
-pub(super) fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
+pub fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
     let span = term.span(term.root());
     let runtime = Runtime::define(run, &VALUE_WORDS)?;
     let code = runtime.link(&mut run.machine.context, &value_code(term)?)?;

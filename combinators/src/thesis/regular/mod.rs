@@ -3,12 +3,15 @@
 //! A regular combinator takes a continuation first and only rearranges the arguments after it, so
 //! it is a stack program with the continuation left implicit.
 
-use super::bulk::{Order, compile_lambdas};
-use super::emit::{emit, word};
-use super::term::Combinator::{self, B, C, I, K, S, W};
-use super::term::{Arena, Id, Node, Term};
-use crate::diagnostic::Diagnostic;
-use crate::program::{Item, Program};
+mod reduce;
+
+pub use self::reduce::reduce;
+use crate::term::Combinator::{self, B, C, I, K, S, W};
+use crate::term::{Arena, Id, Node, Term};
+use crate::term::{Order, compile_lambdas};
+use crate::thesis::emit::{emit, word};
+use catbird_compiler::diagnostic::Diagnostic;
+use catbird_compiler::program::{Item, Program};
 
 /// The top level of a combinator that is regular by construction (Figure 22), if its parts are.
 #[derive(Clone, Copy, Debug)]

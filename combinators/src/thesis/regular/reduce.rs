@@ -1,16 +1,17 @@
 //! Runs the regular translation on a stack of the arguments, as in Figure 17.
 
-use catbird_compiler::calculus::{Combinator, Id, Node, Regular, Term, regular_code};
+use super::{Regular, regular_code};
+use crate::term::{Combinator, Id, Node, Term};
 use catbird_compiler::diagnostic::Diagnostic;
 use catbird_vm::{Cause, Context, Failure, List, Value};
 
-use super::by_name::{self, Driver};
-use super::run::{Run, Steps, Stop};
-use super::trace::Trace;
+use crate::thesis::by_name::{self, Driver};
+use crate::thesis::run::{Run, Steps, Stop};
+use crate::thesis::trace::Trace;
 
 /// The normal form of a regular combinator applied to a variable, its continuation, and then to
 /// anything. What the combinator passes on is normalized by name.
-pub(super) fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
+pub fn reduce(run: &mut Run<'_>, term: &Term) -> Result<Term, Stop> {
     let (combinator, arguments) = split(term);
     let mut program = regular_code(term, combinator)?;
     let too_few = || {

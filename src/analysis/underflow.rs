@@ -6,6 +6,7 @@
 //! unconditionally is held against it. Whatever is not understood ends the search for good, since
 //! it may have changed the stack or any definition.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
@@ -18,7 +19,6 @@ use catbird_vm::{
 };
 
 use super::finding::{Code, Finding};
-use super::load::predefined;
 
 /// How many of the top items are remembered.
 const WINDOW: usize = 8;
@@ -214,7 +214,7 @@ impl Walker<'_> {
     }
 
     fn word(&mut self, word: Word, stack: &mut Stack, depth: usize) -> Result<(), Halt> {
-        let declaration = predefined(&self.machine.context, word);
+        let declaration = self.machine.context.dictionary.predefined(word);
         match declaration.map(|declaration| (declaration, declaration.meaning)) {
             Some((_, Meaning::Shuffle(shuffle))) => {
                 stack.require(shuffle.inputs.into(), word)?;
@@ -371,7 +371,7 @@ impl Walker<'_> {
             quotations.insert(parameter, stack.pop_quotation()?);
         }
         let program = parse_program(text, ReadLimits::NONE).map_err(|_| Halt::Unknown)?;
-        let bind = |context: &mut Context, name: &str, _| match quotations.get(name) {
+        let bind = |context: &mut Context, name: &Cow<str>, _| match quotations.get(&**name) {
             Some(quotation) => Ok(quotation.clone().into()),
             None => context.read_predefined(name, Position::LIBRARY),
         };

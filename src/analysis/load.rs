@@ -5,24 +5,15 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::vec;
 
-use catbird_compiler::calculus::Module;
+use catbird_combinators::lazy::Module;
 use catbird_compiler::diagnostic::{Diagnostic, Span};
-use catbird_compiler::program::Program as Term;
-use catbird_compiler::syntax::{self, Block, Content, Phrase, Target, parse_all};
-use catbird_stdlib::{
-    BUILT_IN_LIBRARIES, define_lazy_k, define_module, explain, new_machine, read_limits,
-};
-use catbird_vm::{
-    Cause, Context, Declaration, Definition, Fault, List, Machine, Position, Source, SymbolId,
-    Value, Word, WordKind,
-};
+use catbird_compiler::syntax::{Block, Content, Phrase, parse_all};
+use catbird_stdlib::{BUILT_IN_LIBRARIES, Linker, Purpose, explain, open_source, read_limits};
+use catbird_vm::{Cause, Failure, Fault, List, Machine, Position, Source, SymbolId};
 
 use super::finding::{Code, Finding};
 use super::underflow::TopLevel;
-use crate::Limits;
-use crate::cli::source::{Language, SourceFile};
-
-type Compiler = fn(&mut Machine, &Rc<Source>) -> Result<Vec<List>, Fault>;
+use crate::file::{Language, SourceFile};
 
 /// One `name == body`.
 pub struct Defined {
@@ -47,7 +38,6 @@ pub struct Program {
     /// Keeps the positions of words valid.
     sources: Vec<Rc<Source>>,
     paths: HashSet<PathBuf>,
-    folders: Vec<PathBuf>,
 }
 
 /// A Joy file that is being read.
@@ -59,21 +49,8 @@ struct Input {
     sound_length: usize,
 }
 
-/// The declaration of a word, if it has its predefined meaning.
-pub fn predefined(context: &Context, word: Word) -> Option<&'static Declaration> {
-    let id = match word.kind() {
-        WordKind::Builtin(id) => id,
-        WordKind::Symbol(symbol) => match context.dictionary.definition(symbol) {
-            Definition::Predefined(id) => *id,
-            _ => return None,
-        },
-    };
-    Some(context.dictionary.library.declaration(id))
-}
-
 impl Program {
-    pub fn new() -> Self {
-        let mut machine = new_machine();
+    pub fn new(mut machine: Machine) -> Self {
         machine.set_captures_are_inert(false);
         Self {
             machine,
@@ -84,17 +61,16 @@ impl Program {
             top_level: TopLevel::new(),
             sources: Vec::new(),
             paths: HashSet::new(),
-            folders: Vec::new(),
         }
     }
 
     /// Loads a file with all that it includes, and gives its source.
     pub fn load(&mut self, file: &SourceFile) -> Rc<Source> {
-        let source = self.add(file);
+        let source = file.add_to(&mut self.machine);
+        self.note(&source, file.path.as_deref());
         let fault = match file.language() {
             Language::Joy => self.read_phrases(source.clone(), file.path.as_deref()),
-            Language::Module => self.compile(&source, define_module),
-            Language::LazyK => self.compile(&source, define_lazy_k),
+            language => self.compile(&source, language),
         };
         self.findings.extend(fault);
         source
@@ -114,37 +90,39 @@ impl Program {
             let (source, folder) = (input.source.clone(), input.folder.clone());
             let linked = match &phrase.content {
                 Content::Definitions(block) => self.define(block, &source),
-                Content::Term(term) => self.link(term, &source, None).map(|term| {
-                    inputs.extend(self.follow_includes(&term, &folder));
-                    let underflow = self
-                        .top_level
-                        .follow(&mut self.machine, &term, &self.followed);
-                    self.findings.extend(underflow);
-                    self.terms.push(term);
-                }),
+                Content::Term(term) => Linker::new(&source, Purpose::Analysis)
+                    .term(&mut self.machine, term)
+                    .map(|term| {
+                        inputs.extend(self.follow_includes(&term, &folder));
+                        let underflow =
+                            self.top_level
+                                .follow(&mut self.machine, &term, &self.followed);
+                        self.findings.extend(underflow);
+                        self.terms.push(term);
+                    }),
                 Content::Nothing => Ok(()),
             };
-            if let Err(fault) = linked {
-                return Some(self.describe(fault, &source, phrase.span));
+            if let Err(failure) = linked {
+                return Some(self.describe(failure.fault, &source, phrase.span));
             }
         }
         None
     }
 
-    fn add(&mut self, file: &SourceFile) -> Rc<Source> {
-        let source = file.add_to(&mut self.machine);
+    /// Tells whether the source is new.
+    fn note(&mut self, source: &Rc<Source>, path: Option<&Path>) -> bool {
         self.sources.push(source.clone());
+        let path = path.and_then(|path| path.canonicalize().ok());
         self.paths
-            .extend(file.path.as_ref().and_then(|path| path.canonicalize().ok()));
-        source
+            .insert(path.unwrap_or_else(|| source.name.as_ref().into()))
     }
 
     /// Defines the words of a file that is not Joy, or gives its first fault.
-    fn compile(&mut self, source: &Rc<Source>, compiler: Compiler) -> Option<Finding> {
+    fn compile(&mut self, source: &Rc<Source>, language: Language) -> Option<Finding> {
         self.top_level.give_up();
         // A module may call any Joy word that has an effect in a run.
         self.machine.set_captures_are_inert(true);
-        let fault = compiler(&mut self.machine, source).err();
+        let fault = language.compile(&mut self.machine, source).err();
         self.machine.set_captures_are_inert(false);
         Some(self.describe(fault?, source, Span::default()))
     }
@@ -154,9 +132,7 @@ impl Program {
             .and_then(Path::parent)
             .unwrap_or(Path::new(""))
             .to_owned();
-        if !self.folders.contains(&folder) {
-            self.folders.push(folder.clone());
-        }
+        catbird_stdlib::note_folder(&mut self.machine, &folder);
         let (phrases, faults) = parse_all(&source.text, read_limits(self.machine.context.limits()));
         let sound_length = faults.first().map_or(usize::MAX, |fault| fault.span.start);
         let findings = faults
@@ -198,14 +174,16 @@ impl Program {
             let is_optional = is_library && BUILT_IN_LIBRARIES.contains(&name);
             let name = [name, if is_library { ".joy" } else { "" }].concat();
             // A word of the program's own under that name most likely does the same.
-            let is_certain = predefined(context, word).is_some();
-            let path = self.find(&name, folder);
+            let is_certain = context.dictionary.predefined(word).is_some();
+            let opened = open_source(&mut self.machine, &name, Some(folder), Purpose::Analysis)
+                .ok()
+                .flatten();
             // Whether `libload` reads a file depends on what has run.
-            if is_library && path.is_some() {
+            if is_library && opened.is_some() {
                 self.top_level.give_up();
             }
-            let is_followed = match path.and_then(|path| self.include(&path, &mut inputs)) {
-                Some(is_followed) => is_followed,
+            let is_followed = match opened {
+                Some((source, path)) => self.include(source, path.as_deref(), &mut inputs),
                 None if is_optional => true,
                 None => {
                     let message = format!("cannot read {name:?}, so its words are not known");
@@ -221,28 +199,23 @@ impl Program {
         inputs
     }
 
-    fn find(&self, name: &str, beside: &Path) -> Option<PathBuf> {
-        let earlier = self.folders.iter().rev().map(PathBuf::as_path);
-        let folders = [beside, Path::new("")].into_iter().chain(earlier);
-        let mut paths = folders.map(|folder| folder.join(name));
-        // Reading a pipe or a device could wait for ever.
-        paths.find(|path| path.is_file() && path.as_os_str() != "-")
-    }
-
-    /// Tells whether the file's words will be known. Gives nothing if it cannot be read.
-    fn include(&mut self, path: &Path, inputs: &mut Vec<Input>) -> Option<bool> {
-        if self.paths.contains(&path.canonicalize().ok()?) {
+    /// Tells whether the source's words will be known.
+    fn include(
+        &mut self,
+        source: Rc<Source>,
+        path: Option<&Path>,
+        inputs: &mut Vec<Input>,
+    ) -> bool {
+        if !self.note(&source, path) {
             self.top_level.give_up();
-            return Some(true);
+            return true;
         }
-        let file = SourceFile::read(path, Limits::default()).ok()?;
-        let source = self.add(&file);
-        if file.language() != Language::Module {
-            inputs.push(self.parse(source, Some(path)));
-            return Some(true);
+        if Language::of(Path::new(&*source.name)) != Language::Module {
+            inputs.push(self.parse(source, path));
+            return true;
         }
-        let Some(fault) = self.compile(&source, define_module) else {
-            return Some(true);
+        let Some(fault) = self.compile(&source, Language::Module) else {
+            return true;
         };
         // The words that it lacks may come about in the run.
         let is_well_formed = Module::parse(&source.text).is_ok();
@@ -251,77 +224,44 @@ impl Program {
         } else {
             fault
         });
-        Some(false)
+        false
     }
 
-    fn define(&mut self, block: &Block, source: &Rc<Source>) -> Result<(), Fault> {
-        let dictionary = &mut self.machine.context.dictionary;
-        let hidden = block
-            .hidden
-            .iter()
-            .map(|name| dictionary.private_symbol(name));
-        let hidden = hidden.collect::<Result<Vec<_>, _>>()?;
-        for definition in &block.definitions {
-            let body = self.link(&definition.body, source, Some((definition, &hidden)))?;
-            let dictionary = &mut self.machine.context.dictionary;
-            let symbol = match &definition.target {
-                Target::Hidden(index) => hidden[*index],
-                Target::Global(name) => {
-                    if let Some(WordKind::Builtin(_)) = dictionary.find(name) {
-                        let message = format!("this redefines the built-in `{name}`");
-                        let diagnostic = Diagnostic::new(message, definition.span);
-                        let finding = Finding::error(Code::Redefinition, source, diagnostic);
-                        self.findings.push(finding.softened());
-                    }
-                    dictionary.symbol(name)?
-                }
-            };
+    fn define(&mut self, block: &Block, source: &Rc<Source>) -> Result<(), Box<Failure>> {
+        let linker = Linker::new(source, Purpose::Analysis);
+        linker.block(&mut self.machine, block, |machine, defined| {
+            let catbird_stdlib::Defined {
+                definition,
+                symbol,
+                body,
+                hidden_builtin,
+            } = defined;
+            if let Some(name) = hidden_builtin {
+                let diagnostic = Diagnostic::new(
+                    format!("this redefines the built-in `{name}`"),
+                    definition.span,
+                );
+                self.findings
+                    .push(Finding::error(Code::Redefinition, source, diagnostic).softened());
+            }
             // Only running a constant would tell what it reads as.
             if definition.is_constant {
                 self.top_level.give_up();
             }
-            let meaning = Definition::Body(body.clone());
-            self.top_level.note_definition(&self.machine, symbol);
-            self.machine.define(symbol, meaning, None);
+            self.top_level.note_definition(machine, symbol);
             self.definitions.push(Defined {
                 symbol,
                 source: source.clone(),
                 span: definition.span,
-                body,
+                body: body.clone(),
                 is_constant: definition.is_constant,
             });
-        }
-        Ok(())
-    }
-
-    /// Unlike a run's linking, it evaluates no constant and accepts any name.
-    fn link(
-        &mut self,
-        term: &Term,
-        source: &Source,
-        scope: Option<(&syntax::Definition, &[SymbolId])>,
-    ) -> Result<List, Fault> {
-        let bind = |context: &mut Context, name: &str, span: Span| -> Result<Value, Fault> {
-            let dictionary = &mut context.dictionary;
-            let kind = match scope {
-                None => dictionary.resolve(name)?,
-                Some((definition, hidden)) => {
-                    let index = term
-                        .items
-                        .partition_point(|(_, other)| other.start < span.start);
-                    match definition.resolve(index, name, |it| dictionary.find(it).is_some()) {
-                        Target::Hidden(index) => WordKind::Symbol(hidden[index]),
-                        Target::Global(name) => dictionary.resolve(&name)?,
-                    }
-                }
-            };
-            context.read_word(kind, source.position(span))
-        };
-        self.machine.context.link_with(term, bind)
+            Ok(())
+        })
     }
 
     /// The word that a run is certain to reach while it has no definition, if there is one.
-    pub fn first_undefined(&self) -> Option<Word> {
+    pub fn first_undefined(&self) -> Option<catbird_vm::Word> {
         self.top_level.undefined
     }
 }

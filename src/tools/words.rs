@@ -4,16 +4,38 @@ use std::rc::Rc;
 
 use catbird_compiler::diagnostic::Span;
 use catbird_compiler::syntax::{Content, ReadLimits, Target, parse_all};
-use catbird_stdlib::print;
-use catbird_vm::{Definition, Dictionary, Machine, Meaning, Source, WordKind};
+use catbird_stdlib::{defined_names, print};
+use catbird_vm::{Definition, Dictionary, Meaning, Source, WordKind};
 
-use crate::cli::check::declared_effect;
+use crate::Engine;
+use crate::analysis::declared_effect;
 
 /// How much is shown of a word that was not written as a definition.
 const VALUE_BYTES: usize = 4000;
 
+/// Where the meaning of a name comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Nowhere,
+    Predefined,
+    Own,
+}
+
+pub fn origin(engine: &Engine, name: &str) -> Origin {
+    match meaning(&engine.machine.context.dictionary, name) {
+        Definition::Undefined => Origin::Nowhere,
+        Definition::Predefined(_) => Origin::Predefined,
+        _ => Origin::Own,
+    }
+}
+
+/// The names that have a meaning.
+pub fn names(engine: &Engine) -> impl Iterator<Item = &str> {
+    defined_names(&engine.machine.context)
+}
+
 /// What a name would mean if it were read now. Unlike reading it, this adds no symbol.
-pub fn meaning(dictionary: &Dictionary, name: &str) -> Definition {
+fn meaning(dictionary: &Dictionary, name: &str) -> Definition {
     match dictionary.find(name) {
         Some(WordKind::Symbol(id)) => dictionary.definition(id).clone(),
         _ => {
@@ -45,7 +67,8 @@ fn written(dictionary: &Dictionary, name: &str) -> Option<(Rc<Source>, Span, usi
 }
 
 /// The effect that a word is declared with, or else the inferred one.
-pub fn effect(machine: &mut Machine, name: &str) -> Option<String> {
+pub fn effect(engine: &mut Engine, name: &str) -> Option<String> {
+    let machine = &mut engine.machine;
     let dictionary = &machine.context.dictionary;
     let body = match meaning(dictionary, name) {
         Definition::Predefined(id) => {
@@ -65,7 +88,8 @@ pub fn effect(machine: &mut Machine, name: &str) -> Option<String> {
 }
 
 /// A word's definition as it was written, or what there is to say instead.
-pub fn source(dictionary: &Dictionary, name: &str) -> Option<String> {
+pub fn source(engine: &Engine, name: &str) -> Option<String> {
+    let dictionary = &engine.machine.context.dictionary;
     if let Some((source, span, end)) = written(dictionary, name) {
         return Some(source.text[span.start..end].into());
     }

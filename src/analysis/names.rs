@@ -11,7 +11,7 @@ use catbird_vm::{Context, Declaration, Definition, Items, SymbolId, Word, WordKi
 use codespan_reporting::diagnostic::Severity;
 
 use super::finding::{Code, Finding};
-use super::load::{Program, predefined};
+use super::load::Program;
 
 /// Each suggestion compares a name with all others, so only this many names get one.
 const MAX_SUGGESTIONS: usize = 50;
@@ -89,7 +89,13 @@ fn survey(program: &Program) -> (HashSet<SymbolId>, Option<&'static str>) {
         let operands = [None].into_iter().chain(list.map(Some));
         for (operand, item) in operands.zip(list) {
             let Some(word) = item.as_word() else { continue };
-            let Some(name) = predefined(&program.machine.context, word).map(|it| it.name) else {
+            let Some(name) = program
+                .machine
+                .context
+                .dictionary
+                .predefined(word)
+                .map(|it| it.name)
+            else {
                 continue;
             };
             let is_understood = match name {
@@ -168,7 +174,9 @@ fn unknown_words(program: &Program) -> Vec<(Word, Doubt)> {
                 } else if is_code {
                     unknown.push((word, doubt));
                 }
-            } else if let Some(declaration) = predefined(context, word).filter(|_| is_code) {
+            } else if let Some(declaration) =
+                context.dictionary.predefined(word).filter(|_| is_code)
+            {
                 operands.extend(
                     roles(declaration)
                         .into_iter()

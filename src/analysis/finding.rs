@@ -62,3 +62,29 @@ impl Finding {
         Some(Self::error(code, &source, Diagnostic::new(message, span)))
     }
 }
+
+/// A place in a text, which is cheap to move forwards.
+#[derive(Clone, Copy)]
+pub struct Cursor {
+    pub offset: usize,
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Cursor {
+    pub const START: Self = Self {
+        offset: 0,
+        line: 1,
+        column: 1,
+    };
+
+    pub fn moved_to(mut self, offset: usize, text: &str) -> Self {
+        for character in text.get(self.offset..offset).unwrap_or_default().chars() {
+            (self.line, self.column) = match character {
+                '\n' => (self.line + 1, 1),
+                _ => (self.line, self.column + 1),
+            };
+        }
+        Self { offset, ..self }
+    }
+}

@@ -1,0 +1,39 @@
+//! The descriptions of the predefined words.
+
+use catbird_stdlib::{manual, suggest};
+use catbird_vm::Declaration;
+
+use crate::{Error, ErrorKind};
+
+/// How many words are named as related to one that does not exist.
+const MAX_RELATED: usize = 12;
+
+fn declarations() -> impl Iterator<Item = &'static Declaration> {
+    manual::topics().flat_map(|(_, words)| words)
+}
+
+/// The manual's entry for a word, or an error that names the words that may have been meant.
+pub fn entry(name: &str) -> Result<String, Error> {
+    if let Some(word) = declarations().find(|word| word.name == name) {
+        return Ok(manual::entry(word));
+    }
+    let closest = suggest(name, declarations().map(|word| word.name));
+    let wanted = name.to_lowercase();
+    let by_name = declarations().filter(|word| word.name.contains(&wanted));
+    let by_description = declarations().filter(|word| {
+        !word.name.contains(&wanted) && word.description.to_lowercase().contains(&wanted)
+    });
+    let others = by_name.chain(by_description).map(|word| word.name);
+    let related: Vec<_> = (closest.into_iter())
+        .chain(others.filter(|&other| Some(other) != closest))
+        .take(MAX_RELATED)
+        .map(|name| format!("`{name}`"))
+        .collect();
+    let help = match &related[..] {
+        [] => "`catbird doc` lists them all".into(),
+        [only] => format!("did you mean {only}?"),
+        several => format!("see {}", several.join(", ")),
+    };
+    let message = format!("there is no predefined word `{name}`");
+    Err(Error::of_kind(ErrorKind::Undefined, message).with_help(Some(help)))
+}

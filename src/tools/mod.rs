@@ -1,0 +1,13 @@
+//! What the command line's tools do, apart from their arguments and their printing.
+
+pub mod entry;
+pub mod listing;
+pub mod manual;
+mod terminal;
+pub mod testing;
+pub mod words;
+
+pub use catbird_combinators::thesis::Tables;
+pub use catbird_compiler::diagnostic::Span;
+pub use catbird_compiler::syntax::{Token, tokens};
+pub use catbird_stdlib::suggest;
