@@ -74,11 +74,15 @@ impl Bench {
             .engine
             .eval(&format!("[[{program}] [pop] try]"))
             .unwrap();
-        let mut figures = (0, 0);
-        for _ in 0..2 {
+        let mut figures = (0, usize::MAX);
+        // Code is discarded now and then, so any one round may have to compile.
+        for _ in 0..3 {
             let before = ALLOCATED.get();
             let _ = self.engine.call::<()>(&guarded, ());
-            figures = (self.engine.fuel_used(), ALLOCATED.get() - before);
+            figures = (
+                self.engine.fuel_used(),
+                figures.1.min(ALLOCATED.get() - before),
+            );
             let _: Vec<Value> = self.engine.take_stack();
         }
         figures

@@ -7,7 +7,9 @@
 pub mod bytecode;
 pub mod diagnostic;
 
+mod intrinsic;
 pub mod optimizer;
 pub mod primitive;
 pub mod program;
 pub mod syntax;
+pub mod types;

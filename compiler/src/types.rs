@@ -1,9 +1,30 @@
-//! Sets of types: what compiled code knows about a slot.
+//! The representations of values, and sets of them: what is known of a value before it exists.
 
 use std::ops::{BitAnd, BitOr};
 
-use crate::fast::Seen;
-use crate::value::Tag;
+/// The representation of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(u64)]
+#[allow(
+    missing_docs,
+    reason = "they mirror the variants of the machine's `View`"
+)]
+pub enum Tag {
+    Void,
+    Logical,
+    Character,
+    Integer,
+    Float,
+    Set,
+    Symbol,
+    Builtin,
+    List,
+    Text,
+    BigInteger,
+    Object,
+    Gatherer,
+    Memo,
+}
 
 const TAGS: [Tag; Tag::Memo as usize] = {
     use Tag::*;
@@ -17,6 +38,7 @@ const TAGS: [Tag; Tag::Memo as usize] = {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Types(pub u16);
 
+#[allow(missing_docs, reason = "the names say it")]
 impl Types {
     pub const NONE: Self = Self(0);
     pub const ANY: Self = Self::among(&TAGS);
@@ -26,6 +48,21 @@ impl Types {
     pub const FLOAT: Self = Self::of(Tag::Float);
     pub const LIST: Self = Self::of(Tag::List);
     pub const TEXT: Self = Self::of(Tag::Text);
+    pub const SET: Self = Self::of(Tag::Set);
+    pub const GATHERER: Self = Self::of(Tag::Gatherer);
+    pub const WORD: Self = Self::among(&[Tag::Symbol, Tag::Builtin]);
+    pub const WHOLE: Self = Self::among(&[Tag::Integer, Tag::BigInteger]);
+    pub const NUMBER: Self = Self::among(&[Tag::Integer, Tag::BigInteger, Tag::Float]);
+    pub const NOT_OBJECT: Self = Self::ANY.without(Self::of(Tag::Object));
+    pub const SCALAR: Self = Self::INERT.without(Self::COUNTED);
+    /// The types that are false exactly when their bits are zero.
+    pub const PLAIN: Self = Self::among(&[
+        Tag::Logical,
+        Tag::Character,
+        Tag::Integer,
+        Tag::Set,
+        Tag::List,
+    ]);
     pub const MEMO: Self = Self::of(Tag::Memo);
     pub const ORDINAL: Self = Self::among(&[Tag::Logical, Tag::Character, Tag::Integer]);
     pub const NUMERIC: Self =
@@ -39,7 +76,7 @@ impl Types {
         Tag::Gatherer,
         Tag::Memo,
     ]);
-    pub const INERT: Self = Self::ANY.without(Self::among(&[Tag::Symbol, Tag::Builtin]));
+    pub const INERT: Self = Self::ANY.without(Self::WORD);
 
     pub const fn of(tag: Tag) -> Self {
         Self(1 << tag as u16)
@@ -56,12 +93,9 @@ impl Types {
         Self(self.0 & !other.0)
     }
 
-    /// The types that an instruction's record stands for.
-    pub fn seen(seen: u8) -> Self {
+    pub fn tags(self) -> impl Iterator<Item = Tag> {
         TAGS.into_iter()
-            .filter(|&tag| Seen::of(tag).0 & seen != 0)
-            .map(Self::of)
-            .fold(Self::NONE, Self::bitor)
+            .filter(move |&tag| self.meets(Self::of(tag)))
     }
 
     pub fn only(self) -> Option<Tag> {
@@ -102,4 +136,24 @@ impl BitOr for Types {
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
+}
+
+/// A way for a word to succeed: operands of these types, bottom first, give results of those.
+#[derive(Clone, Copy, Debug)]
+pub struct Rule {
+    /// What it takes.
+    pub operands: &'static [Types],
+    /// What it leaves.
+    pub results: &'static [Types],
+}
+
+/// A [`Rule`], from the names of [`Types`]: `rule!(ANY LIST -> LIST)`.
+#[macro_export]
+macro_rules! rule {
+    ($($operand:ident)* -> $($result:ident)*) => {
+        $crate::types::Rule {
+            operands: &[$($crate::types::Types::$operand),*],
+            results: &[$($crate::types::Types::$result),*],
+        }
+    };
 }

@@ -65,6 +65,11 @@ impl Stack {
         (0..outputs).for_each(|_| self.push(None));
     }
 
+    fn call(&mut self, word: Word, inputs: usize, outputs: usize) -> Result<(), Halt> {
+        self.require(inputs, word)
+            .map(|()| self.apply(Effect { inputs, outputs }))
+    }
+
     fn require(&self, needed: usize, word: Word) -> Result<(), Halt> {
         if needed <= self.height {
             return Ok(());
@@ -224,11 +229,11 @@ impl Walker<'_> {
                     .for_each(|&index| stack.push(taken[usize::from(index)].clone()));
                 Ok(())
             }
-            Some((_, Meaning::Native(native) | Meaning::Intrinsic(_, native))) => {
-                let (inputs, outputs) = (native.inputs.into(), native.outputs.into());
-                stack
-                    .require(inputs, word)
-                    .map(|()| stack.apply(Effect { inputs, outputs }))
+            Some((_, Meaning::Native(native))) => {
+                stack.call(word, native.rule.operands.len(), native.rule.results.len())
+            }
+            Some((_, Meaning::Intrinsic(intrinsic, _))) => {
+                stack.call(word, intrinsic.inputs(), intrinsic.outputs())
             }
             Some((declaration, Meaning::Machine(_) | Meaning::Failing(_))) => {
                 stack.require(declaration.declared_inputs(), word)?;

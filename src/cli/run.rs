@@ -88,7 +88,7 @@ impl Run {
             .collect();
         let result = engine.run_files(&libraries, &[program]);
         if self.stats {
-            note(&format!("{}\n", engine.machine.statistics()));
+            note(&format!("{}\n", engine.statistics()));
         }
         Ok(result?)
     }

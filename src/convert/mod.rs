@@ -144,7 +144,7 @@ impl<'a> Converter<'a> {
     #[inline]
     fn hand_out(&mut self, value: &vm::Value) -> Result<Value, Error> {
         let handle = Value::new(value.clone(), &self.context.heap);
-        self.attempt(|context| context.heap.check(0))?;
+        self.attempt(|context| Ok(context.heap.check(0)?))?;
         Ok(handle)
     }
 

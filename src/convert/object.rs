@@ -91,7 +91,7 @@ impl<T: Object> IntoValue for Rc<T> {
         const OVERHEAD: usize = 48;
         let bytes =
             (OVERHEAD + size_of::<Shared<T>>() + size_of::<T>()).saturating_add(self.heap_size());
-        let _memory = converter.attempt(|context| context.heap.reserve(bytes))?;
+        let _memory = converter.attempt(|context| Ok(context.heap.reserve(bytes)?))?;
         Ok(converter.context.heap.object(Shared {
             object: self,
             _memory,

@@ -34,6 +34,12 @@ impl From<Fault> for Stop {
     }
 }
 
+impl From<vm::Limit> for Stop {
+    fn from(limit: vm::Limit) -> Self {
+        Self::Machine(limit.into())
+    }
+}
+
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
         Self::Error(error)

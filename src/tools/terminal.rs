@@ -59,6 +59,10 @@ impl Engine {
         (shown.collect(), items.count())
     }
 
+    pub(crate) fn statistics(&self) -> impl std::fmt::Display {
+        self.machine.statistics()
+    }
+
     pub(crate) fn clear_stack(&mut self) {
         self.machine.stack.restore(List::EMPTY);
     }

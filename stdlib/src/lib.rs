@@ -12,6 +12,7 @@ mod host;
 mod json;
 pub mod manual;
 mod numeral;
+mod operand;
 pub mod port;
 pub mod print;
 mod shell;

@@ -1,7 +1,9 @@
-//! Integers from their digits, within the limits.
+//! Integers of any size: from their digits, and from values.
 
 use catbird_compiler::syntax::parse_digits;
-use catbird_vm::{Context, Fault, Value};
+use catbird_vm::{Context, Fault, Value, View};
+use num_bigint::BigInt;
+use std::borrow::Cow;
 
 pub fn integer(
     context: &mut Context,
@@ -17,4 +19,13 @@ pub fn integer(
     context.check_integer_bits(digits.len().saturating_sub(1) as u64 * u64::from(radix.ilog2()))?;
     context.charge(digits.len())?;
     context.integer(parse_digits(digits.as_bytes(), radix).unwrap_or_default() * sign)
+}
+
+/// An integer of any size.
+pub fn whole(value: &Value) -> Option<Cow<'_, BigInt>> {
+    match value.view() {
+        View::Integer(number) => Some(Cow::Owned(number.into())),
+        View::BigInteger(number) => Some(Cow::Borrowed(number)),
+        _ => None,
+    }
 }

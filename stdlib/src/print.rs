@@ -6,7 +6,6 @@ use catbird_compiler::syntax::print as literal;
 use catbird_vm::{Context, Dictionary, Fault, Ref, Stack, Value, View};
 use num_bigint::BigInt;
 
-use crate::stream::Stream;
 use crate::traversal::{Container, Place, Traversal, Visit};
 
 /// How many bytes are made between two looks at the limits.
@@ -137,10 +136,7 @@ impl<'a> Printer<'a> {
                 self.string = Some(string);
                 out.write_char('"')
             }
-            View::Object(object) => match leaf.as_object::<Stream>() {
-                Some(stream) => write!(out, "{stream}"),
-                None => write!(out, "<{}>", object.type_name()),
-            },
+            View::Object(object) => object.write(out),
             View::Gatherer => out.write_str("<unfinished>"),
             View::Memo => out.write_str("<suspension>"),
             View::Void | View::List(_) => Ok(()),

@@ -9,8 +9,8 @@ use std::cmp::Ordering;
 use catbird_vm::{Context, Fault, Items, List, ListBuilder, Ref, Value, View};
 
 use crate::compare::{compare, exact_order};
+use crate::numeral::whole;
 use crate::traversal::{Container, Traversal, Visit};
-use crate::words::integer;
 
 fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
     if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
@@ -34,10 +34,10 @@ fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result
                 right.as_float(),
             ) {
                 // Comparing rounds an integer, and an order in which unequal numbers tie is no order.
-                (Some(Ordering::Equal), None, Some(float)) if let Some(left) = integer(left) => {
+                (Some(Ordering::Equal), None, Some(float)) if let Some(left) = whole(left) => {
                     exact_order(&left, float)
                 }
-                (Some(Ordering::Equal), Some(float), None) if let Some(right) = integer(right) => {
+                (Some(Ordering::Equal), Some(float), None) if let Some(right) = whole(right) => {
                     exact_order(&right, float).map(Ordering::reverse)
                 }
                 (order, ..) => order,

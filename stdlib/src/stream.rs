@@ -160,10 +160,7 @@ impl Object for Stream {
     fn is_null(&self) -> bool {
         matches!(self.target, Target::Null)
     }
-}
-
-impl fmt::Display for Stream {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write(&self, out: &mut dyn fmt::Write) -> fmt::Result {
         match &self.target {
             Target::Standard(Standard::Input) => out.write_str("stdin"),
             Target::Standard(Standard::Output) => out.write_str("stdout"),

@@ -64,7 +64,7 @@ impl Context {
     #[inline]
     pub fn text(&mut self, text: &str) -> Result<Text, Fault> {
         self.charge(text.len() / 16)?;
-        self.heap.text(text)
+        Ok(self.heap.text(text)?)
     }
 
     /// A number that stays the same for as long as no run fails or pauses.
@@ -108,6 +108,6 @@ impl Context {
     /// An integer of any size, in its smallest representation.
     pub fn integer(&self, number: BigInt) -> Result<Value, Fault> {
         self.check_integer_bits(number.bits())?;
-        self.heap.integer(number)
+        Ok(self.heap.integer(number)?)
     }
 }

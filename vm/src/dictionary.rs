@@ -9,8 +9,8 @@ use crate::context::Context;
 use crate::fault::{Fault, Limit};
 use crate::library::{Binding, Declaration, Library};
 use crate::machine::Machine;
-use crate::memory::Reservation;
 use crate::source::{KeptSource, Source};
+use crate::value::Reservation;
 use crate::value::{Heap, List, Value};
 use crate::word::{BuiltinId, MAX_SYMBOLS, SymbolId, Word, WordKind};
 
@@ -192,6 +192,15 @@ impl Dictionary {
             }
             WordKind::Symbol(_) => None,
         }
+    }
+
+    pub(crate) fn is_hidden(&self, word: Word) -> bool {
+        matches!(word.kind(), WordKind::Builtin(id) if self.library.declaration(id).is_hidden())
+    }
+
+    /// Whether a word is one of Joy's own, whose insides errors do not show.
+    pub(crate) fn is_primitive(&self, word: Word) -> bool {
+        matches!(word.kind(), WordKind::Builtin(id) if !self.binds_late(id))
     }
 
     fn builtin(&self, name: &str) -> Option<BuiltinId> {

@@ -12,6 +12,15 @@ use crate::value::{MemoState, Tag, Value, View};
 pub(crate) struct Seen(pub u8);
 
 impl Seen {
+    /// The types that the record stands for.
+    #[cfg(feature = "jit")]
+    pub fn types(self) -> crate::value::Types {
+        use crate::value::Types;
+        let tags = Types::ANY
+            .tags()
+            .filter(|&tag| Self::of(tag).0 & self.0 != 0);
+        tags.fold(Types::NONE, |types, tag| types | Types::of(tag))
+    }
     #[inline(always)]
     pub const fn of(tag: Tag) -> Self {
         Self(match tag {

@@ -6,30 +6,10 @@ use std::rc::Rc;
 
 use catbird_compiler::diagnostic::Diagnostic;
 
+pub use crate::limit::Limit;
 use crate::source::Source;
 use crate::value::Value;
 use crate::word::Word;
-
-/// A limit that a run can hit. Scripts cannot catch these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    /// The fuel ran out.
-    Fuel,
-    /// Too much memory is in use.
-    Memory,
-    /// Too many calls are unfinished.
-    CallDepth,
-    /// Too many items are on the stack.
-    StackDepth,
-    /// An integer has too many bits.
-    IntegerSize,
-    /// Data, source or calls back from the host nest too deeply.
-    Nesting,
-    /// The deadline passed.
-    Deadline,
-    /// The interrupt flag was raised.
-    Interrupted,
-}
 
 /// What went wrong, or why the run was told to stop.
 pub enum Cause {
@@ -132,6 +112,12 @@ pub struct Failure {
     pub top: Vec<Value>,
     /// Whether the stack goes on below `top`.
     pub more_items: bool,
+}
+
+impl From<Limit> for Box<Failure> {
+    fn from(limit: Limit) -> Self {
+        Fault::from(limit).into()
+    }
 }
 
 impl From<Fault> for Box<Failure> {

@@ -9,32 +9,37 @@ mod context;
 mod dictionary;
 mod fast;
 mod fault;
-#[cfg_attr(not(feature = "jit"), path = "no_jit.rs")]
+mod frames;
+#[cfg(feature = "jit")]
 mod jit;
 mod library;
+mod limit;
 mod link;
 mod machine;
-mod memory;
 mod meter;
 mod native;
 pub mod native_stack;
 mod source;
 mod stack;
+mod statistics;
 mod value;
 mod word;
 
+pub use catbird_compiler::types::Rule;
+pub use code::{Listing, Mode};
 pub use context::Context;
 pub use dictionary::{Definition, Dictionary, HostClosure, HostFunction, HostProcedure};
 pub use fault::{Cause, Failure, Fault, Limit};
+pub use frames::Describe;
 pub use library::{Binding, Declaration, HostState, Library, Meaning};
-pub use machine::{Definitions, Describe, Listing, Machine, Mode, Outcome, Paused, Statistics};
-pub use memory::Reservation;
+pub use machine::{Definitions, Machine, Outcome, Paused};
 pub use meter::{Limits, Meter};
-pub use native::{Argument, FLOAT_RANGE, MAX_OPERANDS, Native, Results};
-pub use source::{KeptSource, Position, Source, Sources};
+pub use native::{Argument, FLOAT_RANGE, MAX_OPERANDS, Native, Results, Typed};
+pub use source::{KeptSource, Source, Sources};
 pub use stack::Stack;
+pub use statistics::Statistics;
 pub use value::{
-    Gatherer, Heap, Hold, Items, List, ListBuilder, Memo, MemoState, Object, Parts, Ref, Tag, Text,
-    Value, View,
+    Gatherer, Heap, Hold, Items, List, ListBuilder, Memo, MemoState, Object, Parts, Ref,
+    Reservation, Tag, Text, Types, Value, View,
 };
-pub use word::{BuiltinId, SymbolId, Word, WordKind};
+pub use word::{BuiltinId, Position, SymbolId, Word, WordKind};

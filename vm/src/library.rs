@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use catbird_compiler::primitive::{Control, Intrinsic, Shuffle};
+use catbird_compiler::types::Rule;
 use foldhash::HashMap;
 
 use crate::fault::Fault;
@@ -49,7 +50,7 @@ pub enum Meaning {
     /// The same, but it always fails, so the code after it does not count towards an effect.
     Failing(Native),
     /// A native word for which the engines have fast paths.
-    Intrinsic(Intrinsic, Native),
+    Intrinsic(Intrinsic, Body),
     /// The machine itself carries it out.
     Control(Control),
     /// Joy text. Its names always mean predefined words.
@@ -64,12 +65,8 @@ pub enum Meaning {
 
 impl Meaning {
     /// A native word that works on its operands in place.
-    pub const fn raw(inputs: u8, outputs: u8, run: Body) -> Self {
-        Self::Native(Native {
-            inputs,
-            outputs,
-            run,
-        })
+    pub const fn raw(rule: &'static Rule, run: Body) -> Self {
+        Self::Native(Native { rule, run })
     }
 
     /// Marks a native word as one that always fails.
@@ -79,18 +76,6 @@ impl Meaning {
         } else {
             self
         }
-    }
-
-    /// A native word for an intrinsic, which works on its operands in place.
-    pub const fn intrinsic(intrinsic: Intrinsic, run: Body) -> Self {
-        Self::Intrinsic(
-            intrinsic,
-            Native {
-                inputs: intrinsic.inputs() as u8,
-                outputs: intrinsic.outputs() as u8,
-                run,
-            },
-        )
     }
 
     /// A word that leaves these of its `inputs` items, counting from the deepest.
@@ -125,7 +110,7 @@ pub type HostState = Box<dyn Any>;
 pub struct Library {
     words: Vec<&'static Declaration>,
     by_name: HashMap<&'static str, BuiltinId>,
-    intrinsics: [Native; Intrinsic::ALL.len()],
+    intrinsics: [Body; Intrinsic::ALL.len()],
 }
 
 impl Library {
@@ -172,7 +157,7 @@ impl Library {
     }
 
     #[inline(always)]
-    pub(crate) fn intrinsic(&self, intrinsic: Intrinsic) -> Native {
+    pub(crate) fn intrinsic(&self, intrinsic: Intrinsic) -> Body {
         self.intrinsics[intrinsic as usize]
     }
 }

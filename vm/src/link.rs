@@ -5,12 +5,13 @@ use std::mem::take;
 use catbird_compiler::diagnostic::Span;
 use catbird_compiler::program::{Item, Program};
 
-use crate::code::Mark;
 use crate::context::Context;
 use crate::fault::Fault;
 use crate::library::{Binding, Meaning};
-use crate::source::{Position, Source};
+use crate::source::Source;
+use crate::value::Mark;
 use crate::value::{List, ListBuilder, Value};
+use crate::word::Position;
 use crate::word::{Word, WordKind};
 
 impl Context {
@@ -53,13 +54,13 @@ impl Context {
         let mut enclosing = Vec::new();
         let mut list = ListBuilder::default();
         for (item, span) in &program.items {
-            self.heap.check(0)?;
+            self.heap.check(0).map_err(Fault::from)?;
             let value = match item {
                 Item::Integer(number) => Value::from(*number),
                 Item::BigInteger(number) => self.integer((**number).clone())?,
                 Item::Float(number) => Value::from(*number),
                 Item::Character(character) => Value::from(*character),
-                Item::String(text) => self.heap.text(text)?.into(),
+                Item::String(text) => self.heap.text(text).map_err(Fault::from)?.into(),
                 Item::Set(members) => Value::set(*members),
                 Item::Name(name) => bind(self, name, *span)?,
                 Item::Open => {

@@ -2,7 +2,9 @@
 
 use crate::context::Context;
 use crate::fault::Fault;
-use crate::value::{Items, List, Text, Value, View};
+use crate::value::{Items, List, Text, Types, Value, View};
+use crate::word::Word;
+use catbird_compiler::types::Rule;
 
 /// The most items that a word with a fixed effect can take or leave.
 pub const MAX_OPERANDS: usize = 16;
@@ -13,18 +15,93 @@ pub type Body = fn(&mut Context, &mut [Value]) -> Result<(), Fault>;
 /// A Rust function with a fixed stack effect.
 #[derive(Clone, Copy)]
 pub struct Native {
-    /// How many items it takes.
-    pub inputs: u8,
-    /// How many it leaves.
-    pub outputs: u8,
+    /// What it takes and leaves. Compiled code relies on the types of the results.
+    pub rule: &'static Rule,
     /// Gets a slice as long as the larger count, with the inputs first and the top last, and writes
     /// the outputs over them. What is left beyond the outputs is dropped. An input that it has not
     /// taken when it fails is shown in the error.
     pub run: Body,
 }
 
+impl Native {
+    #[inline(always)]
+    pub(crate) fn call(self, context: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
+        checked(
+            self.rule.operands.len(),
+            self.rule.results.len(),
+            items,
+            |items| (self.run)(context, items),
+            |index, operands| {
+                let fits = self
+                    .rule
+                    .operands
+                    .iter()
+                    .zip(operands)
+                    .all(|(wanted, &given)| wanted.meets(given));
+                if fits {
+                    self.rule.results[index]
+                } else {
+                    Types::NONE
+                }
+            },
+        )
+    }
+}
+
+/// Calls a function. With debug assertions, checks each result against the types declared for it.
+#[inline(always)]
+pub(crate) fn checked(
+    inputs: usize,
+    outputs: usize,
+    items: &mut [Value],
+    run: impl FnOnce(&mut [Value]) -> Result<(), Fault>,
+    declared: impl Fn(usize, &[Types]) -> Types,
+) -> Result<(), Fault> {
+    if !cfg!(debug_assertions) {
+        return run(items);
+    }
+    let operands: Vec<_> = items[..inputs]
+        .iter()
+        .map(|item| Types::of(item.tag()))
+        .collect();
+    run(items)?;
+    for (index, result) in items[..outputs].iter().enumerate() {
+        let tag = result.tag();
+        assert!(
+            declared(index, &operands).meets(Types::of(tag)),
+            "{tag:?} is not declared for {operands:?}"
+        );
+    }
+    Ok(())
+}
+
+/// A Rust type that stands for some of Joy's.
+pub trait Typed {
+    /// Which.
+    const TYPES: Types = Types::ANY;
+}
+
+macro_rules! typed {
+    ($($($type:ty),+ => $types:ident;)*) => {
+        $($(impl Typed for $type { const TYPES: Types = Types::$types; })+)*
+    };
+}
+
+typed! {
+    Value, &Value => ANY;
+    bool => LOGICAL;
+    char => CHARACTER;
+    i64, usize => INTEGER;
+    f64 => FLOAT;
+    &str, Text => TEXT;
+    Items<'_>, List => LIST;
+    Word => WORD;
+}
+
 /// A type that a native word can ask for.
 pub trait Argument<'a>: Sized {
+    /// The types that it may accept.
+    const ACCEPTED: Types = Types::ANY;
     /// Completes "the word needs".
     const NEEDED: &'static str;
 
@@ -40,6 +117,7 @@ pub trait Argument<'a>: Sized {
 macro_rules! arguments {
     ($($type:ty, $needed:literal, |$value:ident| $extract:expr;)*) => {$(
         impl<'a> Argument<'a> for $type {
+            const ACCEPTED: Types = <$type as Typed>::TYPES;
             const NEEDED: &'static str = $needed;
 
             #[inline(always)]
@@ -70,6 +148,7 @@ arguments! {
 pub const FLOAT_RANGE: &str = "a number within the range of a float";
 
 impl<'a> Argument<'a> for f64 {
+    const ACCEPTED: Types = Types::NUMBER;
     const NEEDED: &'static str = "a number";
 
     fn needed_for(found: &Value) -> &'static str {
@@ -102,15 +181,15 @@ impl Value {
 
 /// What a native word can return: nothing, one value or a tuple, bottom first.
 pub trait Results {
-    /// How many items that is.
-    const COUNT: u8;
+    /// The types of those items.
+    const TYPES: &'static [Types];
 
     /// Writes the items to the front of `slots`.
     fn store(self, slots: &mut [Value]);
 }
 
-impl<T: Into<Value>> Results for T {
-    const COUNT: u8 = 1;
+impl<T: Into<Value> + Typed> Results for T {
+    const TYPES: &'static [Types] = &[<T as Typed>::TYPES];
 
     #[inline(always)]
     fn store(self, slots: &mut [Value]) {
@@ -119,9 +198,9 @@ impl<T: Into<Value>> Results for T {
 }
 
 macro_rules! tuple_results {
-    ($($count:literal: $($type:ident $index:tt)*;)*) => {$(
-        impl<$($type: Into<Value>),*> Results for ($($type,)*) {
-            const COUNT: u8 = $count;
+    ($($($type:ident $index:tt)*;)*) => {$(
+        impl<$($type: Into<Value> + Typed),*> Results for ($($type,)*) {
+            const TYPES: &'static [Types] = &[$(<$type as Typed>::TYPES),*];
 
             #[inline(always)]
             fn store(self, _slots: &mut [Value]) {
@@ -131,7 +210,7 @@ macro_rules! tuple_results {
     )*};
 }
 
-tuple_results! { 0: ; 2: A 0 B 1; 3: A 0 B 1 C 2; }
+tuple_results! { ; A 0 B 1; A 0 B 1 C 2; }
 
 /// Makes a [`Meaning::Native`](crate::Meaning) from a closure over [`Argument`]s, bottom first.
 /// The body gives a `Result` of the stated [`Results`].
@@ -139,8 +218,10 @@ tuple_results! { 0: ; 2: A 0 B 1; 3: A 0 B 1 C 2; }
 macro_rules! native {
     (|$context:pat_param $(, $name:ident: $type:ty)*| -> $results:ty $body:block) => {
         $crate::Meaning::Native($crate::Native {
-            inputs: <[&str]>::len(&[$(stringify!($name)),*]) as u8,
-            outputs: <$results as $crate::Results>::COUNT,
+            rule: &$crate::Rule {
+                operands: &[$(<$type as $crate::Argument>::ACCEPTED),*],
+                results: <$results as $crate::Results>::TYPES,
+            },
             run: |context, slots| {
                 #[inline(always)]
                 fn body($context: &mut $crate::Context $(, $name: $type)*) -> Result<$results, $crate::Fault> $body

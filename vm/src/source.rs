@@ -7,22 +7,10 @@ use std::sync::Arc;
 
 use catbird_compiler::diagnostic::Span;
 
-use crate::fault::Fault;
-use crate::memory::Reservation;
+use crate::limit::Limit;
 use crate::value::Heap;
-
-/// A place in one of a machine's sources.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position(pub(crate) u64);
-
-impl Position {
-    /// Inside a predefined word. An error there is reported where that word was used.
-    pub const LIBRARY: Self = Self(0);
-    /// In code that a program or a translation made up.
-    pub const GENERATED: Self = Self(1);
-    /// A word has no room for a later one.
-    const LAST: Self = Self((1 << 40) - 1);
-}
+use crate::value::Reservation;
+use crate::word::Position;
 
 /// A text that programs were read from.
 #[derive(Debug)]
@@ -47,7 +35,7 @@ pub struct KeptSource {
 
 impl KeptSource {
     /// Keeps a source, if it fits.
-    pub fn new(source: &Rc<Source>, heap: &Heap) -> Result<Self, Fault> {
+    pub fn new(source: &Rc<Source>, heap: &Heap) -> Result<Self, Limit> {
         let counted = source.memory.borrow().upgrade();
         let memory = counted.map_or_else(|| heap.reserve(weight(source)).map(Rc::new), Ok)?;
         source.memory.replace(Rc::downgrade(&memory));

@@ -10,7 +10,7 @@
 use std::mem::ManuallyDrop;
 
 use crate::fault::{Cause, Fault, Limit};
-use crate::memory::Reservation;
+use crate::value::Reservation;
 use crate::value::{Heap, List, Ref, Value};
 
 /// The stack that programs work on.
@@ -43,6 +43,10 @@ impl Stack {
             memory: Reservation::empty(heap),
             heap: heap.clone(),
         }
+    }
+
+    pub(crate) fn heap(&self) -> &Heap {
+        &self.heap
     }
 
     pub(crate) fn set_limit(&mut self, limit: usize) {

@@ -3,8 +3,6 @@
 //! A word carries the place where it was written. Only words can fail, so errors keep their
 //! position however a program takes quotations apart and joins them.
 
-use crate::source::Position;
-
 /// A user's name in one machine's dictionary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SymbolId(pub(crate) u32);
@@ -61,4 +59,17 @@ impl Word {
     pub(crate) fn is_visible(self) -> bool {
         self.position() != Position::LIBRARY
     }
+}
+
+/// A place in one of a machine's sources.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position(pub(crate) u64);
+
+impl Position {
+    /// Inside a predefined word. An error there is reported where that word was used.
+    pub const LIBRARY: Self = Self(0);
+    /// In code that a program or a translation made up.
+    pub const GENERATED: Self = Self(1);
+    /// A word has no room for a later one.
+    pub(crate) const LAST: Self = Self((1 << 40) - 1);
 }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use catbird_compiler::diagnostic::Diagnostic;
-use catbird_vm::{Failure, Fault, Machine};
+use catbird_vm::{Failure, Fault, Limit, Machine};
 
 use super::trace::Trace;
 
@@ -27,6 +27,12 @@ impl From<Diagnostic> for Stop {
 impl From<Box<Failure>> for Stop {
     fn from(failure: Box<Failure>) -> Self {
         Self::Machine(failure)
+    }
+}
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        Self::Machine(limit.into())
     }
 }
 

@@ -224,14 +224,21 @@ impl Instruction {
     }
 
     /// The instruction at `offset`, and the offset of the next.
-    pub fn decode(bytes: &[u8], mut offset: usize) -> (Self, usize) {
+    ///
+    /// # Panics
+    /// If there is none.
+    pub fn decode(bytes: &[u8], offset: usize) -> (Self, usize) {
+        Self::try_decode(bytes, offset).expect("the bytes are an instruction")
+    }
+
+    pub(super) fn try_decode(bytes: &[u8], mut offset: usize) -> Option<(Self, usize)> {
         fn read<const N: usize>(bytes: &[u8], offset: &mut usize) -> [u8; N] {
             *offset += N;
-            std::array::from_fn(|index| bytes[*offset - N + index])
+            std::array::from_fn(|index| bytes.get(*offset - N + index).copied().unwrap_or(0))
         }
         let byte = |offset: &mut usize| read::<1>(bytes, offset)[0];
         let at = &mut offset;
-        let opcode = Opcode::ALL[usize::from(byte(at))];
+        let opcode = *Opcode::ALL.get(usize::from(byte(at)))?;
         let mut this = Self::new(
             opcode.action().unwrap_or(Action::Bail),
             Vec::new(),
@@ -240,7 +247,9 @@ impl Instruction {
         for field in opcode.fields() {
             match field {
                 Field::Seen => this.seen = byte(at),
-                Field::Kind => this.action = Action::Apply(Intrinsic::ALL[usize::from(byte(at))]),
+                Field::Kind => {
+                    this.action = Action::Apply(*Intrinsic::ALL.get(usize::from(byte(at)))?)
+                }
                 Field::In => this.inputs.push(Input::from_byte(byte(at))),
                 Field::Out => this.outputs.push(Slot::from_byte(byte(at))),
                 Field::Ins => this
@@ -260,7 +269,7 @@ impl Instruction {
                 }
             }
         }
-        (this, offset)
+        (offset <= bytes.len()).then_some((this, offset))
     }
 
     /// Every instruction of `bytes`, with its offset.

@@ -14,13 +14,15 @@
 mod instruction;
 mod opcode;
 mod state;
+mod verify;
 
 use std::fmt;
 
 pub use self::instruction::{Action, Input, Instruction};
 pub use self::opcode::{Field, Opcode};
-pub use self::state::{Constant, Continuation, Operand, Stack, Step, Temp};
+pub use self::state::{Constant, Continuation, Duty, Operand, Stack, Temp};
 pub(crate) use self::state::{Kind, State};
+pub use self::verify::{Referents, verify};
 use crate::primitive::Effect;
 
 /// A place in a frame.

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use crate::types::Types;
+
 /// A value in the machine's pool of constants. Equal numbers mean the very same value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Constant(pub u32);
@@ -23,6 +25,24 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The most that a kind can say of these types.
+    pub(crate) fn of(types: Types) -> Self {
+        let kinds = [Self::Logical, Self::Scalar, Self::List, Self::Inert];
+        kinds
+            .into_iter()
+            .find(|kind| types.is_within(kind.types()))
+            .unwrap_or(Self::Any)
+    }
+
+    pub(crate) fn types(self) -> Types {
+        match self {
+            Self::Any => Types::ANY,
+            Self::Inert => Types::INERT,
+            Self::List => Types::LIST,
+            Self::Scalar => Types::SCALAR,
+            Self::Logical => Types::LOGICAL,
+        }
+    }
     pub(crate) fn join(self, other: Self) -> Self {
         match (self, other) {
             _ if self == other => self,
@@ -142,7 +162,7 @@ impl Stack {
 
 /// One thing that remains to be done.
 #[derive(Debug)]
-pub enum Step {
+pub enum Duty {
     /// Run this quotation.
     Run(Operand),
     /// Push this value, which `dip` set aside.
@@ -171,7 +191,7 @@ pub enum Step {
 
 #[derive(Debug)]
 struct Link {
-    step: Step,
+    step: Duty,
     outer: Continuation,
     is_tail: bool,
     probes: usize,
@@ -182,9 +202,9 @@ struct Link {
 pub struct Continuation(Option<Rc<Link>>);
 
 impl Continuation {
-    pub(crate) fn after(&self, step: Step) -> Self {
-        let is_tail = self.is_tail() && matches!(step, Step::Leave(_));
-        let probes = self.probes() + usize::from(matches!(step, Step::Probe { .. }));
+    pub(crate) fn after(&self, step: Duty) -> Self {
+        let is_tail = self.is_tail() && matches!(step, Duty::Leave(_));
+        let probes = self.probes() + usize::from(matches!(step, Duty::Probe { .. }));
         Self(Some(Rc::new(Link {
             step,
             outer: self.clone(),
@@ -211,7 +231,7 @@ impl Continuation {
     }
 
     /// The steps, the next one first.
-    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+    pub fn steps(&self) -> impl Iterator<Item = &Duty> {
         std::iter::successors(self.0.as_deref(), |link| link.outer.0.as_deref())
             .map(|link| &link.step)
     }
@@ -235,11 +255,11 @@ impl State {
         self.stack.each_temp(&self.inputs, visit);
         for step in self.continuation.steps() {
             match step {
-                Step::Run(operand) | Step::Push(operand) => operand.each_temp(visit),
-                Step::Leave(_) => {}
-                Step::Probe { saved, depth, .. } if *depth < self.saved_probes => visit(*saved),
-                Step::Probe { stack, .. } => stack.each_temp(&self.inputs, visit),
-                Step::Loop { test, body, .. } => {
+                Duty::Run(operand) | Duty::Push(operand) => operand.each_temp(visit),
+                Duty::Leave(_) => {}
+                Duty::Probe { saved, depth, .. } if *depth < self.saved_probes => visit(*saved),
+                Duty::Probe { stack, .. } => stack.each_temp(&self.inputs, visit),
+                Duty::Loop { test, body, .. } => {
                     test.each_temp(visit);
                     body.each_temp(visit);
                 }

@@ -1,7 +1,8 @@
 //! What the optimizer asks of the machine it compiles for.
 
 use crate::bytecode::Constant;
-use crate::primitive::{Control, Effect, Intrinsic, Shuffle};
+use crate::primitive::{Control, Intrinsic, Shuffle};
+use crate::types::Rule;
 
 /// A constant, as far as the optimizer cares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +42,8 @@ pub enum Meaning {
     Native {
         /// The machine's number for the function.
         index: u32,
-        /// Its effect.
-        effect: Effect,
+        /// What it takes and leaves.
+        rule: Rule,
         /// Whether it can succeed.
         returns: bool,
     },

@@ -22,6 +22,7 @@ mod split_edges;
 mod tail_calls;
 mod thread_jumps;
 mod units;
+mod verify;
 
 pub use self::environment::{Environment, Meaning, Shape};
 use self::graph::Graph;
@@ -35,10 +36,14 @@ fn lower(
     needs_tail_call: &dyn Fn(Option<UnitId>) -> bool,
     environment: &mut dyn Environment,
 ) -> Option<Code> {
+    let check =
+        |graph: &Graph, pass: &str| debug_assert_eq!(verify::run(graph), Ok(()), "after {pass}");
+    check(&graph, "evaluation");
     tail_calls::run(&mut graph, unit, needs_tail_call);
     thread_jumps::run(&mut graph, environment);
     fuse_tests::run(&mut graph);
     split_edges::run(&mut graph);
+    check(&graph, "the passes");
     let live = liveness::run(&graph);
     let signature = graph.signature;
     let mut blocks = allocate::run(graph, &live)?;

@@ -4,14 +4,12 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use catbird_compiler::diagnostic::Diagnostic;
-use catbird_compiler::syntax::{Content, Phrase, ReadLimits, Reader};
+use catbird_compiler::syntax::{Phrase, ReadLimits, Reader};
 use catbird_vm::{
-    Cause, Context, Failure, Fault, KeptSource, Limit, Limits, Machine, Source, Value, Word,
-    WordKind,
+    Cause, Context, Failure, Fault, KeptSource, Limit, Limits, Source, Word, WordKind,
 };
 
 use super::echo::Echoed;
-use super::link;
 use super::script::LinkedScript;
 use crate::host::Host;
 use crate::shell::run_command;
@@ -183,14 +181,6 @@ pub(super) fn next_phrase(context: &mut Context, fuel: u64) -> Result<Option<Rea
     read(context, Unit::Phrase, fuel)
 }
 
-/// The next factor of the source, unevaluated, if there is one.
-pub(crate) fn get(machine: &mut Machine) -> Result<Option<Value>, Box<Failure>> {
-    while let Some(read) = read(&mut machine.context, Unit::Factor, u64::MAX)? {
-        let Phrase { content, span, .. } = read.phrase();
-        machine.context.charge(1 + span.range().len() / 16)?;
-        if let Content::Term(program) = content {
-            return Ok(link::term(machine, program, &read)?.pop());
-        }
-    }
-    Ok(None)
+pub(super) fn next_factor(context: &mut Context) -> Result<Option<Read>, Box<Failure>> {
+    read(context, Unit::Factor, u64::MAX)
 }

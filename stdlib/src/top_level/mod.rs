@@ -25,7 +25,6 @@ pub(crate) use self::echo::Echo;
 pub(crate) use self::include::{include, push_factors};
 pub use self::include::{note_folder, open_source};
 use self::input::Input;
-pub(crate) use self::input::get;
 pub use self::input::read_limits;
 pub use self::link::{Defined, Linker, Purpose, define};
 pub use self::script::Script;
@@ -150,8 +149,10 @@ impl Session {
         let result = self.steps(machine, manner);
         swap(&mut self.inputs, &mut reading(machine).inputs);
         self.owes_autoput &= result.is_ok();
-        let has_failed = |failure: &Box<Failure>| !matches!(*failure.fault.0, Cause::Quit(0));
-        machine.context.state::<Host>().conclude(result, has_failed)
+        let host = machine.context.state::<Host>();
+        host.conclude(result, |failure| {
+            !matches!(*failure.fault.0, Cause::Quit(0))
+        })
     }
 
     fn steps(
@@ -230,4 +231,16 @@ impl Session {
         }
         Ok(None)
     }
+}
+
+/// The next factor of the source, unevaluated, if there is one.
+pub(crate) fn get(machine: &mut Machine) -> Result<Option<Value>, Box<Failure>> {
+    while let Some(read) = input::next_factor(&mut machine.context)? {
+        let Phrase { content, span, .. } = read.phrase();
+        machine.context.charge(1 + span.range().len() / 16)?;
+        if let Content::Term(program) = content {
+            return Ok(link::term(machine, program, &read)?.pop());
+        }
+    }
+    Ok(None)
 }

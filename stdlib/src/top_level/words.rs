@@ -1,12 +1,13 @@
 //! Words that steer the reading of source and the printing of results.
 
+use catbird_compiler::rule;
 use catbird_vm::{
     Cause, Declaration, Definition, Fault, Machine, Meaning, Text, WordKind, native, words,
 };
 
 use crate::host::{Autoput, Host};
+use crate::operand::pop;
 use crate::top_level::{self, Echo};
-use crate::words::operand::pop;
 
 /// The libraries whose words are all predefined.
 pub const BUILT_IN_LIBRARIES: [&str; 4] = ["inilib", "agglib", "seqlib", "numlib"];
@@ -71,7 +72,7 @@ pub const EARLY: &[Declaration] = words! { Early:
             top_level::push_factors(machine, &name)
         });
     "abort" "->" "Drops the rest of the current phrase, prints nothing and goes on with the next."
-        "1 abort 2. 3" => "1 3", Meaning::raw(0, 0, |_, _| Err(Cause::Abort.into())).failing();
+        "1 abort 2. 3" => "1 3", Meaning::raw(&rule!(->), |_, _| Err(Cause::Abort.into())).failing();
     "autoput" "-> N" "What `setautoput` last set." "0 setautoput autoput" => "0",
         native!(|context| -> i64 { Ok(context.state::<Host>().autoput as i64) });
     "setautoput" "N ->" "Sets what the end of a phrase prints: 0 nothing, 1 the top item, which is popped, 2 the whole stack."

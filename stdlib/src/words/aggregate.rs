@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
+use catbird_compiler::rule;
 use catbird_vm::{
     Context, Declaration, Fault, Gatherer, ListBuilder, Meaning, Tag, Value, View, words,
 };
@@ -26,41 +27,41 @@ macro_rules! of_two {
 
 pub const WORDS: &[Declaration] = words! { Early:
     "cons" "X A -> B" "Puts X in front of a list or string, or into a set." "1 [2 3] cons" => "[1 2 3]",
-        Meaning::intrinsic(Intrinsic::Cons, of_two!([member, rest] => aggregate::cons[member, rest]));
+        Meaning::Intrinsic(Intrinsic::Cons, of_two!([member, rest] => aggregate::cons[member, rest]));
     "swons" "A X -> B" "`cons`, with the new member on top." "\"ark\" 'l swons" => "\"lark\"",
-        Meaning::intrinsic(Intrinsic::Swons, of_two!([rest, member] => aggregate::cons[member, rest]));
+        Meaning::Intrinsic(Intrinsic::Swons, of_two!([rest, member] => aggregate::cons[member, rest]));
     "first" "A -> X" "The first member. That of a set is its lowest." "[7 8] first" => "7",
-        Meaning::intrinsic(Intrinsic::First, |_, items| aggregate::first(&items[0]).map(|first| items[0] = first));
+        Meaning::Intrinsic(Intrinsic::First, |_, items| aggregate::first(&items[0]).map(|first| items[0] = first));
     "rest" "A -> B" "All but the first member." "\"finch\" rest" => "\"inch\"",
-        Meaning::intrinsic(Intrinsic::Rest, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|(_, rest)| items[0] = rest));
+        Meaning::Intrinsic(Intrinsic::Rest, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|(_, rest)| items[0] = rest));
     "uncons" "A -> X B" "The first member and the rest." "[7 8 9] uncons" => "7 [8 9]",
-        Meaning::intrinsic(Intrinsic::Uncons, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|parts| (items[0], items[1]) = parts));
+        Meaning::Intrinsic(Intrinsic::Uncons, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|parts| (items[0], items[1]) = parts));
     "unswons" "A -> B X" "The rest and the first member." "[7 8 9] unswons" => "[8 9] 7",
-        Meaning::intrinsic(Intrinsic::Unswons, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|parts| (items[1], items[0]) = parts));
+        Meaning::Intrinsic(Intrinsic::Unswons, |cx, items| aggregate::uncons(cx, &mut items[0]).map(|parts| (items[1], items[0]) = parts));
     "at" "A I -> X" "The member at index I, counting from 0." "[a b c] 1 at" => "b",
-        Meaning::intrinsic(Intrinsic::At, of_two!([members, index] => at[members, index]));
+        Meaning::Intrinsic(Intrinsic::At, of_two!([members, index] => at[members, index]));
     "of" "I A -> X" "`at`, with the aggregate on top." "0 \"heron\" of" => "'h",
-        Meaning::intrinsic(Intrinsic::Of, of_two!([index, members] => at[members, index]));
+        Meaning::Intrinsic(Intrinsic::Of, of_two!([index, members] => at[members, index]));
     "size" "A -> I" "How many members there are." "[a [b c]] size" => "2",
-        Meaning::intrinsic(Intrinsic::Size, |cx, items| size(cx, &items[0]).map(|size| items[0] = (size as i64).into()));
+        Meaning::Intrinsic(Intrinsic::Size, |cx, items| size(cx, &items[0]).map(|size| items[0] = (size as i64).into()));
     "take" "A N -> B" "The first N members, or all if there are fewer. With a quotation on top, `X [P] take` is `[P X]`."
-        "[a b c] 2 take" => "[a b]", Meaning::raw(2, 1, of_two!([members, count] => take[members, count]));
+        "[a b c] 2 take" => "[a b]", Meaning::raw(&rule!(ANY ANY -> AGGREGATE), of_two!([members, count] => take[members, count]));
     "drop" "A N -> B" "All but the first N members." "\"sparrow\" 2 drop" => "\"arrow\"",
-        Meaning::raw(2, 1, of_two!([members, count] => drop_first[members, count]));
+        Meaning::raw(&rule!(ANY ANY -> AGGREGATE), of_two!([members, count] => drop_first[members, count]));
     "concat" "A B -> C" "Joins two lists, two strings or two sets." "[1] [2 3] concat" => "[1 2 3]",
-        Meaning::intrinsic(Intrinsic::Concat, of_two!([front, back] => aggregate::concat[front, back]));
+        Meaning::Intrinsic(Intrinsic::Concat, of_two!([front, back] => aggregate::concat[front, back]));
     "enconcat" "X A B -> C" "Joins A and B with X between them." "'- \"blue\" \"jay\" enconcat" => "\"blue-jay\"",
         Meaning::Combinator("", "swapd cons concat");
     "in" "X A -> B" "Whether some member of A is `=` to X." "'r \"robin\" in" => "true",
-        Meaning::intrinsic(Intrinsic::In, of_two!([wanted, members] => has[members, wanted]));
+        Meaning::Intrinsic(Intrinsic::In, of_two!([wanted, members] => has[members, wanted]));
     "has" "A X -> B" "`in`, with the aggregate below." "{1 2} 3 has" => "false", Meaning::Combinator("", "swap in");
-    "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::intrinsic(Intrinsic::AggregateType, aggregate_type);
-    "%label" "X -> I" "The integer that a list starts with. Anything else has the least integer." "" => "", Meaning::intrinsic(Intrinsic::Label, label);
-    "%second" "L -> X" "The second member of a list." "" => "", Meaning::intrinsic(Intrinsic::Second, |_, items| member(items, 1));
-    "%third" "L -> X" "The third member of a list." "" => "", Meaning::intrinsic(Intrinsic::Third, |_, items| member(items, 2));
-    "%gather" "A -> G" "Starts to gather members for an aggregate of A's type." "" => "", Meaning::intrinsic(Intrinsic::Gather, gather);
-    "%append" "X G -> G" "Adds a member at the end." "" => "", Meaning::intrinsic(Intrinsic::Append, append);
-    "%collect" "G -> A" "The aggregate of the members gathered." "" => "", Meaning::intrinsic(Intrinsic::Collect, collect);
+    "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::Intrinsic(Intrinsic::AggregateType, aggregate_type);
+    "%label" "X -> I" "The integer that a list starts with. Anything else has the least integer." "" => "", Meaning::Intrinsic(Intrinsic::Label, label);
+    "%second" "L -> X" "The second member of a list." "" => "", Meaning::Intrinsic(Intrinsic::Second, |_, items| member(items, 1));
+    "%third" "L -> X" "The third member of a list." "" => "", Meaning::Intrinsic(Intrinsic::Third, |_, items| member(items, 2));
+    "%gather" "A -> G" "Starts to gather members for an aggregate of A's type." "" => "", Meaning::Intrinsic(Intrinsic::Gather, gather);
+    "%append" "X G -> G" "Adds a member at the end." "" => "", Meaning::Intrinsic(Intrinsic::Append, append);
+    "%collect" "G -> A" "The aggregate of the members gathered." "" => "", Meaning::Intrinsic(Intrinsic::Collect, collect);
 };
 
 fn index(value: &Value) -> Result<usize, Fault> {

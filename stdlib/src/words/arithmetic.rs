@@ -1,64 +1,54 @@
 //! Arithmetic on integers of any size, floats and characters.
 
-use std::borrow::Cow;
-
 use catbird_compiler::primitive::Intrinsic;
-use catbird_vm::{
-    Argument, Context, Declaration, FLOAT_RANGE, Fault, Meaning, Tag, Value, View, words,
-};
+use catbird_compiler::rule;
+use catbird_vm::{Argument, Context, Declaration, FLOAT_RANGE, Fault, Meaning, Tag, Value, words};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
+use crate::numeral::whole;
+
 pub const WORDS: &[Declaration] = words! { Early:
     "+" "M N -> K" "Adds two numbers, or an integer to a character." "2 3 + 'a 1 +" => "5 'b",
-        Meaning::intrinsic(Intrinsic::Add, |cx, items| ADD.apply_or_shift(cx, items));
+        Meaning::Intrinsic(Intrinsic::Add, |cx, items| ADD.apply_or_shift(cx, items));
     "-" "M N -> K" "Subtracts N from the number or character M." "5 1.5 -" => "3.5",
-        Meaning::intrinsic(Intrinsic::Subtract, |cx, items| SUBTRACT.apply_or_shift(cx, items));
+        Meaning::Intrinsic(Intrinsic::Subtract, |cx, items| SUBTRACT.apply_or_shift(cx, items));
     "*" "M N -> K" "Multiplies two numbers. Integers grow as needed." "4294967296 dup *" => "18446744073709551616",
-        Meaning::intrinsic(Intrinsic::Multiply, |cx, items| MULTIPLY.apply(cx, items));
+        Meaning::Intrinsic(Intrinsic::Multiply, |cx, items| MULTIPLY.apply(cx, items));
     "/" "M N -> K" "Divides M by N. For two integers the quotient is rounded toward zero." "-7 2 / 7.0 2 /" => "-3 3.5",
-        Meaning::intrinsic(Intrinsic::Divide, divide);
+        Meaning::Intrinsic(Intrinsic::Divide, divide);
     "rem" "M N -> K" "The remainder of dividing M by N. It has the sign of M." "-7 2 rem" => "-1",
-        Meaning::intrinsic(Intrinsic::Remainder, remainder);
-    "div" "I J -> Q R" "The quotient and the remainder of two integers." "47 6 div" => "7 5", Meaning::raw(2, 2, quotient_and_remainder);
+        Meaning::Intrinsic(Intrinsic::Remainder, remainder);
+    "div" "I J -> Q R" "The quotient and the remainder of two integers." "47 6 div" => "7 5", Meaning::raw(&rule!(WHOLE WHOLE -> WHOLE WHOLE), quotient_and_remainder);
     "succ" "I -> J" "The next integer or character." "41 succ 'a succ" => "42 'b",
-        Meaning::intrinsic(Intrinsic::Succ, |cx, items| count_by(1, cx, items));
+        Meaning::Intrinsic(Intrinsic::Succ, |cx, items| count_by(1, cx, items));
     "pred" "I -> J" "The integer or character before." "43 pred" => "42",
-        Meaning::intrinsic(Intrinsic::Pred, |cx, items| count_by(-1, cx, items));
+        Meaning::Intrinsic(Intrinsic::Pred, |cx, items| count_by(-1, cx, items));
     "neg" "N -> M" "Changes the sign of a number." "3 neg" => "-3",
-        Meaning::intrinsic(Intrinsic::Negate, |cx, items| change(cx, items, |integer| -integer, |float| -float));
+        Meaning::Intrinsic(Intrinsic::Negate, |cx, items| change(cx, items, |integer| -integer, |float| -float));
     "abs" "N -> M" "The size of a number, without its sign." "-3 abs" => "3",
-        Meaning::intrinsic(Intrinsic::Abs, |cx, items| change(cx, items, BigInt::abs, f64::abs));
+        Meaning::Intrinsic(Intrinsic::Abs, |cx, items| change(cx, items, BigInt::abs, f64::abs));
     "sign" "N -> M" "-1, 0 or 1, as a number of the same type." "-9 sign 2.5 sign" => "-1 1.0",
-        Meaning::raw(1, 1, |cx, items| change(cx, items, BigInt::signum, |float| f64::from(i8::from(float > 0.0) - i8::from(float < 0.0))));
+        Meaning::raw(&rule!(NUMBER -> NUMBER), |cx, items| change(cx, items, BigInt::signum, |float| f64::from(i8::from(float > 0.0) - i8::from(float < 0.0))));
     "max" "M N -> K" "The larger of two numbers or two characters." "3 8 max" => "8",
-        Meaning::intrinsic(Intrinsic::Max, |cx, items| MAX.apply_to_alike(cx, items));
+        Meaning::Intrinsic(Intrinsic::Max, |cx, items| MAX.apply_to_alike(cx, items));
     "min" "M N -> K" "The smaller of two numbers or two characters." "3 8 min" => "3",
-        Meaning::intrinsic(Intrinsic::Min, |cx, items| MIN.apply_to_alike(cx, items));
-    "sqrt" "N -> F" "The square root, as a float." "16 sqrt" => "4.0", Meaning::intrinsic(Intrinsic::Sqrt, square_root);
-    "ord" "C -> I" "The code of a character. A logical gives 0 or 1." "'A ord" => "65", Meaning::intrinsic(Intrinsic::Ord, code_of);
-    "chr" "I -> C" "The character with this code." "66 chr" => "'B", Meaning::intrinsic(Intrinsic::Chr, with_code);
+        Meaning::Intrinsic(Intrinsic::Min, |cx, items| MIN.apply_to_alike(cx, items));
+    "sqrt" "N -> F" "The square root, as a float." "16 sqrt" => "4.0", Meaning::Intrinsic(Intrinsic::Sqrt, square_root);
+    "ord" "C -> I" "The code of a character. A logical gives 0 or 1." "'A ord" => "65", Meaning::Intrinsic(Intrinsic::Ord, code_of);
+    "chr" "I -> C" "The character with this code." "66 chr" => "'B", Meaning::Intrinsic(Intrinsic::Chr, with_code);
     "%count" "I -> I" "Fails unless given an integer." "" => "",
-        Meaning::intrinsic(Intrinsic::Count, |_, items| integer(&items[0]).map(drop).ok_or_else(|| Fault::needs("an integer", &*items)));
+        Meaning::Intrinsic(Intrinsic::Count, |_, items| whole(&items[0]).map(drop).ok_or_else(|| Fault::needs("an integer", &*items)));
 };
 
 pub const BITS: &[Declaration] = words! { Late:
     "bit-and" "I J -> K" "The bits set in both integers, in two's complement." "12 10 bit-and" => "8",
-        Meaning::intrinsic(Intrinsic::BitAnd, |cx, items| bitwise(cx, items, |left, right| left & right));
+        Meaning::Intrinsic(Intrinsic::BitAnd, |cx, items| bitwise(cx, items, |left, right| left & right));
     "bit-or" "I J -> K" "The bits set in either integer." "12 10 bit-or" => "14",
-        Meaning::intrinsic(Intrinsic::BitOr, |cx, items| bitwise(cx, items, |left, right| left | right));
+        Meaning::Intrinsic(Intrinsic::BitOr, |cx, items| bitwise(cx, items, |left, right| left | right));
     "bit-xor" "I J -> K" "The bits set in just one of two integers." "12 10 bit-xor" => "6",
-        Meaning::intrinsic(Intrinsic::BitXor, |cx, items| bitwise(cx, items, |left, right| left ^ right));
+        Meaning::Intrinsic(Intrinsic::BitXor, |cx, items| bitwise(cx, items, |left, right| left ^ right));
 };
-
-/// An integer of any size.
-pub(crate) fn integer(value: &Value) -> Option<Cow<'_, BigInt>> {
-    match value.view() {
-        View::Integer(number) => Some(Cow::Owned(number.into())),
-        View::BigInteger(number) => Some(Cow::Borrowed(number)),
-        _ => None,
-    }
-}
 
 fn limbs(number: &BigInt) -> usize {
     (number.bits() / 64) as usize
@@ -139,8 +129,7 @@ impl Operation {
             return Ok(result.into());
         }
         if left.tag() != Tag::Float
-            && let Some((left, right)) =
-                integer(right).and_then(|right| Some((integer(left)?, right)))
+            && let Some((left, right)) = whole(right).and_then(|right| Some((whole(left)?, right)))
         {
             let (m, n) = (limbs(&left), limbs(&right));
             cx.charge(
@@ -264,7 +253,7 @@ fn change(
     exact: fn(&BigInt) -> BigInt,
     float: fn(f64) -> f64,
 ) -> Result<(), Fault> {
-    items[0] = match (items[0].as_float(), integer(&items[0])) {
+    items[0] = match (items[0].as_float(), whole(&items[0])) {
         (Some(number), _) => float(number).into(),
         (_, Some(number)) => {
             cx.charge(limbs(&number) / 4)?;
@@ -280,8 +269,8 @@ fn bitwise(
     items: &mut [Value],
     combine: fn(&BigInt, &BigInt) -> BigInt,
 ) -> Result<(), Fault> {
-    let (left, right) = integer(&items[0])
-        .zip(integer(&items[1]))
+    let (left, right) = whole(&items[0])
+        .zip(whole(&items[1]))
         .ok_or_else(|| Fault::needs("two integers", &*items))?;
     cx.charge((limbs(&left) + limbs(&right)) / 4)?;
     items[0] = cx.integer(combine(&left, &right))?;

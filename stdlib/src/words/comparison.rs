@@ -9,16 +9,16 @@ use crate::compare::{compare, equal, pattern_of};
 
 pub const WORDS: &[Declaration] = words! { Early:
     "=" "X Y -> B" "Whether two numbers, characters, sets, strings or symbols are equal. Any two false values are. It does not look into lists: see `equal`."
-        "2 2.0 = [1] [1] =" => "true false", Meaning::intrinsic(Intrinsic::Equal, |cx, items| equality(cx, items, true));
-    "!=" "X Y -> B" "The opposite of `=`." "1 2 !=" => "true", Meaning::intrinsic(Intrinsic::NotEqual, |cx, items| equality(cx, items, false));
+        "2 2.0 = [1] [1] =" => "true false", Meaning::Intrinsic(Intrinsic::Equal, |cx, items| equality(cx, items, true));
+    "!=" "X Y -> B" "The opposite of `=`." "1 2 !=" => "true", Meaning::Intrinsic(Intrinsic::NotEqual, |cx, items| equality(cx, items, false));
     "<" "X Y -> B" "Whether X comes before Y. For sets, whether it is a proper subset."
-        "1 2 < \"pear\" \"fig\" <" => "true false", Meaning::intrinsic(Intrinsic::Less, |cx, items| ordering(cx, items, Ordering::is_lt));
+        "1 2 < \"pear\" \"fig\" <" => "true false", Meaning::Intrinsic(Intrinsic::Less, |cx, items| ordering(cx, items, Ordering::is_lt));
     "<=" "X Y -> B" "Whether X comes before Y or equals it. For sets, whether it is a subset."
-        "{1} {1 2} <=" => "true", Meaning::intrinsic(Intrinsic::LessOrEqual, |cx, items| ordering(cx, items, Ordering::is_le));
+        "{1} {1 2} <=" => "true", Meaning::Intrinsic(Intrinsic::LessOrEqual, |cx, items| ordering(cx, items, Ordering::is_le));
     ">" "X Y -> B" "Whether X comes after Y. For sets, whether it is a proper superset."
-        "'b 'a >" => "true", Meaning::intrinsic(Intrinsic::Greater, |cx, items| ordering(cx, items, Ordering::is_gt));
+        "'b 'a >" => "true", Meaning::Intrinsic(Intrinsic::Greater, |cx, items| ordering(cx, items, Ordering::is_gt));
     ">=" "X Y -> B" "Whether X comes after Y or equals it. For sets, whether it is a superset."
-        "2 2 >=" => "true", Meaning::intrinsic(Intrinsic::GreaterOrEqual, |cx, items| ordering(cx, items, Ordering::is_ge));
+        "2 2 >=" => "true", Meaning::Intrinsic(Intrinsic::GreaterOrEqual, |cx, items| ordering(cx, items, Ordering::is_ge));
     "compare" "X Y -> I" "-1, 0 or 1 as X comes before, equals or comes after Y. A pair with no order gives 1."
         "3 8 compare" => "-1", native!(|cx, left: &Value, right: &Value| -> i64 { Ok(compare(cx, left, right)?.map_or(1, |order| order as i64)) });
     "equal" "X Y -> B" "Whether two values are equal, looking into lists at every depth."

@@ -4,9 +4,9 @@ use catbird_vm::{
     Cause, Context, Declaration, Failure, Fault, Machine, Meaning, Value, native, words,
 };
 
-use super::operand::pop;
 use crate::compare::alike;
 use crate::explain::message;
+use crate::operand::pop;
 use crate::print::brief;
 
 /// What a handler is given.

@@ -53,7 +53,7 @@ fn whole_text(context: &mut Context, name: &str, bytes: Vec<u8>) -> Result<Text,
             error.diagnostic.message
         ))
     })?;
-    context.heap.text(&text)
+    context.text(&text)
 }
 
 pub const STREAMS: &[Declaration] = words! { Literal:

@@ -1,6 +1,7 @@
 //! Truth values, and the same operations on sets.
 
 use catbird_compiler::primitive::Intrinsic;
+use catbird_compiler::rule;
 use catbird_vm::{Context, Declaration, Fault, Meaning, Tag, Value, View, native, words};
 use num_traits::Signed;
 
@@ -11,15 +12,15 @@ pub const LITERALS: &[Declaration] = words! { Literal:
 
 pub const WORDS: &[Declaration] = words! { Early:
     "and" "X Y -> Z" "Whether both are true, or the intersection of two sets." "true false and {1 2} {2 3} and" => "false {2}",
-        Meaning::intrinsic(Intrinsic::And, |_, items| combine(items, |left, right| left & right));
+        Meaning::Intrinsic(Intrinsic::And, |_, items| combine(items, |left, right| left & right));
     "or" "X Y -> Z" "Whether either is true, or the union of two sets." "true false or {1} {2} or" => "true {1 2}",
-        Meaning::intrinsic(Intrinsic::Or, |_, items| combine(items, |left, right| left | right));
+        Meaning::Intrinsic(Intrinsic::Or, |_, items| combine(items, |left, right| left | right));
     "xor" "X Y -> Z" "Whether just one is true, or the members of just one of two sets." "true true xor" => "false",
-        Meaning::raw(2, 1, |_, items| combine(items, |left, right| left ^ right));
-    "not" "X -> Y" "The opposite truth value, or the complement of a set." "0 not" => "true", Meaning::intrinsic(Intrinsic::Not, not);
-    "null" "X -> B" "Whether X is false, zero or empty." "[] null 7 null" => "true false", Meaning::intrinsic(Intrinsic::Null, null);
+        Meaning::raw(&rule!(ANY ANY -> SCALAR), |_, items| combine(items, |left, right| left ^ right));
+    "not" "X -> Y" "The opposite truth value, or the complement of a set." "0 not" => "true", Meaning::Intrinsic(Intrinsic::Not, not);
+    "null" "X -> B" "Whether X is false, zero or empty." "[] null 7 null" => "true false", Meaning::Intrinsic(Intrinsic::Null, null);
     "small" "X -> B" "Whether an aggregate has fewer than two members, or an integer is below 2." "[7] small 2 small" => "true false",
-        Meaning::intrinsic(Intrinsic::Small, small);
+        Meaning::Intrinsic(Intrinsic::Small, small);
 };
 
 /// The type of a value that the logical words accept.

@@ -1,21 +1,22 @@
 //! Memoized quotations, for call by need.
 
 use catbird_compiler::primitive::{Control, Intrinsic};
+use catbird_compiler::rule;
 use catbird_vm::{Context, Declaration, Fault, Meaning, MemoState, Tag, Value, words};
 
 pub const WORDS: &[Declaration] = words! { Late:
     "suspend" "[P] -> S" "Makes a suspension: P, which must take nothing and leave one value, runs when S is first forced and never again once it has given that value."
-        "[6 7 *] suspend dup force swap force" => "42 42", Meaning::intrinsic(Intrinsic::Suspend, suspend);
+        "[6 7 *] suspend dup force swap force" => "42 42", Meaning::Intrinsic(Intrinsic::Suspend, suspend);
     "force" "S -> X" "The value of a suspension. Anything else is left as it is." "[1 2 +] suspend force 4 force" => "3 4",
         Meaning::Joy("dup %pending [%shared [dup %enter 0 %invoke %finish] [%begin 0 %invoke] branch] [%settled] branch");
-    "%enter" "S -> [P]" "A copy of the quotation of a suspension, to run it." "" => "", Meaning::raw(1, 1, enter);
-    "%finish" "S X -> Y" "Gives a suspension its value, unless another run has done so first." "" => "", Meaning::raw(2, 1, finish);
+    "%enter" "S -> [P]" "A copy of the quotation of a suspension, to run it." "" => "", Meaning::raw(&rule!(MEMO -> LIST), enter);
+    "%finish" "S X -> Y" "Gives a suspension its value, unless another run has done so first." "" => "", Meaning::raw(&rule!(MEMO ANY -> ANY), finish);
     "%invoke" "[P] N -> R" "Runs P, which is promised to turn N items into one." "" => "", Meaning::Control(Control::Invoke);
-    "%pending" "X -> B" "Whether X is a suspension that has no value yet." "" => "", Meaning::intrinsic(Intrinsic::Pending, pending);
-    "%settled" "X -> Y" "The value of a suspension that has one. Anything else is left as it is." "" => "", Meaning::intrinsic(Intrinsic::Settled, settled);
-    "%shared" "X -> X B" "Whether X has another owner." "" => "", Meaning::intrinsic(Intrinsic::Shared, shared);
-    "%begin" "S -> [P]" "Takes the quotation out of a suspension, to run it." "" => "", Meaning::intrinsic(Intrinsic::Begin, begin);
-    "%update" "S X -> X" "Gives a running suspension its value." "" => "", Meaning::intrinsic(Intrinsic::Update, update);
+    "%pending" "X -> B" "Whether X is a suspension that has no value yet." "" => "", Meaning::Intrinsic(Intrinsic::Pending, pending);
+    "%settled" "X -> Y" "The value of a suspension that has one. Anything else is left as it is." "" => "", Meaning::Intrinsic(Intrinsic::Settled, settled);
+    "%shared" "X -> X B" "Whether X has another owner." "" => "", Meaning::Intrinsic(Intrinsic::Shared, shared);
+    "%begin" "S -> [P]" "Takes the quotation out of a suspension, to run it." "" => "", Meaning::Intrinsic(Intrinsic::Begin, begin);
+    "%update" "S X -> X" "Gives a running suspension its value." "" => "", Meaning::Intrinsic(Intrinsic::Update, update);
 };
 
 fn suspend(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {

@@ -14,7 +14,6 @@ mod logic;
 mod math;
 mod memo;
 mod numerals;
-pub(crate) mod operand;
 mod output;
 mod prelude;
 mod recursion;
@@ -29,7 +28,6 @@ mod types;
 
 use catbird_vm::Declaration;
 
-pub(crate) use self::arithmetic::integer;
 use crate::top_level::words as top_level;
 
 /// The tables of declarations under their headings, in the order of the manual.

@@ -68,7 +68,7 @@ fn pad(context: &mut Context, text: &str, width: i64) -> Result<Text, Fault> {
         " ",
         (width.unsigned_abs() as usize).saturating_sub(text.len()),
     )?;
-    context.heap.text(
+    context.text(
         &if width < 0 {
             [text, &blanks]
         } else {

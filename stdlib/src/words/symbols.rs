@@ -66,12 +66,12 @@ pub const EARLY: &[Declaration] = words! { Early:
             let kind = match value.view() {
                 View::Word(word) => {
                     context.charge(context.dictionary.name(word.kind()).len() / 16)?;
-                    return context.heap.text(name_of(&context.dictionary, word.kind()));
+                    return Ok(context.heap.text(name_of(&context.dictionary, word.kind()))?);
                 }
                 View::Logical(_) => "truth value",
                 _ => crate::explain::type_noun(value),
             };
-            context.heap.text(&format!(" {kind} type"))
+            context.text(&format!(" {kind} type"))
         });
     "intern" "S -> W" "The word that the name S would read as." "2 3 \"+\" intern [] cons i" => "5",
         native!(|context, name: Text| -> Word {

@@ -1,5 +1,6 @@
 //! The process around the program.
 
+use catbird_compiler::rule;
 use catbird_vm::{Cause, Declaration, Fault, List, ListBuilder, Meaning, Text, native, words};
 
 use crate::host::{Host, Permission};
@@ -20,13 +21,13 @@ pub const EARLY: &[Declaration] = words! { Early:
         "\"NO_SUCH_VARIABLE\" getenv" => "\"\"",
         native!(|context, name: &str| -> Text {
             Permission::Environment.require_for(context, name)?;
-            context.heap.text(&std::env::var_os(name).unwrap_or_default().to_string_lossy())
+            context.text(&std::env::var_os(name).unwrap_or_default().to_string_lossy())
         });
     "system" "S ->" "Runs S as a shell command and waits for it. The shell interprets all of S, so do not build it from text you do not trust."
         "\"exit\" system" => "",
         native!(|context, command: &str| -> () { run_command(context, command) });
     "quit" "->" "Ends the program with status 0." "1 quit 2" => "1",
-        Meaning::raw(0, 0, |_, _| Err(Cause::Quit(0).into())).failing();
+        Meaning::raw(&rule!(->), |_, _| Err(Cause::Quit(0).into())).failing();
     "gc" "->" "Does nothing: memory is freed as soon as it is unused." "gc" => "", Meaning::Joy("");
     "__settracegc" "N ->" "Drops N. Many published programs call it." "0 __settracegc" => "", Meaning::Joy("pop");
 };

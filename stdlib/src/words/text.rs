@@ -44,7 +44,7 @@ fn split<'a>(text: &'a str, separator: &'a str) -> Result<impl Iterator<Item = &
 fn convert(context: &mut Context, text: &str, change: fn(&str) -> String) -> Result<Text, Fault> {
     context.charge(text.len() / 16)?;
     context.heap.check(text.len())?;
-    context.heap.text(&change(text))
+    context.text(&change(text))
 }
 
 fn append_value(context: &mut Context, string: &mut String, value: &Value) -> Result<(), Fault> {
@@ -79,7 +79,7 @@ pub const LATE: &[Declaration] = words! { Late:
             }
             let mut string = String::new();
             append_value(context, &mut string, value)?;
-            context.heap.text(&string)
+            context.text(&string)
         });
     "join" "L S -> T" "The members of L, each as `to-string` gives it, with S between them."
         "[\"a\" 1 2.5] \", \" join" => "\"a, 1, 2.5\"",
@@ -90,7 +90,7 @@ pub const LATE: &[Declaration] = words! { Late:
                 append(context, &mut string, if index == 0 { "" } else { separator })?;
                 append_value(context, &mut string, &member)?;
             }
-            context.heap.text(&string)
+            context.text(&string)
         });
     "split-on" "S T -> L" "The parts of S between occurrences of the string T."
         "\"a,,b\" \",\" split-on" => "[\"a\" \"\" \"b\"]",
@@ -124,7 +124,7 @@ pub const LATE: &[Declaration] = words! { Late:
                 append(context, &mut string, if index == 0 { "" } else { replacement })?;
                 append(context, &mut string, part)?;
             }
-            context.heap.text(&string)
+            context.text(&string)
         });
     "starts-with" "S T -> B" "Whether S begins with the string T." "\"catbird\" \"cat\" starts-with" => "true",
         native!(|context, text: &str, start: &str| -> bool { context.charge(start.len() / 16).map(|()| text.starts_with(start)) });
@@ -145,7 +145,7 @@ pub const LATE: &[Declaration] = words! { Late:
         "dict \"a\" [1 true] dict-put to-json" => "\"{\\\"a\\\":[1,true]}\"",
         native!(|context, value: &Value| -> Text {
             let text = json::write(context, value)?;
-            context.heap.text(&text)
+            context.text(&text)
         });
     "json-null" "-> X" "What JSON's null reads as: the word `null`. Test for it with `sametype`."
         "\"null\" from-json json-null sametype" => "true", Meaning::Joy("[null] first");

@@ -137,7 +137,7 @@ pub const EARLY: &[Declaration] = words! { Early:
             let time = zoned_time(list, local.unwrap_or(TimeZone::UTC))?;
             let config = Config::new().custom(PosixCustom::new()).lenient(true);
             let text = BrokenDownTime::from(&time).to_string_with_config(&config, pattern);
-            context.heap.text(&text.map_err(|error| Fault::invalid(format!("cannot follow its pattern: {error}")))?)
+            context.text(&text.map_err(|error| Fault::invalid(format!("cannot follow its pattern: {error}")))?)
         });
 };
 

@@ -7,8 +7,17 @@ use catbird_compiler::optimizer::Meaning;
 
 use super::CodeSpace;
 use crate::dictionary::Dictionary;
-use crate::machine::Listing;
 use crate::value::{Value, View};
+
+/// Bytecode as text, with its size.
+pub struct Listing {
+    /// The instructions, a unit at a time.
+    pub text: String,
+    /// The size of the instructions.
+    pub code_bytes: usize,
+    /// The size of the constants that they load.
+    pub constant_bytes: usize,
+}
 
 /// The bytes that a constant would take if it were stored: a tag, and its contents or length.
 fn stored_size(constant: &Value, dictionary: &Dictionary) -> usize {

@@ -2,7 +2,6 @@
 
 use catbird_compiler::bytecode::Constant;
 use catbird_compiler::optimizer::{Environment, Meaning, Shape};
-use catbird_compiler::primitive::Effect;
 
 use super::{Assumptions, Function, LibraryBodies, Tables};
 use crate::context::Context;
@@ -23,11 +22,11 @@ pub(super) struct Surroundings<'a> {
 
 impl Surroundings<'_> {
     fn function(&mut self, function: Function, returns: bool) -> Meaning {
-        let (inputs, outputs) = function.arity();
+        let rule = function.rule();
         self.tables.functions.push(function);
         Meaning::Native {
             index: self.tables.functions.len() as u32 - 1,
-            effect: Effect { inputs, outputs },
+            rule,
             returns,
         }
     }

@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use crate::context::Context;
 use crate::fault::Fault;
 use crate::library::Meaning;
-use crate::source::Position;
 use crate::value::{List, Value};
 use crate::word::BuiltinId;
+use crate::word::Position;
 
 pub(crate) struct LibraryBody {
     pub list: List,

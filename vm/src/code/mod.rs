@@ -4,54 +4,45 @@
 //! that any of them relied on is redefined, or when there are too many. Running frames are first
 //! turned back into quotations, and whatever runs again is compiled again.
 
+mod compiler;
 mod disassemble;
 mod environment;
 mod library_bodies;
 mod pool;
+mod specialize;
+mod tables;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use catbird_compiler::bytecode::{Code, Constant, Site, UnitId};
+use catbird_compiler::bytecode::{Code, Constant, Referents, Signature, Site, UnitId, verify};
 use catbird_compiler::optimizer::{Compilation, Optimizer, Request};
-use foldhash::{HashMap, HashSet};
+use catbird_compiler::types::Rule;
+use foldhash::HashMap;
 
+pub(crate) use self::compiler::Compiler;
+pub use self::compiler::Mode;
+pub use self::disassemble::Listing;
 use self::environment::Surroundings;
 pub(crate) use self::library_bodies::LibraryBodies;
-use self::pool::Pool;
+pub(crate) use self::tables::{Function, Tables};
 use crate::context::Context;
-use crate::dictionary::HostFunction;
-use crate::fault::Fault;
-use crate::memory::Reservation;
-use crate::native::Native;
-use crate::value::{Heap, Items, Value};
-use crate::word::{BuiltinId, SymbolId};
+use crate::value::Reservation;
+use crate::value::{Heap, Items, Mark, Types, Value};
+use crate::word::BuiltinId;
 
 /// Compiling costs fuel too, so that limits are checked between large units.
 const STEPS_PER_FUEL: usize = 64;
 
-/// What the first node of a list records about running it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Mark(pub u32);
-
-impl Mark {
-    /// Built at run time. The marks from here up count its runs.
-    pub const FRESH: Self = Self(0);
-    /// It has run often enough to be worth compiling.
-    pub const HOT: Self = Self(200);
-    /// Written in a program, so it is compiled when first run. The marks above name its unit.
-    pub const LITERAL: Self = Self(255);
-    const LAST: Self = Self(crate::value::MemoState::Evaluated as u32 - 1);
-
-    #[inline(always)]
-    pub fn unit(self) -> Option<UnitId> {
-        self.0.checked_sub(Self::LITERAL.0 + 1).map(UnitId)
-    }
-}
-
 /// The address of an instruction, or of a byte in one.
 pub(crate) type Address = *const Cell<u8>;
+
+/// The address of a native function that takes its values from the exchange and leaves its results
+/// there. It is never a status, so a helper can return either.
+#[cfg(feature = "jit")]
+#[derive(Clone, Copy)]
+pub struct Entry(pub u64);
 
 pub(crate) struct Unit {
     #[cfg(feature = "jit")]
@@ -64,7 +55,7 @@ pub(crate) struct Unit {
     #[cfg(feature = "jit")]
     pub has_run: Cell<bool>,
     #[cfg(feature = "jit")]
-    pub native: Cell<Option<crate::jit::Entry>>,
+    pub native: Cell<Option<Entry>>,
 }
 
 impl Unit {
@@ -99,41 +90,6 @@ impl Unit {
     }
 }
 
-/// A Rust function that compiled code calls.
-#[derive(Clone)]
-pub(crate) enum Function {
-    Library(Native),
-    Host(Rc<HostFunction>),
-}
-
-impl Function {
-    #[inline(always)]
-    pub fn arity(&self) -> (usize, usize) {
-        match self {
-            Self::Library(native) => (native.inputs.into(), native.outputs.into()),
-            Self::Host(function) => (function.inputs.into(), function.outputs.into()),
-        }
-    }
-
-    #[inline(always)]
-    pub fn call(&self, context: &mut Context, operands: &mut [Value]) -> Result<(), Fault> {
-        match self {
-            Self::Library(native) => (native.run)(context, operands),
-            Self::Host(function) => (function.run)(context, operands),
-        }
-    }
-}
-
-/// What the instructions of all units refer to by number, and the symbols they rely on.
-#[derive(Default)]
-pub(crate) struct Tables {
-    pub pool: Pool,
-    pub functions: Vec<Function>,
-    pub variables: Vec<Rc<RefCell<Value>>>,
-    pub relied_on: HashSet<SymbolId>,
-    meanings: HashMap<crate::word::WordKind, catbird_compiler::optimizer::Meaning>,
-}
-
 /// Where the code goes when it is discarded, if a paused run still has frames in it.
 pub(crate) type Retirement = Rc<OnceCell<CodeSpace>>;
 
@@ -144,7 +100,7 @@ pub(crate) struct CodeSpace {
     by_address: BTreeMap<usize, UnitId>,
     optimizer: Optimizer,
     /// The units of each combinator for quotations that were not known, the general one included.
-    pub combinators: HashMap<BuiltinId, HashMap<Option<crate::machine::Variant>, UnitId>>,
+    pub combinators: HashMap<BuiltinId, HashMap<Option<specialize::Variant>, UnitId>>,
     /// The lists whose mark names a unit, and the marks they had.
     marked: Vec<(Constant, Mark)>,
     unit_bytes: usize,
@@ -208,12 +164,19 @@ impl CodeSpace {
             steps,
         } = self.optimizer.compile(request, &mut surroundings);
         context.meter.slice -= (steps / STEPS_PER_FUEL) as i64;
-        let added = added
+        let added: Vec<_> = added
             .into_iter()
             .map(|(id, code)| self.add(id, code))
             .collect();
         self.memory
             .record(self.unit_bytes + self.tables.pool.bytes());
+        for &id in added.iter().filter(|_| cfg!(debug_assertions)) {
+            if let Err(complaint) = verify(&self.unit(id).snapshot(), &self.unit(id).code, self) {
+                let listing =
+                    self.disassemble(vec![(id, None)], &context.dictionary, &|_, _| String::new());
+                panic!("the optimizer made bad code, {complaint}\n{}", listing.text);
+            }
+        }
         (id, added)
     }
 
@@ -261,5 +224,29 @@ impl CodeSpace {
                 list.set_mark(mark);
             }
         }
+    }
+}
+
+impl Referents for CodeSpace {
+    fn constant(&self, constant: Constant) -> Option<Types> {
+        self.tables
+            .pool
+            .get(constant)
+            .map(|value| Types::of(value.tag()))
+    }
+
+    fn function(&self, index: u32) -> Option<Rule> {
+        self.tables
+            .functions
+            .get(index as usize)
+            .map(Function::rule)
+    }
+
+    fn signature(&self, unit: UnitId) -> Option<Signature> {
+        Some(self.units.get(unit.0 as usize)?.as_ref()?.code.signature)
+    }
+
+    fn has_variable(&self, index: u32) -> bool {
+        (index as usize) < self.tables.variables.len()
     }
 }

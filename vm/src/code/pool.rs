@@ -4,7 +4,7 @@ use catbird_compiler::bytecode::Constant;
 use catbird_compiler::optimizer::Shape;
 use foldhash::HashMap;
 
-use super::Mark;
+use crate::value::Mark;
 use crate::value::{Heap, ListBuilder, Tag, Value, View};
 
 /// A closure over constants is compiled for itself, which would never end if running one made the
@@ -23,6 +23,10 @@ impl Pool {
     #[inline(always)]
     pub fn value(&self, constant: Constant) -> &Value {
         &self.values[constant.0 as usize]
+    }
+
+    pub fn get(&self, constant: Constant) -> Option<&Value> {
+        self.values.get(constant.0 as usize)
     }
 
     pub fn bytes(&self) -> usize {

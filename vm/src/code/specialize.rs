@@ -7,10 +7,12 @@
 use catbird_compiler::bytecode::UnitId;
 use catbird_compiler::optimizer::{Quotation, Request};
 
-use super::{Machine, Mode};
-use crate::code::Mark;
+use super::{Compiler, Mode};
+use crate::context::Context;
 use crate::fault::Fault;
 use crate::library::Meaning;
+use crate::stack::Stack;
+use crate::value::Mark;
 use crate::value::{Items, List, Tag, Value};
 use crate::word::BuiltinId;
 
@@ -44,21 +46,25 @@ fn variant_of(quotations: &[Value]) -> Option<Variant> {
     Some(variant)
 }
 
-impl Machine {
+impl Compiler {
     /// The unit for a combinator whose operands are in order, with its parameters left on the
     /// stack. Gives nothing, and changes nothing, if the word has to be walked.
-    pub(crate) fn find_combinator(&mut self, word: BuiltinId) -> Result<Option<UnitId>, Fault> {
+    pub(crate) fn find_combinator(
+        &mut self,
+        word: BuiltinId,
+        stack: &mut Stack,
+        context: &mut Context,
+    ) -> Result<Option<UnitId>, Fault> {
         let is_combinator = matches!(
-            self.context.dictionary.library.declaration(word).meaning,
+            context.dictionary.library.declaration(word).meaning,
             Meaning::Combinator(..)
         );
         if !is_combinator || self.mode == Mode::Unoptimized {
             return Ok(None);
         }
-        let body = self.bodies.get(word, &mut self.context)?;
+        let body = self.bodies.get(word, context)?;
         let (count, inputs) = (body.quotations, body.inputs);
-        let operands = self
-            .stack
+        let operands = stack
             .require(inputs)
             .map(|operands| &operands[inputs - count..]);
         let Some(quotations) = operands
@@ -67,36 +73,31 @@ impl Machine {
         else {
             return Ok(None);
         };
-        let variants = self.code.combinators.entry(word).or_default();
+        let variants = self.space.combinators.entry(word).or_default();
         let variant = variant_of(quotations).filter(|variant| {
             variants.len() < MAX_VARIANTS || variants.contains_key(&Some(*variant))
         });
         let id = match variants.get(&variant) {
             Some(&id) => id,
-            None => self.compile_combinator(word, variant)?,
+            None => self.compile_combinator(word, variant, stack, context)?,
         };
         let holes = variant.map_or(count, |variant| {
             variant.iter().map(|(captures, _)| captures).sum()
         });
-        if !self
-            .stack
-            .has(self.code.unit(id).code.signature.parameters - holes + count)
-        {
+        if !stack.has(self.space.unit(id).code.signature.parameters - holes + count) {
             return Ok(None);
         }
         if let Some(variant) = variant {
-            self.stack.reserve(holes.saturating_sub(count))?;
+            stack.reserve(holes.saturating_sub(count))?;
             let mut quotations = [const { List::EMPTY }; MAX_QUOTATIONS];
             for quotation in quotations[..count].iter_mut().rev() {
-                *quotation = self
-                    .stack
+                *quotation = stack
                     .pop()
                     .and_then(|mut top| top.take_list())
                     .unwrap_or_default();
             }
             for (quotation, (captures, _)) in quotations.iter_mut().zip(variant) {
-                (0..captures)
-                    .try_for_each(|_| self.stack.push(quotation.pop().unwrap_or_default()))?;
+                (0..captures).try_for_each(|_| stack.push(quotation.pop().unwrap_or_default()))?;
             }
         }
         Ok(Some(id))
@@ -107,9 +108,11 @@ impl Machine {
         &mut self,
         word: BuiltinId,
         variant: Option<Variant>,
+        stack: &mut Stack,
+        context: &mut Context,
     ) -> Result<UnitId, Fault> {
-        let body = self.bodies.get(word, &mut self.context)?;
-        let constant = self.code.constant(body.list.clone().into());
+        let body = self.bodies.get(word, context)?;
+        let constant = self.space.constant(body.list.clone().into());
         let known = |quotation: &Value| match quotation
             .as_list()
             .and_then(take_apart)
@@ -117,18 +120,13 @@ impl Machine {
         {
             Some((captures, rest)) => Quotation::Known {
                 captures,
-                rest: self.code.constant(rest.to_list().into()),
+                rest: self.space.constant(rest.to_list().into()),
             },
             None => Quotation::Unknown,
         };
-        let quotations = self
-            .stack
-            .require(body.quotations)?
-            .iter()
-            .map(known)
-            .collect();
-        let id = self.compile(Request::Combinator(constant, quotations));
-        self.code
+        let quotations = stack.require(body.quotations)?.iter().map(known).collect();
+        let id = self.compile(Request::Combinator(constant, quotations), context);
+        self.space
             .combinators
             .entry(word)
             .or_default()

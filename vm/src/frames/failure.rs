@@ -1,14 +1,16 @@
 //! Describes what a program was doing when it met a fault.
 
-use catbird_compiler::bytecode::{Site, Step};
+use catbird_compiler::bytecode::{Duty, Site};
 
-use super::Machine;
+use super::Frames;
 use super::deoptimize::FrameView;
-use super::frame::{Frame, Place, Stop};
+use crate::code::CodeSpace;
+use crate::context::Context;
 use crate::fault::Failure;
-use crate::library::Binding;
+use crate::frames::{Frame, Place, Stop};
+use crate::stack::Stack;
 use crate::value::{Tag, Value};
-use crate::word::{Word, WordKind};
+use crate::word::Word;
 
 const MAX_CALLS: usize = 32;
 const MAX_ITEMS: usize = 5;
@@ -37,10 +39,10 @@ impl Findings {
     fn read(&mut self, view: &FrameView) {
         for step in view.site.continuation().steps() {
             match step {
-                Step::Leave(word) => self
+                Duty::Leave(word) => self
                     .calls
                     .extend(view.code.tables.pool.value(*word).as_word()),
-                Step::Run(quotation) if self.calls.is_empty() => {
+                Duty::Run(quotation) if self.calls.is_empty() => {
                     self.note_upcoming(&view.list(quotation))
                 }
                 _ => {}
@@ -58,12 +60,22 @@ impl Findings {
     }
 }
 
-impl Machine {
+/// The state of a machine that has met a fault.
+pub struct Scene<'a> {
+    pub frames: &'a Frames,
+    pub stack: &'a Stack,
+    pub code: &'a CodeSpace,
+    pub context: &'a Context,
+    /// Whether the function that failed had taken an operand, so that the stack is not whole.
+    pub has_used_up_operands: bool,
+}
+
+impl Scene<'_> {
     fn view<'a>(&'a self, site: &'a Site, base: usize) -> FrameView<'a> {
         FrameView {
             site,
-            slots: &self.slots[base..],
-            code: &self.code,
+            slots: &self.frames.slots[base..],
+            code: self.code,
             heap: &self.context.heap,
         }
     }
@@ -79,24 +91,24 @@ impl Machine {
         let site = unit
             .site_in(&unit.code.sites, address)
             .or(unit.site_in(&unit.code.entries, address))?;
-        let view = self.view(site, self.base);
+        let view = self.view(site, self.frames.base);
         findings.read(&view);
         if site.offset != unit.offset(address) {
             findings.items = vec![Value::VOID];
             return None;
         }
-        let Step::Run(quotation) = site.continuation().steps().next()? else {
+        let Duty::Run(quotation) = site.continuation().steps().next()? else {
             return None;
         };
         view.list(quotation).items().next()?.as_word()
     }
 
     #[cold]
-    pub(super) fn describe(&mut self, stop: Stop) -> Box<Failure> {
+    pub fn describe(&self, stop: Stop) -> Box<Failure> {
         let mut findings = Findings::default();
         let failing = self.read_place(stop.place, &mut findings);
-        let mut base = self.base;
-        for frame in self.frames.iter().rev().take(MAX_FRAMES) {
+        let mut base = self.frames.base;
+        for frame in self.frames.list.iter().rev().take(MAX_FRAMES) {
             match (frame, self.code.site_of(frame)) {
                 (_, Some((site, window))) => {
                     base -= window;
@@ -120,13 +132,15 @@ impl Machine {
         );
         let more_items = items.len() > MAX_ITEMS;
         items.truncate(MAX_ITEMS);
-        let is_used_up = std::mem::take(&mut self.has_used_up_operands)
-            || items.iter().any(|item| item.tag() == Tag::Void);
+        let is_used_up =
+            self.has_used_up_operands || items.iter().any(|item| item.tag() == Tag::Void);
 
         // What fails inside a built-in is the built-in's failure; a library word shows its insides.
         let word = match (failing, calls.first()) {
             (Some(word), Some(&outer))
-                if !word.is_visible() && (self.is_hidden(word) || self.is_primitive(outer)) =>
+                if !word.is_visible()
+                    && (self.context.dictionary.is_hidden(word)
+                        || self.context.dictionary.is_primitive(outer)) =>
             {
                 Some(outer)
             }
@@ -134,11 +148,13 @@ impl Machine {
         };
         calls.splice(0..0, failing.filter(|word| word.is_visible()));
         let mut is_first = true;
-        calls.retain(|&call| std::mem::take(&mut is_first) || !self.is_primitive(call));
+        calls.retain(|&call| {
+            std::mem::take(&mut is_first) || !self.context.dictionary.is_primitive(call)
+        });
         if calls.is_empty() {
             calls.extend(upcoming);
         }
-        let more_calls = calls.len() > MAX_CALLS || self.frames.len() > MAX_FRAMES;
+        let more_calls = calls.len() > MAX_CALLS || self.frames.list.len() > MAX_FRAMES;
         calls.truncate(MAX_CALLS);
         let top = if is_used_up { Vec::new() } else { items };
         Box::new(Failure {
@@ -149,13 +165,5 @@ impl Machine {
             top,
             more_items: more_items || is_used_up,
         })
-    }
-
-    fn is_hidden(&self, word: Word) -> bool {
-        matches!(word.kind(), WordKind::Builtin(id) if self.context.dictionary.library.declaration(id).is_hidden())
-    }
-
-    pub(super) fn is_primitive(&self, word: Word) -> bool {
-        matches!(word.kind(), WordKind::Builtin(id) if self.context.dictionary.library.declaration(id).binding != Binding::Late)
     }
 }

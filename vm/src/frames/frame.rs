@@ -87,7 +87,7 @@ pub(crate) struct Stop {
     pub place: Place,
 }
 
-pub(crate) type Step<T = Next> = Result<T, Box<Stop>>;
+pub(crate) type Flow<T = Next> = Result<T, Box<Stop>>;
 
 impl Fault {
     #[cold]
@@ -104,3 +104,10 @@ impl From<Fault> for Box<Stop> {
 
 /// The slots that must exist from the start of the top frame: its own, and its callee's.
 pub(crate) const SLOT_HEADROOM: usize = 2 * (MAX_SLOTS + 1);
+
+/// How many slots a [`Frame::Caller`] has.
+#[allow(unsafe_code)]
+pub(crate) fn window_at(address: Address) -> usize {
+    // SAFETY: a frame keeps its code alive, and its address is that of a window operand.
+    usize::from(unsafe { &*address }.get() >> 1)
+}

@@ -4,10 +4,11 @@ use catbird_compiler::bytecode::{Action, Input, Instruction, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 use foldhash::HashMap;
 
-use super::job::{Body, Job, Root, Step};
+use super::abi::Root;
+use super::job::{Body, Decoded, Job};
 use super::plan::Plan;
 use super::slots::{Lender, Slots, join_types};
-use super::types::Types;
+use crate::value::Types;
 
 /// Beyond this many versions of one unit, calls share the version that takes any types.
 const MAX_VERSIONS: usize = 4;
@@ -227,7 +228,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    pub fn plan(&self, step: &Step, slots: &Slots) -> Option<Plan> {
+    pub fn plan(&self, step: &Decoded, slots: &Slots) -> Option<Plan> {
         let intrinsic = intrinsic_of(step.instruction.action)?;
         Some(Plan::new(
             intrinsic,
@@ -262,6 +263,7 @@ impl<'a> Analysis<'a> {
             (Action::Move, _) => inputs.clone(),
             (Action::Load, _) => vec![Types::of(step.referent.0)],
             (Action::Fetch, _) => vec![Types::INERT],
+            (Action::Native, _) => step.results.to_vec(),
             (Action::Save, _) => vec![Types::LIST],
             (Action::Call, _) => match self.call_results(id, index, count) {
                 Some(results) => results,

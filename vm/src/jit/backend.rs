@@ -13,12 +13,14 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use foldhash::HashMap;
 
+use super::abi::Root;
+use super::abi::{Abi, Trampoline};
 use super::analysis::Analysis;
 use super::emit::{self, Linkage, Stubs};
-use super::exit::Exit;
-use super::job::{Job, Root};
+use super::job::Job;
 use super::peel;
-use super::runtime::{Entry, Trampoline};
+use crate::code::Entry;
+use crate::jit::abi::Exit;
 
 /// Address space for one code space's machine code. When it is full, the rest is interpreted.
 const ARENA_BYTES: usize = 64 << 20;
@@ -145,13 +147,15 @@ impl Backend {
         self.define(id, |builder, module, _| build(builder, module))
     }
 
-    fn shared(&mut self) -> Option<(FuncId, Stubs)> {
+    fn shared(&mut self, abi: &'static Abi) -> Option<(FuncId, Stubs)> {
         if self.shared.is_none() {
-            let trampoline =
-                self.add(&emit::trampoline_signature(&self.module), emit::trampoline)?;
-            let stubs = Stubs::new(|helper| {
+            let trampoline = self.add(
+                &emit::trampoline_signature(&self.module),
+                |builder, module| emit::trampoline(builder, module, abi),
+            )?;
+            let stubs = Stubs::new(abi, |helper| {
                 self.add(&emit::stub_signature(), |builder, module| {
-                    emit::stub(builder, module, helper)
+                    emit::stub(builder, module, abi, helper)
                 })
             })?;
             self.shared = Some((trampoline, stubs));
@@ -162,7 +166,7 @@ impl Backend {
     /// Gives nothing if the arena is full, after which the backend must not be asked again.
     pub fn compile(&mut self, job: &Job) -> Option<Compiled> {
         let (start, old_bytes) = (Instant::now(), self.bytes);
-        let (trampoline, stubs) = self.shared()?;
+        let (trampoline, stubs) = self.shared(job.abi)?;
         let analysis = Analysis::new(job);
         let peeled = peel::run(&analysis);
         let analysis = peeled.as_ref().map_or(analysis, Analysis::new);

@@ -5,19 +5,13 @@ use std::collections::VecDeque;
 use catbird_compiler::bytecode::{Action, Constant, Instruction, Signature, SlotSet, UnitId};
 use foldhash::HashMap;
 
-use super::types::Types;
+use super::abi::{Abi, Root};
 use crate::code::{CodeSpace, Unit};
 use crate::value::Tag;
-
-/// A place where machine code can be entered: the start of a unit, or a loop's head.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Root {
-    pub unit: UnitId,
-    pub offset: usize,
-}
+use crate::value::Types;
 
 #[derive(Clone)]
-pub struct Step {
+pub struct Decoded {
     pub instruction: Instruction,
     pub offset: usize,
     /// The offset of the next instruction.
@@ -25,6 +19,8 @@ pub struct Step {
     pub live: SlotSet,
     /// The value that a `Load` loads, or the address of a variable. The code space keeps it alive.
     pub referent: (Tag, u64),
+    /// The types of a native word's results.
+    pub results: &'static [Types],
     /// The index of the step that it may jump to.
     pub target: Option<usize>,
     pub is_jump_target: bool,
@@ -34,12 +30,12 @@ pub struct Step {
 pub struct Body {
     pub address: usize,
     pub signature: Signature,
-    pub steps: Vec<Step>,
+    pub steps: Vec<Decoded>,
 }
 
 impl Body {
     fn new(unit: &Unit, code: &CodeSpace) -> Self {
-        let mut steps: Vec<Step> = Vec::new();
+        let mut steps: Vec<Decoded> = Vec::new();
         for ((offset, instruction), &live) in
             Instruction::decode_all(&unit.snapshot()).zip(&unit.code.live)
         {
@@ -59,7 +55,16 @@ impl Body {
             if let Some(previous) = steps.last_mut() {
                 previous.end = offset;
             }
-            steps.push(Step {
+            let results = match instruction.action {
+                Action::Native => {
+                    code.tables.functions[instruction.index as usize]
+                        .rule()
+                        .results
+                }
+                _ => &[],
+            };
+            steps.push(Decoded {
+                results,
                 instruction,
                 offset,
                 end: unit.bytes.len(),
@@ -99,7 +104,7 @@ impl Body {
             let (mut pending, mut is_visited, mut innermost) =
                 (vec![start], vec![false; self.steps.len()], None);
             while let Some(index) = pending.pop() {
-                let step: &Step = &self.steps[index];
+                let step: &Decoded = &self.steps[index];
                 if step.instruction.action == Action::Loop {
                     innermost = innermost.max(step.target.filter(|&head| head <= branch));
                 } else if !std::mem::replace(&mut is_visited[index], true) {
@@ -133,6 +138,7 @@ pub struct Job {
     pub attempt: u8,
     /// The root's unit, and the callees that are compiled with it.
     pub bodies: HashMap<UnitId, Body>,
+    pub abi: &'static Abi,
     /// The address of the head of the heap's free list.
     pub free_list: usize,
 }

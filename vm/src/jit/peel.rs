@@ -7,7 +7,7 @@ use catbird_compiler::bytecode::Action;
 
 use super::analysis::Analysis;
 use super::job::{Body, Job};
-use super::types::Types;
+use crate::value::Types;
 
 const MAX_PEELED_INSTRUCTIONS: usize = 64;
 

@@ -9,16 +9,17 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
+use super::abi::Root;
+use super::abi::{Abi, Trampoline};
 use super::backend::{Backend, Compiled};
-use super::job::{self, Job, Root};
+use super::job::{self, Job};
 use super::plan::LAST_ATTEMPT;
-use super::runtime::Entry;
-use super::types::Types;
-use crate::code::Unit;
-use crate::machine::{Machine, Mode};
-use crate::memory::Reservation;
+use crate::code::{Compiler, Entry, Mode, Unit};
+use crate::context::Context;
 use crate::native_stack;
-use crate::value::Tag;
+use crate::value::Reservation;
+use crate::value::Types;
+use crate::value::{Tag, Value};
 
 /// How many samples make a root hot.
 const HOT_SAMPLES: u32 = 2;
@@ -51,7 +52,8 @@ struct RootState {
 type SharedBackend = Arc<Mutex<Option<Backend>>>;
 
 #[derive(Default)]
-pub struct Schedule {
+pub struct Jit {
+    pub trampoline: Option<Trampoline>,
     roots: HashMap<Root, RootState>,
     samples: u32,
     hot: Vec<Root>,
@@ -64,7 +66,16 @@ pub struct Schedule {
     memory: Option<Reservation>,
 }
 
-impl Schedule {
+impl Jit {
+    /// Whether a sample of this root could still lead to machine code for it.
+    pub fn wants_sample(&self, root: Root) -> bool {
+        !self.has_given_up
+            && self
+                .roots
+                .get(&root)
+                .is_none_or(|state| state.entry.is_none() && !state.is_queued)
+    }
+
     pub fn entry(&self, root: Root) -> Option<Entry> {
         self.roots.get(&root).filter(|state| state.rest == 0)?.entry
     }
@@ -88,18 +99,28 @@ fn run_job(backend: &SharedBackend, job: &Job) -> Option<Compiled> {
     })
 }
 
-impl Machine {
+/// The JIT, with what it looks at and changes.
+pub struct Scheduler<'a> {
+    pub jit: &'a mut Jit,
+    pub code: &'a mut Compiler,
+    /// The top frame's slots.
+    pub slots: &'a [Value],
+    pub context: &'a Context,
+    pub abi: &'static Abi,
+}
+
+impl Scheduler<'_> {
     fn root_state(&mut self, root: Root) -> &mut RootState {
-        self.jit.schedule.roots.entry(root).or_default()
+        self.jit.roots.entry(root).or_default()
     }
 
     fn note_types(&mut self, root: Root) {
         let live = self.code.unit(root.unit).live_at(root.offset);
-        let types = &mut self.jit.schedule.roots.entry(root).or_default().types;
+        let types = &mut self.jit.roots.entry(root).or_default().types;
         types.resize(live.iter().count(), Types::NONE);
         for (slot, types) in live.iter().zip(types) {
             // Where a suspension can be, so can its value.
-            let tag = self.slots[self.base + slot.index()].tag();
+            let tag = self.slots[slot.index()].tag();
             *types = if matches!(tag, Tag::Memo | Tag::Void) {
                 Types::ANY
             } else {
@@ -109,20 +130,21 @@ impl Machine {
     }
 
     /// Counts a visit to a root, and starts or finishes jobs if it is time.
-    pub(super) fn sample(&mut self, root: Root) {
+    pub fn sample(&mut self, root: Root) {
         self.collect_results();
         let unit = self.code.unit(root.unit);
         let is_first_call = !unit.has_run.replace(true);
         if root.offset == 0 {
             unit.needs_attention.set(
-                unit.native.get().is_some() && (unit.is_worth_entering() || self.mode == Mode::Jit),
+                unit.native.get().is_some()
+                    && (unit.is_worth_entering() || self.code.mode == Mode::Jit),
             );
         }
-        if self.jit.schedule.has_given_up || is_first_call && self.mode == Mode::Auto {
+        if self.jit.has_given_up || is_first_call && self.code.mode == Mode::Auto {
             return;
         }
         self.note_types(root);
-        let (schedule, is_eager) = (&mut self.jit.schedule, self.mode == Mode::Jit);
+        let (schedule, is_eager) = (&mut *self.jit, self.code.mode == Mode::Jit);
         schedule.samples = schedule.samples.saturating_add(1);
         let state = schedule.roots.entry(root).or_default();
         state.samples = state.samples.saturating_add(1);
@@ -134,7 +156,7 @@ impl Machine {
         {
             schedule.hot.push(root);
         }
-        let schedule = &self.jit.schedule;
+        let schedule = &self.jit;
         if !schedule.hot.is_empty()
             && schedule.running.is_none()
             && (is_eager || schedule.samples >= WARM_UP_SAMPLES)
@@ -146,7 +168,7 @@ impl Machine {
     /// Makes jobs of the hot roots, hottest first, leaving for later those that an earlier one
     /// covers in whole or in part.
     fn make_jobs(&mut self) -> Vec<Job> {
-        let (schedule, is_eager) = (&mut self.jit.schedule, self.mode == Mode::Jit);
+        let (schedule, is_eager) = (&mut *self.jit, self.code.mode == Mode::Jit);
         let mut jobs: Vec<Job> = Vec::new();
         schedule
             .hot
@@ -160,9 +182,10 @@ impl Machine {
                     root,
                     types: state.types.clone(),
                     attempt: state.attempt,
-                    bodies: job::copy_bodies(root.unit, &self.code, |callee| {
+                    bodies: job::copy_bodies(root.unit, self.code, |callee| {
                         is_eager || callee.has_run.get()
                     }),
+                    abi: self.abi,
                     free_list: self.context.heap.free_list().expose_provenance(),
                 });
             }
@@ -176,9 +199,9 @@ impl Machine {
         }
         let (jobs, backend) = (
             Arc::new(self.make_jobs()),
-            self.jit.schedule.backend.get_or_insert_default().clone(),
+            self.jit.backend.get_or_insert_default().clone(),
         );
-        if self.mode == Mode::Auto && !jobs.is_empty() {
+        if self.code.mode == Mode::Auto && !jobs.is_empty() {
             let ((results, receiver), jobs, backend) = (channel(), jobs.clone(), backend.clone());
             let work = move || {
                 jobs.iter()
@@ -189,7 +212,7 @@ impl Machine {
                 .spawn(work)
                 .is_ok()
             {
-                return self.jit.schedule.running = Some(receiver);
+                return self.jit.running = Some(receiver);
             }
         }
         jobs.iter()
@@ -197,11 +220,11 @@ impl Machine {
     }
 
     fn collect_results(&mut self) {
-        while let Some(running) = &self.jit.schedule.running {
+        while let Some(running) = &self.jit.running {
             match running.try_recv() {
                 Ok(compiled) => self.install(compiled),
                 Err(TryRecvError::Empty) => break,
-                Err(TryRecvError::Disconnected) => self.jit.schedule.running = None,
+                Err(TryRecvError::Disconnected) => self.jit.running = None,
             }
         }
     }
@@ -209,14 +232,14 @@ impl Machine {
     fn install(&mut self, compiled: Option<Compiled>) {
         /// Code is sealed a page at a time.
         const PAGE_BYTES: usize = 4096;
-        let schedule = &mut self.jit.schedule;
+        let schedule = &mut *self.jit;
         let Some(compiled) = compiled else {
             return schedule.has_given_up = true;
         };
-        self.statistics.native_functions += compiled.functions;
-        self.statistics.native_bytes += compiled.bytes;
-        self.statistics.native_compile_time += compiled.time;
-        self.jit.trampoline = Some(compiled.trampoline);
+        self.code.statistics.native_functions += compiled.functions;
+        self.code.statistics.native_bytes += compiled.bytes;
+        self.code.statistics.native_compile_time += compiled.time;
+        schedule.trampoline = Some(compiled.trampoline);
         let memory = schedule
             .memory
             .get_or_insert_with(|| Reservation::empty(&self.context.heap));
@@ -245,39 +268,29 @@ impl Machine {
     /// Lets calls find the entry of a unit, if it is to be used.
     fn publish(&mut self, root: Root) {
         if root.offset == 0 {
-            let (entry, unit) = (self.jit.schedule.entry(root), self.code.unit(root.unit));
+            let (entry, unit) = (self.jit.entry(root), self.code.unit(root.unit));
             unit.native.set(entry);
             unit.needs_attention
-                .set(entry.is_some() && unit.is_worth_entering() || self.mode == Mode::Jit);
+                .set(entry.is_some() && unit.is_worth_entering() || self.code.mode == Mode::Jit);
         }
-    }
-
-    /// Whether a sample of this root could still lead to machine code for it.
-    pub(super) fn wants_sample(&self, root: Root) -> bool {
-        let schedule = &self.jit.schedule;
-        !schedule.has_given_up
-            && schedule
-                .roots
-                .get(&root)
-                .is_none_or(|state| state.entry.is_none() && !state.is_queued)
     }
 
     /// After an exit, gives up code whose guards keep failing and rests code that does not pay.
     #[cold]
-    pub(super) fn judge(&mut self, entered: Root, fuel_used: i64) {
-        let (is_eager, state) = (self.mode == Mode::Jit, self.root_state(entered));
+    pub fn judge(&mut self, entered: Root, fuel_used: i64, blamed: Option<Root>) {
+        let (is_eager, state) = (self.code.mode == Mode::Jit, self.root_state(entered));
         state.gain = (state.gain + fuel_used.min(MAX_LOSS) - EXIT_COST).min(MAX_LOSS);
         if state.gain < -MAX_LOSS && !is_eager {
             (state.gain, state.rest) = (0, RESTING_SAMPLES);
-            if !self.jit.schedule.resting.contains(&entered) {
-                self.jit.schedule.resting.push(entered);
+            if !self.jit.resting.contains(&entered) {
+                self.jit.resting.push(entered);
             }
             self.publish(entered);
         }
-        let Some(blamed) = self.jit.unwinding.blamed.take() else {
+        let Some(blamed) = blamed else {
             return;
         };
-        self.statistics.failed_guards += 1;
+        self.code.statistics.failed_guards += 1;
         let state = self.root_state(blamed);
         state.failed_guards = state.failed_guards.saturating_add(1);
         if state.failed_guards >= MAX_FAILED_GUARDS

@@ -6,7 +6,7 @@
 
 use catbird_compiler::bytecode::{Action, Input, Instruction, MAX_SLOTS, Slot, SlotSet};
 
-use super::types::Types;
+use crate::value::Types;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lender {

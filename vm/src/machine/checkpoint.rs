@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use super::Machine;
 use crate::dictionary::{Definition, Scope};
-use crate::source::{KeptSource, Position};
+use crate::source::KeptSource;
 use crate::value::{List, Value};
+use crate::word::Position;
 use crate::word::{Word, WordKind};
 
 /// What every symbol meant at one moment.

@@ -19,7 +19,7 @@ impl Machine {
     pub fn collect_private_words(&mut self) {
         let (last, limit) = (self.used_after_collecting, self.context.limits.memory);
         let growth = MIN_GROWTH.max(last / 2).min(limit.saturating_sub(last) / 4);
-        if self.runs > 0 || self.context.heap.used() <= last + growth {
+        if self.run.depth > 0 || self.context.heap.used() <= last + growth {
             return;
         }
         // What a host's function holds counts as used until that function is freed.

@@ -5,13 +5,14 @@ use std::rc::Rc;
 
 use catbird_compiler::primitive::Control;
 
-use super::frame::{Frame, Loop, Next, Step};
-use super::{Machine, Mode};
-use crate::code::Mark;
+use super::Machine;
+use crate::code::Mode;
 use crate::dictionary::Definition;
 use crate::fault::{Cause, Fault};
-use crate::source::Position;
+use crate::frames::{Flow, Frame, Loop, Next};
+use crate::value::Mark;
 use crate::value::{List, Value};
+use crate::word::Position;
 use crate::word::{Word, WordKind};
 
 /// A loop is walked only after a bailout. Once it has gone this far it is compiled afresh.
@@ -89,7 +90,7 @@ impl Machine {
         match control {
             Control::Dip => {
                 let set_aside = self.pop_checked();
-                self.frames.push(Frame::Push(
+                self.frames.list.push(Frame::Push(
                     self.context.heap.list([set_aside]),
                     word.is_visible(),
                 ));
@@ -105,12 +106,12 @@ impl Machine {
             Control::Probe(dropped) => {
                 let mut saved = self.stack.save();
                 (0..dropped).for_each(|_| drop(saved.pop()));
-                self.note_call(word);
-                self.frames.push(Frame::Probe(saved));
+                self.frames.note_call(word);
+                self.frames.list.push(Frame::Probe(saved));
             }
             Control::Loop => {
                 let test = self.pop_checked_list();
-                self.frames.push(Frame::Loop(Box::new(Loop {
+                self.frames.list.push(Frame::Loop(Box::new(Loop {
                     test,
                     body: top,
                     tested: false,
@@ -157,7 +158,7 @@ impl Machine {
 
     /// Goes on with a frame that was just popped.
     #[inline]
-    pub(super) fn resume_frame(&mut self, frame: Frame) -> Step {
+    pub(super) fn resume_frame(&mut self, frame: Frame) -> Flow {
         match frame {
             Frame::Caller(address) => return Ok(self.resume_caller(address)),
             Frame::Entry(address) => return Ok(Next::Entry(address)),
@@ -176,11 +177,11 @@ impl Machine {
         Ok(Next::Return)
     }
 
-    fn resume_loop(&mut self, mut state: Box<Loop>) -> Step {
+    fn resume_loop(&mut self, mut state: Box<Loop>) -> Flow {
         if state.tested && !self.pop_result()?.is_true() {
             return Ok(Next::Return);
         }
-        if !state.tested && state.rounds >= HOT_ROUNDS && self.mode != Mode::Unoptimized {
+        if !state.tested && state.rounds >= HOT_ROUNDS && self.code.mode != Mode::Unoptimized {
             let word = self.context.read_predefined("%loop", Position::LIBRARY)?;
             let whole = self
                 .context
@@ -197,7 +198,7 @@ impl Machine {
         state.rounds = state.rounds.saturating_add(state.tested.into());
         state.tested = !state.tested;
         self.context.meter.slice -= 1;
-        self.frames.push(Frame::Loop(state));
+        self.frames.list.push(Frame::Loop(state));
         Ok(Next::Call(quotation))
     }
 }

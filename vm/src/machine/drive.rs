@@ -1,13 +1,13 @@
 //! The loop that passes control between the tiers, checks the limits and deals with faults.
 
-use catbird_compiler::bytecode::{MAX_SLOTS, UnitId};
+use catbird_compiler::bytecode::{MAX_SLOTS, Opcode, UnitId};
 
 use super::Machine;
-use super::frame::{Frame, Next, Pause, Place, SLOT_HEADROOM, Step, Stop};
 use super::pause::Outcome;
 use super::trace::Observer;
 use crate::code::Address;
-use crate::fault::{Cause, Failure, Fault, Limit};
+use crate::fault::{Cause, Failure, Limit};
+use crate::frames::{Flow, Frame, Next, Pause, Place, Scene, Stop};
 use crate::native_stack;
 use crate::value::Value;
 
@@ -23,30 +23,30 @@ impl Machine {
         mut observer: Option<Observer>,
         start: impl FnOnce(&mut Self) -> Next,
     ) -> Result<Option<Box<Outcome>>, Box<Failure>> {
-        if self.runs == MAX_RUNS {
+        if self.run.depth == MAX_RUNS {
             return Err(self.describe(Stop {
                 fault: Limit::Nesting.into(),
                 place: Place::Frames,
             }));
         }
-        if self.has_too_much_code() {
+        if self.code.is_too_large() {
             self.shed_code();
         }
-        self.make_frame_room()?;
-        self.frames.push(Frame::Host);
-        self.runs += 1;
+        self.frames.make_room(&self.context)?;
+        self.frames.list.push(Frame::Host);
+        self.run.depth += 1;
         let meter = &mut self.context.meter;
         let outer = (meter.is_resumable, meter.may_overdraw);
         (meter.is_resumable, meter.may_overdraw) = (is_resumable, is_resumable || outer.1);
         // A host's call of a short word is over before it needs the loop.
         let mut step = match start(self) {
-            Next::Unit(id) if self.runs == 1 => self.call_unit(id),
+            Next::Unit(id) if self.run.depth == 1 => self.call_unit(id),
             next => Ok(next),
         };
         let result = loop {
             let driven = match step {
-                Ok(Next::Return) if self.leave_to_host() => Ok(None),
-                Ok(next) if self.runs == 1 => self.drive(next, &mut observer),
+                Ok(Next::Return) if self.frames.leave_to_host() => Ok(None),
+                Ok(next) if self.run.depth == 1 => self.drive(next, &mut observer),
                 Ok(next) => native_stack::with_room(native_stack::FOR_RUNNING, || {
                     self.drive(next, &mut observer)
                 }),
@@ -65,31 +65,21 @@ impl Machine {
             self.context.meter.is_resumable,
             self.context.meter.may_overdraw,
         ) = outer;
-        self.runs -= 1;
-        if self.runs == 0 {
-            self.shrink();
+        self.run.depth -= 1;
+        if self.run.depth == 0 {
+            self.frames.shrink();
+            self.stack.shrink();
         }
         result
     }
 
-    /// Ends the run if all that is left of it is the end of one word.
-    #[inline(always)]
-    fn leave_to_host(&mut self) -> bool {
-        let is_over = matches!(self.frames[..], [.., Frame::Host, Frame::Leave(..)]);
-        if is_over {
-            // Neither frame owns anything.
-            std::mem::forget([self.frames.pop(), self.frames.pop()]);
-        }
-        is_over
-    }
-
-    fn drive(&mut self, mut next: Next, observer: &mut Option<Observer>) -> Step<Option<Pause>> {
+    fn drive(&mut self, mut next: Next, observer: &mut Option<Observer>) -> Flow<Option<Pause>> {
         loop {
             if let Some(observer) = observer {
                 next = self.observe(next, *observer)?;
             }
             next = match next {
-                Next::Return => match self.frames.pop() {
+                Next::Return => match self.frames.list.pop() {
                     Some(Frame::Host) | None => return Ok(None),
                     Some(frame) => self.resume_frame(frame)?,
                 },
@@ -112,13 +102,11 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn needs_checks(&self) -> bool {
-        self.context.meter.slice < 0
-            || self.frames.len() > self.frame_room
-            || self.base + SLOT_HEADROOM > self.slots.len()
+        self.context.meter.slice < 0 || !self.frames.has_room()
     }
 
     #[inline(always)]
-    fn call_unit(&mut self, id: UnitId) -> Step {
+    fn call_unit(&mut self, id: UnitId) -> Flow {
         self.context.meter.slice -= 1;
         let unit = self.code.unit(id);
         if self.needs_checks() {
@@ -130,13 +118,13 @@ impl Machine {
         }
     }
 
-    fn enter(&mut self, address: Address) -> Step {
+    fn enter(&mut self, address: Address) -> Flow {
         self.check_limits_at(address)?
             .map_or_else(|| self.enter_jit(address), Ok)
     }
 
     /// [`Self::check_limits`], if it is time, at the start of a unit or a loop.
-    pub(crate) fn check_limits_at(&mut self, address: Address) -> Step<Option<Next>> {
+    pub(crate) fn check_limits_at(&mut self, address: Address) -> Flow<Option<Next>> {
         if self.needs_checks() {
             self.check_limits(Frame::Entry(address))
         } else {
@@ -148,12 +136,12 @@ impl Machine {
     /// that frame has been pushed. Fuel is looked at only when a slice ends, so that it runs out at the
     /// same point whatever has been compiled.
     #[cold]
-    fn check_limits(&mut self, upcoming: Frame) -> Step<Option<Next>> {
-        let room = self.make_frame_room();
-        self.frames.push(upcoming);
+    fn check_limits(&mut self, upcoming: Frame) -> Flow<Option<Next>> {
+        let room = self.frames.make_room(&self.context);
+        self.frames.list.push(upcoming);
         room?;
         if self.context.meter.slice < 0 {
-            if self.has_too_much_code() {
+            if self.code.is_too_large() {
                 self.shed_code();
                 return Ok(Some(Next::Return));
             }
@@ -167,48 +155,66 @@ impl Machine {
                 polled => polled?,
             }
         }
-        self.frames.pop();
+        self.frames.list.pop();
         Ok(None)
     }
 
-    #[inline]
-    fn make_frame_room(&mut self) -> Result<(), Fault> {
-        if self.frames.len() <= self.frame_room && self.base + SLOT_HEADROOM <= self.slots.len() {
-            return Ok(());
+    /// Carries on from the source of the instruction at `address`.
+    #[cold]
+    pub(super) fn bail(&mut self, address: Address) -> Next {
+        self.code.statistics.bailouts += 1;
+        let (unit, top_base) = (self.code.unit_at(address), self.frames.base);
+        if unit.code.signature.results.is_some() {
+            self.frames.deoptimize_callers(&self.code, &mut self.stack);
         }
-        self.grow_frames()
+        if let Some(site) = unit.site_in(&unit.code.sites, address) {
+            self.frames.expand(
+                site,
+                &self.code,
+                &mut self.stack,
+                top_base..top_base + MAX_SLOTS,
+            );
+        }
+        if unit.bytes[unit.offset(address)].get() == Opcode::RequireInert as u8
+            && self.code.note_captured_word()
+        {
+            self.discard_code();
+        }
+        // Its code would only bail out again.
+        match self
+            .frames
+            .list
+            .pop_if(|frame| matches!(frame, Frame::Run(_)))
+        {
+            Some(Frame::Run(quotation)) => Next::Walk(quotation),
+            _ => Next::Return,
+        }
+    }
+
+    fn shed_code(&mut self) {
+        self.code
+            .set_budget(self.context.limits.memory, self.run.depth > 0);
+        self.discard_code();
     }
 
     #[cold]
-    fn grow_frames(&mut self) -> Result<(), Fault> {
-        // One frame is the host's.
-        let limit = self.context.limits.call_depth.saturating_add(1);
-        if self.frames.len() > limit {
-            return Err(Limit::CallDepth.into());
+    fn describe(&mut self, stop: Stop) -> Box<Failure> {
+        let has_used_up_operands = std::mem::take(&mut self.run.has_used_up_operands);
+        let Self {
+            frames,
+            stack,
+            code,
+            context,
+            ..
+        } = self;
+        Scene {
+            frames,
+            stack,
+            code,
+            context,
+            has_used_up_operands,
         }
-        let frame_room = (self.frames.len() + self.frames.len() / 4 + 64).min(limit);
-        let slots = self
-            .slots
-            .len()
-            .max(self.base + self.base / 4 + SLOT_HEADROOM);
-        self.frame_memory.resize(
-            &self.context.heap,
-            frame_room * size_of::<Frame>() + slots * size_of::<Value>(),
-        )?;
-        self.frame_room = frame_room;
-        self.slots.resize(slots, Value::VOID);
-        Ok(())
-    }
-
-    /// Gives back the memory of a deep recursion that is over.
-    #[inline(always)]
-    fn shrink(&mut self) {
-        const KEPT: usize = 4096;
-        if self.frame_room > KEPT || self.slots.len() > KEPT {
-            (self.frames, self.slots, self.frame_room) = (Vec::new(), Vec::new(), 0);
-            self.frame_memory.record(0);
-        }
-        self.stack.shrink();
+        .describe(stop)
     }
 
     /// Drops frames up to a handler for the fault, and gives what it does, or up to the host.
@@ -223,15 +229,15 @@ impl Machine {
         {
             self.bail(address);
         }
-        let top = self.base..self.slots.len().min(self.base + MAX_SLOTS);
-        self.slots[top].fill(Value::VOID);
+        let top = self.frames.base..self.frames.slots.len().min(self.frames.base + MAX_SLOTS);
+        self.frames.slots[top].fill(Value::VOID);
         loop {
-            match self.frames.pop() {
+            match self.frames.list.pop() {
                 Some(Frame::Host) | None => return Err(failure),
                 Some(Frame::Caller(address)) => {
-                    let window = super::window_at(address);
-                    self.base -= window;
-                    self.slots[self.base..][..window].fill(Value::VOID);
+                    let window = crate::frames::window_at(address);
+                    self.frames.base -= window;
+                    self.frames.slots[self.frames.base..][..window].fill(Value::VOID);
                 }
                 Some(Frame::Guard(guard)) if failure.fault.is_catchable() => {
                     self.stack.restore(guard.stack);

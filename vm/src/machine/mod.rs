@@ -8,91 +8,63 @@
 
 mod checkpoint;
 mod collect;
-mod compile;
 mod control;
-mod deoptimize;
 mod drive;
-mod failure;
-pub(crate) mod frame;
 mod interpret;
+#[cfg_attr(not(feature = "jit"), path = "no_native.rs")]
+mod native;
+mod open;
 mod pause;
-mod specialize;
-mod statistics;
 mod trace;
 mod walk;
 
 use catbird_compiler::bytecode::MAX_SLOTS;
+use catbird_compiler::optimizer::Request;
+use catbird_compiler::primitive::Effect;
 use catbird_compiler::syntax::tokens;
 
 pub use self::checkpoint::Definitions;
-pub use self::compile::Listing;
-pub use self::frame::Describe;
-use self::frame::{Frame, Guard};
-pub(crate) use self::interpret::window_at;
 pub use self::pause::{Outcome, Paused};
-pub(crate) use self::specialize::Variant;
-pub use self::statistics::Statistics;
-use crate::code::{Assumptions, CodeSpace, LibraryBodies, Retirement};
+use crate::code::{Compiler, Listing, Mode};
 use crate::context::Context;
-use crate::dictionary::{Definition, Scope};
+use crate::dictionary::{Definition, Dictionary, Scope};
 use crate::fault::{Failure, Fault};
+use crate::frames::{Describe, Frame, Frames, Guard};
 use crate::library::{HostState, Library, Meaning};
-use crate::memory::{MAX_MEMORY, Reservation};
 use crate::meter::Limits;
-use crate::source::{KeptSource, Position};
+use crate::source::KeptSource;
 use crate::stack::Stack;
+use crate::statistics::Statistics;
+use crate::value::MAX_MEMORY;
 use crate::value::{Heap, List, Value};
+use crate::word::Position;
 use crate::word::{SymbolId, Word, WordKind};
-
-/// How much gets compiled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    /// Bytecode, and machine code for what gets hot.
-    Auto,
-    /// Only bytecode.
-    Interpreter,
-    /// Machine code for every unit, when it first runs.
-    Jit,
-    /// Nothing: quotations are walked. The other modes are tested against this one.
-    Unoptimized,
-}
 
 /// A Joy machine.
 pub struct Machine {
     /// The stack that programs work on.
     pub stack: Stack,
-    pub(crate) frames: Vec<Frame>,
-    /// How many frames there may be before the limits have to be checked again.
-    pub(crate) frame_room: usize,
-    /// The slots of all bytecode frames, end to end.
-    pub(crate) slots: Vec<Value>,
-    /// The first slot of the top frame.
-    pub(crate) base: usize,
+    frames: Frames,
     /// Where operands wait on their way to a callee or a caller. Nothing stays here.
-    pub(crate) exchange: [Value; MAX_SLOTS + 1],
-    frame_memory: Reservation,
-    pub(crate) mode: Mode,
-    pub(crate) code: CodeSpace,
-    retirement: Retirement,
-    /// How many bytes of code may pile up before all of it is discarded.
-    code_budget: usize,
-    bodies: LibraryBodies,
-    assumptions: Assumptions,
-    /// How often a value put into a quotation at run time has turned out to be a word.
-    captured_words: u32,
+    exchange: [Value; MAX_SLOTS + 1],
+    native: native::Native,
+    code: Compiler,
+    run: Run,
     /// The bytes in use when private words were last collected.
     used_after_collecting: usize,
-    /// How many calls from the host are unfinished.
-    pub(crate) runs: usize,
+    /// What native words can reach.
+    pub context: Context,
+}
+
+/// The state of the host's calls.
+#[derive(Default)]
+struct Run {
+    /// How many are unfinished.
+    depth: usize,
     current_word: Option<Word>,
     wants_suspension: bool,
     /// Whether the function that has just failed had taken an operand, so that the stack is not whole.
-    pub(crate) has_used_up_operands: bool,
-    pub(crate) statistics: Statistics,
-    #[cfg(feature = "jit")]
-    pub(crate) jit: crate::jit::Jit,
-    /// What native words can reach.
-    pub context: Context,
+    has_used_up_operands: bool,
 }
 
 impl Machine {
@@ -101,30 +73,12 @@ impl Machine {
         let heap = Heap::default();
         let mut machine = Self {
             stack: Stack::new(&heap),
-            frames: Vec::new(),
-            frame_room: 0,
-            slots: Vec::new(),
-            base: 0,
+            frames: Frames::new(&heap),
             exchange: [Value::VOID; MAX_SLOTS + 1],
-            frame_memory: Reservation::empty(&heap),
-            mode: Mode::Auto,
-            code: CodeSpace::new(&heap),
-            retirement: Retirement::default(),
-            code_budget: 0,
-            bodies: LibraryBodies::default(),
-            assumptions: Assumptions {
-                undefined_is_error: true,
-                captures_are_inert: true,
-            },
-            captured_words: 0,
+            native: Default::default(),
+            code: Compiler::new(&heap),
+            run: Run::default(),
             used_after_collecting: 0,
-            runs: 0,
-            current_word: None,
-            wants_suspension: false,
-            has_used_up_operands: false,
-            statistics: Statistics::default(),
-            #[cfg(feature = "jit")]
-            jit: Default::default(),
             context: Context::new(library, heap.clone(), host(&heap)),
         };
         machine.set_limits(Limits::default());
@@ -139,17 +93,17 @@ impl Machine {
         self.context.limits = limits;
         self.context.heap.account().limit.set(Some(limits.memory));
         self.stack.set_limit(limits.stack_depth);
-        self.frame_room = 0;
-        self.code_budget = self.least_code_budget();
+        self.frames.room = 0;
+        self.code.set_budget(limits.memory, false);
     }
 
     /// Chooses the engine, or says why it cannot be had.
     pub fn set_mode(&mut self, mode: Mode) -> Result<(), String> {
-        if mode != self.mode {
+        if mode != self.code.mode {
             if mode == Mode::Jit {
-                crate::jit::check_available()?;
+                native::check_available()?;
             }
-            self.mode = mode;
+            self.code.mode = mode;
             self.discard_code();
         }
         Ok(())
@@ -170,7 +124,7 @@ impl Machine {
     /// Gives a symbol a meaning. Code that is running carries on with the new one.
     pub fn define(&mut self, id: SymbolId, definition: Definition, source: Option<KeptSource>) {
         let is_relied_on = self.code.tables.relied_on.contains(&id);
-        let is_running = self.runs > 0;
+        let is_running = self.run.depth > 0;
         let symbol = self.context.dictionary.entry_mut(id);
         (symbol.definition, symbol.source) = (definition, source);
         if is_relied_on {
@@ -204,6 +158,7 @@ impl Machine {
                         .list([Word::new(WordKind::Builtin(id), Position::GENERATED).into()])
                 }
                 Meaning::Joy(_) => self
+                    .code
                     .bodies
                     .get(id, &mut self.context)
                     .map(|body| body.list.clone())
@@ -216,33 +171,34 @@ impl Machine {
 
     /// Whether running an undefined word is an error, rather than nothing.
     pub fn undefined_is_error(&self) -> bool {
-        self.assumptions.undefined_is_error
+        self.code.assumptions.undefined_is_error
     }
 
     /// See [`Machine::undefined_is_error`].
     pub fn set_undefined_is_error(&mut self, is_error: bool) {
-        if std::mem::replace(&mut self.assumptions.undefined_is_error, is_error) != is_error {
+        if std::mem::replace(&mut self.code.assumptions.undefined_is_error, is_error) != is_error {
             self.discard_code();
         }
     }
 
     /// Whether [`Machine::effect`] may assume that a value put into a quotation is not a word.
     pub fn set_captures_are_inert(&mut self, are_inert: bool) {
-        if std::mem::replace(&mut self.assumptions.captures_are_inert, are_inert) != are_inert {
+        if std::mem::replace(&mut self.code.assumptions.captures_are_inert, are_inert) != are_inert
+        {
             self.discard_code();
         }
     }
 
     /// From within a word: runs `quotation` when the word returns.
     pub fn schedule(&mut self, quotation: List) {
-        self.frames.push(Frame::Run(quotation));
+        self.frames.list.push(Frame::Run(quotation));
     }
 
     /// From within a word: runs `body` when the word returns. If that meets a catchable fault, the
     /// stack is put back as it is now, the failure's description is pushed and `handler` runs.
     pub fn schedule_guarded(&mut self, body: List, handler: List, describe: Describe) {
         let stack = self.stack.save();
-        self.frames.push(Frame::Guard(Box::new(Guard {
+        self.frames.list.push(Frame::Guard(Box::new(Guard {
             stack,
             handler,
             describe,
@@ -255,17 +211,50 @@ impl Machine {
         if !self.context.meter.is_resumable {
             return Err(Fault::invalid("cannot pause a run that is not resumable"));
         }
-        self.wants_suspension = true;
+        self.run.wants_suspension = true;
         Ok(())
     }
 
     /// From within a word: that word, as the program wrote it.
     pub fn current_word(&self) -> Option<Word> {
-        self.current_word
+        self.run.current_word
+    }
+
+    /// The effect of a quotation, if it is fixed. Nothing runs.
+    pub fn effect(&mut self, quotation: &List) -> Option<Effect> {
+        let id = self
+            .code
+            .compile_list(quotation.items(), Request::Quotation, &mut self.context);
+        self.code.unit(id).code.signature.effect()
+    }
+
+    /// The bytecode of some named quotations and of all they call. `show` prints a constant.
+    pub fn disassemble(
+        &mut self,
+        quotations: &[(String, List)],
+        show: &dyn Fn(&Dictionary, &Value) -> String,
+    ) -> Listing {
+        let mut compile = |list: &List| {
+            self.code
+                .compile_list(list.items(), Request::Phrase, &mut self.context)
+        };
+        let roots = quotations
+            .iter()
+            .map(|(name, list)| (compile(list), Some(&**name)))
+            .collect();
+        self.code.disassemble(roots, &self.context.dictionary, show)
+    }
+
+    /// Discards all code. No bytecode may be running, but frames may be waiting in it.
+    fn discard_code(&mut self) {
+        self.native = Default::default();
+        self.code.discard(&self.context.heap, |old| {
+            self.frames.deoptimize_from(0, old, &mut self.stack)
+        });
     }
 
     /// What has been compiled, and how often compiled code was left.
     pub fn statistics(&self) -> Statistics {
-        self.statistics
+        self.code.statistics
     }
 }

@@ -3,19 +3,22 @@
 use catbird_compiler::bytecode::UnitId;
 
 use crate::code::Address;
+use crate::frames::{Flow, Next};
 use crate::machine::Machine;
-use crate::machine::frame::{Next, Step};
+
+#[derive(Default)]
+pub struct Native {}
 
 pub(crate) fn check_available() -> Result<(), String> {
     Err("catbird was built without its `jit` feature".into())
 }
 
 impl Machine {
-    pub(crate) fn enter_jit(&mut self, address: Address) -> Step {
+    pub(crate) fn enter_jit(&mut self, address: Address) -> Flow {
         Ok(Next::Code(address))
     }
 
-    pub(crate) fn call_jit(&mut self, id: UnitId) -> Step {
+    pub(crate) fn call_jit(&mut self, id: UnitId) -> Flow {
         self.enter_jit(self.code.unit(id).start())
     }
 }

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use catbird_compiler::bytecode::MAX_SLOTS;
 
 use super::Machine;
-use super::frame::{Frame, Next, Pause, SLOT_HEADROOM};
 use crate::code::Retirement;
 use crate::fault::{Failure, Fault};
-use crate::memory::Reservation;
+use crate::frames::{Frame, Next, Pause, SLOT_HEADROOM};
+use crate::value::Reservation;
 use crate::value::{Heap, List, Value};
 
 /// How a resumable run ended.
@@ -52,16 +52,23 @@ impl Machine {
             return Err(Fault::invalid("the run belongs to another engine").into());
         }
         self.execute(true, None, |machine| {
-            let (first_frame, first_slot) = (machine.frames.len(), machine.base);
-            machine.base += paused.base;
-            machine.slots.resize(
-                machine.slots.len().max(machine.base + SLOT_HEADROOM),
+            let (first_frame, first_slot) = (machine.frames.list.len(), machine.frames.base);
+            machine.frames.base += paused.base;
+            machine.frames.slots.resize(
+                machine
+                    .frames
+                    .slots
+                    .len()
+                    .max(machine.frames.base + SLOT_HEADROOM),
                 Value::VOID,
             );
-            machine.slots[first_slot..][..paused.slots.len()].swap_with_slice(&mut paused.slots);
-            machine.frames.append(&mut paused.frames);
+            machine.frames.slots[first_slot..][..paused.slots.len()]
+                .swap_with_slice(&mut paused.slots);
+            machine.frames.list.append(&mut paused.frames);
             if let Some(retired) = paused.code.get() {
-                machine.deoptimize_from(first_frame, Some(retired));
+                machine
+                    .frames
+                    .deoptimize_from(first_frame, retired, &mut machine.stack);
             }
             Next::Return
         })
@@ -73,11 +80,12 @@ impl Machine {
         self.context.epoch = self.context.epoch.wrapping_add(1);
         let host = self
             .frames
+            .list
             .iter()
             .rposition(|frame| matches!(frame, Frame::Host))
             .unwrap_or(0);
-        let frames = self.frames.split_off(host + 1);
-        self.frames.pop();
+        let frames = self.frames.list.split_off(host + 1);
+        self.frames.list.pop();
         let base = frames
             .iter()
             .filter_map(|frame| self.code.site_of(frame))
@@ -88,8 +96,8 @@ impl Machine {
         } else {
             0
         };
-        self.base -= base;
-        let slots: Vec<_> = self.slots[self.base..][..base + top_slots]
+        self.frames.base -= base;
+        let slots: Vec<_> = self.frames.slots[self.frames.base..][..base + top_slots]
             .iter_mut()
             .map(Value::take)
             .collect();
@@ -106,7 +114,7 @@ impl Machine {
             frames,
             slots,
             base,
-            code: Rc::clone(&self.retirement),
+            code: Rc::clone(&self.code.retirement),
             _memory: memory,
             heap,
         };

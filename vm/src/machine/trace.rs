@@ -1,9 +1,10 @@
 //! Running a program one visible step at a time.
 
-use super::frame::{Frame, Next, Step};
-use super::{Machine, Mode};
+use super::Machine;
+use crate::code::Mode;
 use crate::context::Context;
 use crate::fault::{Failure, Fault};
+use crate::frames::{Flow, Frame, Next};
 use crate::stack::Stack;
 use crate::value::{Items, List, Value};
 
@@ -19,15 +20,15 @@ impl Machine {
     /// Runs a quotation unoptimized, showing the state before every step and at the end. The steps
     /// within a predefined word are skipped, and so is its part of the code still to run.
     pub fn trace(&mut self, quotation: List, observer: Observer) -> Result<(), Box<Failure>> {
-        let mode = std::mem::replace(&mut self.mode, Mode::Unoptimized);
+        let mode = std::mem::replace(&mut self.code.mode, Mode::Unoptimized);
         let result = self.execute(false, Some(&mut *observer), |_| Next::Call(quotation));
-        self.mode = mode;
+        self.code.mode = mode;
         result?;
         Ok(observer(&self.context, &self.stack, &[])?)
     }
 
     /// Shows the state if `next` starts a visible step, and cuts `next` down to that step.
-    pub(super) fn observe(&mut self, next: Next, observer: Observer) -> Step {
+    pub(super) fn observe(&mut self, next: Next, observer: Observer) -> Flow {
         let first = match next {
             Next::Walk(quotation)
                 if !self.needs_checks()
@@ -36,7 +37,7 @@ impl Machine {
             {
                 quotation
             }
-            Next::Return if self.shown_value(&self.frames).is_some() => {
+            Next::Return if self.shown_value(&self.frames.list).is_some() => {
                 self.show(List::EMPTY.items(), observer)?;
                 return Ok(Next::Return);
             }
@@ -46,7 +47,7 @@ impl Machine {
         let mut rest = first;
         let step = self.context.heap.list(rest.pop());
         if !rest.is_empty() {
-            self.frames.push(Frame::Run(rest));
+            self.frames.list.push(Frame::Run(rest));
         }
         Ok(Next::Walk(step))
     }
@@ -56,7 +57,9 @@ impl Machine {
     fn shown_value<'a>(&self, frames: &'a [Frame]) -> Option<Items<'a>> {
         match frames {
             [.., Frame::Push(value, true)] => Some(value.items()),
-            [.., Frame::Leave(word, _), Frame::Push(value, _)] if !self.is_primitive(*word) => {
+            [.., Frame::Leave(word, _), Frame::Push(value, _)]
+                if !self.context.dictionary.is_primitive(*word) =>
+            {
                 Some(value.items())
             }
             _ => None,
@@ -66,13 +69,14 @@ impl Machine {
     fn show(&mut self, first: Items, observer: Observer) -> Result<(), Fault> {
         let frames = self
             .frames
+            .list
             .iter()
             .enumerate()
             .rev()
             .take_while(|(_, frame)| !matches!(frame, Frame::Host));
         let later = frames.filter_map(|(index, frame)| match frame {
             Frame::Run(rest) if !is_internal(rest.items()) => Some(rest.items()),
-            _ => self.shown_value(&self.frames[..=index]),
+            _ => self.shown_value(&self.frames.list[..=index]),
         });
         let code: Vec<_> = first
             .chain(later.flatten())

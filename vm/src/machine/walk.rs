@@ -3,18 +3,14 @@
 use catbird_compiler::primitive::{Intrinsic, Shuffle};
 
 use super::Machine;
-use super::frame::{Frame, Next, Pause, Place, Step};
 use crate::code::Function;
 use crate::dictionary::Definition;
 use crate::fast;
 use crate::fault::{Cause, Fault};
+use crate::frames::{Flow, Frame, Next, Pause, Place};
 use crate::library::Meaning;
-use crate::native::Native;
 use crate::value::{Heap, Items, List, Tag, Value};
 use crate::word::{BuiltinId, Word, WordKind};
-
-/// How many words that end with tail calls are remembered in a row, for the chain of calls.
-const MAX_TAIL_CALLS: u8 = 8;
 
 /// A combinator's body with its quotations filled in.
 fn instantiate(body: Items, quotations: &[Value], heap: &Heap) -> List {
@@ -26,12 +22,12 @@ fn instantiate(body: Items, quotations: &[Value], heap: &Heap) -> List {
 }
 
 impl Machine {
-    pub(super) fn walk(&mut self, quotation: &List) -> Step {
+    pub(super) fn walk(&mut self, quotation: &List) -> Flow {
         let Some((word, rest)) = self.walk_simple(quotation.items())? else {
             return Ok(Next::Return);
         };
         if !rest.is_empty() {
-            self.frames.push(Frame::Run(rest.to_list()));
+            self.frames.list.push(Frame::Run(rest.to_list()));
         }
         Ok(Next::Word(word))
     }
@@ -41,7 +37,7 @@ impl Machine {
     pub(crate) fn walk_simple<'a>(
         &mut self,
         mut items: Items<'a>,
-    ) -> Step<Option<(Word, Items<'a>)>> {
+    ) -> Flow<Option<(Word, Items<'a>)>> {
         while let Some(item) = items.next() {
             self.context.meter.slice -= 1;
             match item.as_word() {
@@ -74,7 +70,7 @@ impl Machine {
         };
         match self.context.dictionary.library.declaration(id).meaning {
             Meaning::Shuffle(shuffle) => self.shuffle(shuffle)?,
-            Meaning::Intrinsic(intrinsic, native) => self.apply_intrinsic(intrinsic, native)?,
+            Meaning::Intrinsic(intrinsic, _) => self.apply_intrinsic(intrinsic)?,
             Meaning::Native(native) | Meaning::Failing(native) => {
                 self.apply(&Function::Library(native))?
             }
@@ -101,14 +97,14 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn apply_intrinsic(&mut self, intrinsic: Intrinsic, native: Native) -> Result<(), Fault> {
-        let operands = self.stack.require(native.inputs.into())?;
+    fn apply_intrinsic(&mut self, intrinsic: Intrinsic) -> Result<(), Fault> {
+        let operands = self.stack.require(intrinsic.inputs())?;
         let result = match operands {
             [left, right] => fast::binary(intrinsic, left, right),
             _ => fast::unary(intrinsic, &operands[0]),
         };
         let Some(result) = result else {
-            return self.apply(&Function::Library(native));
+            return self.apply(&Function::Intrinsic(intrinsic));
         };
         operands[0] = result;
         if operands.len() == 2 {
@@ -136,14 +132,14 @@ impl Machine {
         let id = match word.kind() {
             WordKind::Builtin(id) => id,
             WordKind::Symbol(id) => match self.context.dictionary.definition(id) {
-                Definition::Undefined if self.assumptions.undefined_is_error => {
+                Definition::Undefined if self.code.assumptions.undefined_is_error => {
                     return Err(Cause::Undefined.into());
                 }
                 Definition::Undefined => return Ok(Next::Return),
                 Definition::Predefined(id) => *id,
                 Definition::Body(body) => {
                     let body = body.clone();
-                    self.note_call(word);
+                    self.frames.note_call(word);
                     return Ok(Next::Call(body));
                 }
                 Definition::Procedure(procedure) => {
@@ -156,8 +152,8 @@ impl Machine {
             Meaning::Control(control) => self.run_control(control, word),
             Meaning::Machine(procedure) => self.run_procedure(word, &procedure),
             Meaning::Joy(_) => {
-                let body = self.bodies.get(id, &mut self.context)?.list.clone();
-                self.note_call(word);
+                let body = self.code.bodies.get(id, &mut self.context)?.list.clone();
+                self.frames.note_call(word);
                 Ok(Next::Call(body))
             }
             Meaning::Combinator(..) => self.run_combinator(id, word),
@@ -170,10 +166,10 @@ impl Machine {
         word: Word,
         procedure: &dyn Fn(&mut Self) -> Result<(), Fault>,
     ) -> Result<Next, Fault> {
-        let outer = self.current_word.replace(word);
+        let outer = self.run.current_word.replace(word);
         let result = procedure(self);
-        self.current_word = outer;
-        let wants_suspension = std::mem::take(&mut self.wants_suspension);
+        self.run.current_word = outer;
+        let wants_suspension = std::mem::take(&mut self.run.wants_suspension);
         result.map(|()| {
             if wants_suspension {
                 Next::Pause(Pause::Suspended)
@@ -184,12 +180,13 @@ impl Machine {
     }
 
     fn run_combinator(&mut self, id: BuiltinId, word: Word) -> Result<Next, Fault> {
-        let body = self.bodies.get(id, &mut self.context)?;
+        let body = self.code.bodies.get(id, &mut self.context)?;
         let (list, quotations, inputs) = (body.list.clone(), body.quotations, body.inputs);
         self.check_operands(inputs, quotations)?;
-        self.note_call(word);
+        self.frames.note_call(word);
         if let Some(next) = self
-            .find_combinator(id)?
+            .code
+            .find_combinator(id, &mut self.stack, &mut self.context)?
             .and_then(|unit| self.call_from_stack(unit))
         {
             return Ok(next);
@@ -219,16 +216,5 @@ impl Machine {
             *needed.get(quotations - 1).unwrap_or(&"quotations"),
             operands,
         ))
-    }
-
-    /// Notes for errors that what follows happens inside `word`.
-    #[inline]
-    pub(super) fn note_call(&mut self, word: Word) {
-        match self.frames.last_mut() {
-            _ if !word.is_visible() => {}
-            Some(Frame::Leave(last, MAX_TAIL_CALLS)) => *last = word,
-            Some(&mut Frame::Leave(_, below)) => self.frames.push(Frame::Leave(word, below + 1)),
-            _ => self.frames.push(Frame::Leave(word, 0)),
-        }
     }
 }

@@ -1,14 +1,14 @@
 //! Values whose cell is only a handle: big integers, objects and memoized quotations.
 
 use std::any::Any;
-use std::ptr;
+use std::{fmt, ptr};
 
 use num_bigint::BigInt;
 
 use super::heap::{Cell, Heap, MARK_SHIFT};
 use super::{Parts, Ref, Tag, Value, View, bits_of, cell_at};
-use crate::fault::Fault;
-use crate::memory::Reservation;
+use crate::limit::Limit;
+use crate::value::Reservation;
 
 /// A value of a type that the machine does not know: a file, a dictionary, a host's object.
 pub trait Object: Any {
@@ -26,6 +26,11 @@ pub trait Object: Any {
     /// The address of the thing that the object stands for, which tells whether two are the same.
     fn identity(&self) -> usize {
         ptr::from_ref(self).addr()
+    }
+
+    /// Writes the object as `put` shows it.
+    fn write(&self, out: &mut dyn fmt::Write) -> fmt::Result {
+        write!(out, "<{}>", self.type_name())
     }
 
     /// Shows every value that it owns, but for those under a [`Hold`](super::Hold).
@@ -54,7 +59,7 @@ pub(super) unsafe fn object(cell: *mut Cell) -> *mut Box<dyn Object> {
 
 impl Heap {
     /// An integer of any size, in its smallest representation.
-    pub(crate) fn integer(&self, number: BigInt) -> Result<Value, Fault> {
+    pub(crate) fn integer(&self, number: BigInt) -> Result<Value, Limit> {
         if let Ok(small) = i64::try_from(&number) {
             return Ok(small.into());
         }

@@ -12,8 +12,8 @@ use std::ptr::{self, NonNull};
 use std::rc::Rc;
 
 use super::{Object, Tag};
-use crate::fault::{Fault, Limit};
-use crate::memory::{Account, Reservation};
+use crate::limit::Limit;
+use crate::value::{Account, Reservation};
 
 /// A list node, or the handle of a string, big integer, object or memoized quotation.
 #[repr(C)]
@@ -237,7 +237,7 @@ impl Heap {
 
     /// Fails unless `bytes` more would fit within the memory limit.
     #[inline]
-    pub fn check(&self, bytes: usize) -> Result<(), Fault> {
+    pub fn check(&self, bytes: usize) -> Result<(), Limit> {
         if self.account().fits(bytes) {
             Ok(())
         } else {
@@ -246,17 +246,17 @@ impl Heap {
     }
 
     #[cold]
-    fn check_after_trimming(&self, bytes: usize) -> Result<(), Fault> {
+    fn check_after_trimming(&self, bytes: usize) -> Result<(), Limit> {
         self.pool().trim();
         if self.account().fits(bytes) {
             Ok(())
         } else {
-            Err(Limit::Memory.into())
+            Err(Limit::Memory)
         }
     }
 
     /// Counts memory held outside the pool against the limit, for as long as the result lives.
-    pub fn reserve(&self, bytes: usize) -> Result<Reservation, Fault> {
+    pub fn reserve(&self, bytes: usize) -> Result<Reservation, Limit> {
         let mut reservation = Reservation::empty(self);
         reservation.resize(self, bytes)?;
         Ok(reservation)

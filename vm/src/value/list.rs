@@ -7,7 +7,7 @@ use std::ptr;
 use super::heap::{Cell, Heap, MARK_SHIFT, Pool};
 use super::release::{release, retain};
 use super::{Ref, Tag, Value, bits_of, cell_at};
-use crate::code::Mark;
+use crate::value::Mark;
 
 /// An owned list.
 #[repr(transparent)]

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::fault::Fault;
-use crate::value::Heap;
+use super::Heap;
+use crate::limit::Limit;
 
 /// No limit is higher, so that the references to one cell stay well below 2^32.
 pub(crate) const MAX_MEMORY: u64 = 56 << 30;
@@ -55,7 +55,7 @@ impl Reservation {
     }
 
     /// Changes the amount, failing if that would pass the limit.
-    pub fn resize(&mut self, heap: &Heap, bytes: usize) -> Result<(), Fault> {
+    pub fn resize(&mut self, heap: &Heap, bytes: usize) -> Result<(), Limit> {
         if bytes > self.bytes {
             heap.check(bytes - self.bytes)?;
         }

@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use super::boxed::OBJECT_INFO;
 use super::heap::Heap;
 use super::{Ref, Tag, Value, View, bits_of, cell_at};
-use crate::memory::Reservation;
+use crate::value::Reservation;
 use crate::word::{SymbolId, WordKind};
 
 /// Is shown the values in an object.

@@ -10,6 +10,8 @@ mod boxed;
 mod gatherer;
 pub(crate) mod heap;
 mod list;
+mod mark;
+mod memory;
 mod mentions;
 mod reclaim;
 mod release;
@@ -27,31 +29,14 @@ pub use self::gatherer::Gatherer;
 use self::heap::Cell;
 pub use self::heap::Heap;
 pub use self::list::{Items, List, ListBuilder};
+pub(crate) use self::mark::Mark;
+pub use self::memory::Reservation;
+pub(crate) use self::memory::{Account, MAX_MEMORY};
 pub(crate) use self::mentions::Mentions;
 pub use self::mentions::{Hold, Parts};
 pub use self::text::Text;
 use crate::word::{Word, WordKind};
-
-/// The representation of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[repr(u64)]
-#[allow(missing_docs, reason = "they mirror the variants of `View`")]
-pub enum Tag {
-    Void,
-    Logical,
-    Character,
-    Integer,
-    Float,
-    Set,
-    Symbol,
-    Builtin,
-    List,
-    Text,
-    BigInteger,
-    Object,
-    Gatherer,
-    Memo,
-}
+pub use catbird_compiler::types::{Tag, Types};
 
 /// Any Joy value.
 #[repr(C)]

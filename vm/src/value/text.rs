@@ -11,7 +11,7 @@ use std::ptr;
 
 use super::heap::{Cell, Heap, Pool};
 use super::{Tag, Value, bits_of, cell_at};
-use crate::fault::{Fault, Limit};
+use crate::limit::Limit;
 
 /// The header of a buffer. Offsets count from the header's start, and the bytes follow it.
 #[repr(C)]
@@ -76,7 +76,7 @@ pub struct Text(Value);
 
 impl Heap {
     /// A copy of `text`.
-    pub fn text(&self, text: &str) -> Result<Text, Fault> {
+    pub fn text(&self, text: &str) -> Result<Text, Limit> {
         self.joined_text([text, ""], text.is_ascii(), (0, 0))
     }
 
@@ -85,7 +85,7 @@ impl Heap {
         parts: [&str; 2],
         is_ascii: bool,
         room: (usize, usize),
-    ) -> Result<Text, Fault> {
+    ) -> Result<Text, Limit> {
         let start = HEADER + room.0;
         let end = start + parts[0].len() + parts[1].len();
         let size = u32::try_from(end + room.1).map_err(|_| Limit::Memory)?;
@@ -93,7 +93,7 @@ impl Heap {
         // SAFETY: the layout is at least a header long.
         let buffer = unsafe { alloc(layout(size).ok_or(Limit::Memory)?) };
         if buffer.is_null() {
-            return Err(Limit::Memory.into());
+            return Err(Limit::Memory);
         }
         self.account().add(size as usize);
         let used = start as u32..end as u32;
@@ -185,7 +185,7 @@ impl Text {
     }
 
     /// The string followed by `suffix`.
-    pub fn append(self, heap: &Heap, suffix: &str) -> Result<Self, Fault> {
+    pub fn append(self, heap: &Heap, suffix: &str) -> Result<Self, Limit> {
         let TextCell {
             buffer, start, end, ..
         } = *self.cell();
@@ -210,7 +210,7 @@ impl Text {
     }
 
     /// The string preceded by `prefix`.
-    pub fn prepend(self, heap: &Heap, prefix: &str) -> Result<Self, Fault> {
+    pub fn prepend(self, heap: &Heap, prefix: &str) -> Result<Self, Limit> {
         let TextCell {
             buffer, start, end, ..
         } = *self.cell();

@@ -23,6 +23,7 @@
 //!
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
+use catbird_compiler::rule;
 use catbird_vm::{
     Context, Declaration, Fault, Meaning, Meaning::Joy, MemoState, Native, Value, native, words,
 };
@@ -170,7 +171,7 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%church-tally" "X -> F" "Checks that X is the count of a numeral being read." "" => "", Joy("
         dup float [] [%church-refuse] branch");
     "%church-refuse" "X -> X" "Fails, for a result that is not a numeral." "" => "",
-        Meaning::Failing(Native { inputs: 1, outputs: 1, run: |_, _| {
+        Meaning::Failing(Native { rule: &rule!(ANY -> ANY), run: |_, _| {
             Err(Fault::invalid("gave an output that is not a list of Church numerals"))
         }});
     "%church-read" "-> I" "Reads a byte, or 256 at the end." "" => "",

@@ -6,6 +6,7 @@
 //! In the effects, a capital is evaluated and a small letter may be a suspension.
 
 use crate::lazy::runtime::applier;
+use catbird_compiler::rule;
 use catbird_vm::{
     Declaration, Fault, Meaning, Meaning::Joy, Native, Object, Parts, Value, native, words,
 };
@@ -112,7 +113,7 @@ pub const WORDS: &[Declaration] = words! { Early:
         %module-export");
     "%module-print" "X ->" "Prints a result on a line of its own." "" => "", Joy("put '\\n putch");
     "%module-refuse" "X S -> X" "Fails, for needing S and finding X." "" => "",
-        Meaning::Failing(Native { inputs: 2, outputs: 1, run: |_, items| {
+        Meaning::Failing(Native { rule: &rule!(ANY ANY -> ANY), run: |_, items| {
             let needed = items[1].as_str().unwrap_or_default();
             Err(Fault::needs(needed.to_owned(), &items[..1]))
         }});

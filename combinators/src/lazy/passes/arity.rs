@@ -12,7 +12,6 @@ use foldhash::HashMap;
 
 use super::budget::TooComplex;
 use super::expression::Expression;
-use super::forms::is_pair;
 use super::simplify::Simplifier;
 use super::variables::{Variable, Variables};
 
@@ -119,4 +118,18 @@ pub fn eventual_arity(mut expression: &Expression, variables: &Variables) -> usi
         (expression, arity) = (body, arity + 1);
     }
     arity
+}
+
+/// Whether `lambda` is `\k. k a b`, where `a` and `b` need no computing and do not mention `k`.
+pub fn is_pair(lambda: &Expression, variables: &Variables) -> bool {
+    let Expression::Lambda(selector, body) = lambda else {
+        return false;
+    };
+    let Expression::Apply(head, fields, _) = &**body else {
+        return false;
+    };
+    head.is(*selector)
+        && variables[*selector].count == 1
+        && fields.len() == 2
+        && fields.iter().all(|it| it.is_atom() || it.is_function())
 }

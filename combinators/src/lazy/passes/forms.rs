@@ -11,7 +11,7 @@ use std::mem::take;
 
 use foldhash::HashMap;
 
-use super::arity::eventual_arity;
+use super::arity::{eventual_arity, is_pair};
 use super::expression::{Binding, Demand, Expression, Operation, word};
 use super::numeral::{self, Formula};
 use super::variables::{Variable, Variables};
@@ -70,20 +70,6 @@ impl Known {
     fn is(self, expression: &Expression) -> bool {
         matches!(expression, Expression::Literal(item) if *item == self.item())
     }
-}
-
-/// Whether `lambda` is `\k. k a b`, where `a` and `b` need no computing and do not mention `k`.
-pub fn is_pair(lambda: &Expression, variables: &Variables) -> bool {
-    let Expression::Lambda(selector, body) = lambda else {
-        return false;
-    };
-    let Expression::Apply(head, fields, _) = &**body else {
-        return false;
-    };
-    head.is(*selector)
-        && variables[*selector].count == 1
-        && fields.len() == 2
-        && fields.iter().all(|it| it.is_atom() || it.is_function())
 }
 
 /// Replaces the known functions by constants. Doing this first lets them flow to their uses.

@@ -6,8 +6,8 @@
 
 use std::mem::take;
 
+use super::arity::is_pair;
 use super::expression::{Binding, Expression};
-use super::forms::is_pair;
 use super::simplify::Simplifier;
 use super::variables::{Variable, Variables};
 

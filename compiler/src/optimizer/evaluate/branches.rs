@@ -2,7 +2,7 @@
 
 use super::stack::is_same;
 use super::{Evaluator, Outcome, Path, Reach, Retreat};
-use crate::bytecode::{Action, Continuation, Kind, Operand, State, Step};
+use crate::bytecode::{Action, Continuation, Duty, Kind, Operand, State};
 use crate::optimizer::graph::{Edge, Exit, Operation, Source};
 use crate::optimizer::{Meaning, Shape};
 use crate::primitive::Control;
@@ -84,10 +84,10 @@ impl Evaluator<'_, '_> {
     /// What remains after the next word, if that is `i`.
     fn after_next_run(&mut self) -> Option<Continuation> {
         let mut continuation = self.state.continuation.clone();
-        while matches!(continuation.steps().next()?, Step::Leave(_)) {
+        while matches!(continuation.steps().next()?, Duty::Leave(_)) {
             continuation = continuation.outer();
         }
-        let Step::Run(quotation) = continuation.steps().next()? else {
+        let Duty::Run(quotation) = continuation.steps().next()? else {
             return None;
         };
         let (Operand::Constant(word), rest) = self.split(quotation)? else {
@@ -102,7 +102,7 @@ impl Evaluator<'_, '_> {
             if self.is_empty(&rest) {
                 continuation.outer()
             } else {
-                continuation.outer().after(Step::Run(rest))
+                continuation.outer().after(Duty::Run(rest))
             }
         })
     }

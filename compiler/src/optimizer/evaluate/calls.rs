@@ -1,7 +1,7 @@
 //! Words written in Joy: inlined, called as units, or left to the machine.
 
 use super::{At, Evaluator, Outcome, Reach, Retreat};
-use crate::bytecode::{Action, Constant, Kind, Operand, Step};
+use crate::bytecode::{Action, Constant, Duty, Kind, Operand};
 use crate::optimizer::graph::{Operation, Source};
 use crate::optimizer::units::{Assumption, Entry, HOLE, Key};
 use crate::optimizer::{Meaning, Shape};
@@ -205,7 +205,7 @@ impl Evaluator<'_, '_> {
     fn call_unit(&mut self, key: &Key, word: Constant) -> Outcome {
         // A combinator's own helpers answer to the word that the program wrote.
         let written = self.state.continuation.steps().find_map(|step| {
-            if let Step::Leave(word) = step {
+            if let Duty::Leave(word) = step {
                 Some(*word)
             } else {
                 None

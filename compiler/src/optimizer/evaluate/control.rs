@@ -1,7 +1,7 @@
 //! The control words, in which all combinators are written.
 
 use super::{At, Evaluator, Outcome, Reach};
-use crate::bytecode::{Action, Kind, Operand, Step};
+use crate::bytecode::{Action, Duty, Kind, Operand};
 use crate::optimizer::graph::{Operation, Source};
 use crate::optimizer::{Meaning, Shape};
 use crate::primitive::Control;
@@ -40,7 +40,7 @@ impl Evaluator<'_, '_> {
         match control {
             Control::Dip => {
                 let (quotation, set_aside) = (self.pop(), self.pop());
-                self.then(Step::Push(set_aside.clone()));
+                self.then(Duty::Push(set_aside.clone()));
                 let reach = self.run(quotation)?;
                 self.push(set_aside);
                 Ok(reach)

@@ -28,9 +28,12 @@ impl Evaluator<'_, '_> {
                         .map_or_else(|| Source::Temp(self.materialize(operand)), Source::Integer),
                 );
             }
-            let aggregate = self.kind(&operands[operands.len() - 1]);
+            let types: Vec<_> = operands
+                .iter()
+                .map(|operand| self.kind(operand).types())
+                .collect();
             let outputs = (0..intrinsic.outputs())
-                .map(|index| self.result(result_kind(intrinsic, index, aggregate)))
+                .map(|index| self.result(Kind::of(intrinsic.result(index, &types))))
                 .collect();
             self.emit(Operation::new(Action::Apply(intrinsic), inputs, outputs).at(site));
         }
@@ -51,23 +54,5 @@ impl Evaluator<'_, '_> {
             Shape::Character(code) if is_compared => Some(code),
             _ => None,
         }
-    }
-}
-
-/// What is known of one result of an intrinsic, given the kind of its last operand.
-fn result_kind(intrinsic: Intrinsic, index: usize, aggregate: Kind) -> Kind {
-    use Intrinsic::*;
-    match (intrinsic, index) {
-        (In | Null | Small | Pending, _) | (Shared, 1) => Kind::Logical,
-        (Not, _) if aggregate == Kind::Logical => Kind::Logical,
-        _ if intrinsic.is_comparison() => Kind::Logical,
-        (And | Or | Not | Sqrt | Chr | TypeOf | AggregateType | Count | Size | Label, _) => {
-            Kind::Scalar
-        }
-        (Cons | Concat | Rest, _) | (Uncons, 1) if aggregate == Kind::List => Kind::List,
-        (First | Second | Third | At | Of | Update | Settled | Begin | Shared, _) | (Uncons, 0) => {
-            Kind::Any
-        }
-        _ => Kind::Inert,
     }
 }

@@ -3,7 +3,7 @@
 use super::calls::with_holes;
 use super::stack::is_same;
 use super::{Evaluator, Outcome, Path, Reach, Retreat};
-use crate::bytecode::{Kind, Operand, Step, Temp};
+use crate::bytecode::{Duty, Kind, Operand, Temp};
 use crate::optimizer::graph::{BlockId, Edge, Exit, Source};
 
 /// The most rounds of a loop that are written out.
@@ -30,7 +30,7 @@ impl Evaluator<'_, '_> {
         }
         let outside = self.state.continuation.clone();
         let within = |tested| {
-            outside.after(Step::Loop {
+            outside.after(Duty::Loop {
                 test: test.clone(),
                 body: body.clone(),
                 tested,
@@ -158,7 +158,7 @@ impl Evaluator<'_, '_> {
         });
         let head = self.start_block();
         self.loops += 1;
-        self.then(Step::Loop {
+        self.then(Duty::Loop {
             test: test.clone(),
             body: body.clone(),
             tested: false,
@@ -171,7 +171,7 @@ impl Evaluator<'_, '_> {
     fn iterate(&mut self, test: &Operand, body: &Operand, exit: &mut Option<Path>) -> Outcome {
         let in_body = self.state.continuation.clone();
         let outside = in_body.outer();
-        self.state.continuation = outside.after(Step::Loop {
+        self.state.continuation = outside.after(Duty::Loop {
             test: test.clone(),
             body: body.clone(),
             tested: true,

@@ -21,7 +21,7 @@ pub use self::unit::{Evaluated, unit};
 use super::graph::{Block, BlockId, Exit, Operation, Source};
 use super::units::{Key, Session};
 use super::{Meaning, Shape};
-use crate::bytecode::{Action, Constant, Kind, Operand, State, Step, Temp};
+use crate::bytecode::{Action, Constant, Duty, Kind, Operand, State, Temp};
 
 /// Bounds the native stack that evaluation uses.
 const MAX_DEPTH: usize = 160;
@@ -160,7 +160,7 @@ impl Evaluator<'_, '_> {
     /// The frame as it is with `quotation` still to run.
     fn before(&self, quotation: &Operand) -> State {
         State {
-            continuation: self.state.continuation.after(Step::Run(quotation.clone())),
+            continuation: self.state.continuation.after(Duty::Run(quotation.clone())),
             ..self.state.clone()
         }
     }
@@ -178,7 +178,7 @@ impl Evaluator<'_, '_> {
     /// Notes for errors that what follows happens inside `word`.
     fn enter(&mut self, word: Constant) {
         if self.is_visible(word) {
-            self.then(Step::Leave(word));
+            self.then(Duty::Leave(word));
         }
     }
 
@@ -190,16 +190,16 @@ impl Evaluator<'_, '_> {
     /// wrote, which only this frame remembers.
     fn keep_frame(&mut self) {
         let nothing = self.constant(Shape::Empty);
-        self.then(Step::Run(nothing));
+        self.then(Duty::Run(nothing));
     }
 
-    fn then(&mut self, step: Step) {
+    fn then(&mut self, step: Duty) {
         self.state.continuation = self.state.continuation.after(step);
     }
 
     fn then_run(&mut self, rest: &Operand) {
         if !self.is_empty(rest) {
-            self.then(Step::Run(rest.clone()));
+            self.then(Duty::Run(rest.clone()));
         }
     }
 
@@ -277,14 +277,16 @@ impl Evaluator<'_, '_> {
             Meaning::Intrinsic(intrinsic) => self.intrinsic(intrinsic, at),
             Meaning::Native {
                 index,
-                effect,
+                rule,
                 returns,
             } => {
-                self.require(effect.inputs);
+                self.require(rule.operands.len());
                 let site = self.before(at.from);
-                let inputs = self.pop_sources(effect.inputs);
-                let outputs = (0..effect.outputs)
-                    .map(|_| self.result(Kind::Any))
+                let inputs = self.pop_sources(rule.operands.len());
+                let outputs = rule
+                    .results
+                    .iter()
+                    .map(|&types| self.result(Kind::of(types)))
                     .collect();
                 self.emit(
                     Operation::new(Action::Native, inputs, outputs)

@@ -1,7 +1,7 @@
 //! Probes: running a quotation for its result and putting the stack back, as every test does.
 
 use super::{Evaluator, Outcome, Reach, Retreat};
-use crate::bytecode::{Action, Continuation, Kind, Stack, Step, Temp};
+use crate::bytecode::{Action, Continuation, Duty, Kind, Stack, Temp};
 use crate::optimizer::graph::{Operation, Source};
 
 impl Evaluator<'_, '_> {
@@ -13,7 +13,7 @@ impl Evaluator<'_, '_> {
         let (flushes, pull, first_end) = (self.flushes, self.state.pull, self.probe_ends.len());
         let (saved, depth) = (self.temp(Kind::List), self.state.continuation.probes());
         let outside = self.state.continuation.clone();
-        self.then(Step::Probe {
+        self.then(Duty::Probe {
             stack: stack.clone(),
             saved,
             depth,
@@ -57,8 +57,8 @@ impl Evaluator<'_, '_> {
     pub(super) fn leads_to_probe(&self) -> bool {
         let mut steps = self.state.continuation.steps();
         matches!(
-            steps.find(|step| matches!(step, Step::Probe { .. } | Step::Loop { .. })),
-            Some(Step::Probe { .. })
+            steps.find(|step| matches!(step, Duty::Probe { .. } | Duty::Loop { .. })),
+            Some(Duty::Probe { .. })
         )
     }
 
@@ -70,15 +70,15 @@ impl Evaluator<'_, '_> {
             .continuation
             .clone()
             .steps()
-            .take_while(|step| !matches!(step, Step::Probe { .. }))
+            .take_while(|step| !matches!(step, Duty::Probe { .. }))
         {
             let outside = self.state.continuation.outer();
             self.state.continuation = outside.clone();
             match step {
-                Step::Run(quotation) if self.run(quotation.clone())? == Reach::Ends => {
+                Duty::Run(quotation) if self.run(quotation.clone())? == Reach::Ends => {
                     return Ok(());
                 }
-                Step::Push(value) => self.push(value.clone()),
+                Duty::Push(value) => self.push(value.clone()),
                 _ => {}
             }
             self.state.continuation = outside;

@@ -8,7 +8,7 @@
 use std::rc::Rc;
 
 use super::{Evaluator, Retreat};
-use crate::bytecode::{Action, Kind, Operand, Stack, Step, Temp};
+use crate::bytecode::{Action, Duty, Kind, Operand, Stack, Temp};
 use crate::optimizer::graph::{Operation, Source};
 
 /// Beyond this many symbolic items the stack is flushed, to keep frames and sites small.
@@ -165,7 +165,7 @@ impl Evaluator<'_, '_> {
         let mut unsaved: Vec<_> = continuation
             .steps()
             .filter_map(|step| match step {
-                Step::Probe {
+                Duty::Probe {
                     stack,
                     saved,
                     depth,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Evaluator, Reach};
-use crate::bytecode::{Action, Constant, Operand, State, Step, Temp};
+use crate::bytecode::{Action, Constant, Duty, Operand, State, Temp};
 use crate::optimizer::graph::{Block, Graph, Operation, Source};
 use crate::optimizer::units::{Assumption, Entry, Key, Session};
 use crate::primitive::Effect;
@@ -64,7 +64,7 @@ pub fn unit(
         Operand::Constant(key.body)
     };
     let outside = this.state.continuation.clone();
-    this.state.continuation = outside.after(Step::Run(body.clone()));
+    this.state.continuation = outside.after(Duty::Run(body.clone()));
     this.start_stretch();
     this.blocks[0].entry = this.blocks[0].operations[0].site.clone();
     if let Assumption::Fixed(effect) = assumed {

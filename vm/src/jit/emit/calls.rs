@@ -1,7 +1,5 @@
 //! Calls, returns, and the real stack.
 
-use std::mem::offset_of;
-
 use catbird_compiler::bytecode::Action;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -10,14 +8,11 @@ use cranelift_codegen::ir::{self, InstBuilder};
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use super::{entry_signature, take_results};
-use crate::jit::exit::{FINISHED, Reason, UNWINDING};
-use crate::jit::job::Step;
-use crate::jit::runtime::{self, Helper};
-use crate::jit::types::Types;
-use crate::machine::Machine;
+use crate::jit::abi::Helper;
+use crate::jit::abi::{FINISHED, Reason, UNWINDING};
+use crate::jit::job::Decoded;
+use crate::value::Types;
 use crate::value::Value;
-
-const TOP: usize = offset_of!(Machine, stack.top);
 
 impl Emitter<'_, '_> {
     /// Calls a word's function on the exchange.
@@ -25,7 +20,7 @@ impl Emitter<'_, '_> {
         &mut self,
         helper: Helper,
         index: usize,
-        step: &Step,
+        step: &Decoded,
         arguments: &[Argument],
         results: &[Types],
     ) -> Vec<Operand> {
@@ -60,7 +55,7 @@ impl Emitter<'_, '_> {
     pub(super) fn call(
         &mut self,
         index: usize,
-        step: &Step,
+        step: &Decoded,
         arguments: &[Argument],
     ) -> Option<Vec<Operand>> {
         let (instruction, operands) = (&step.instruction, self.own_all(arguments));
@@ -137,12 +132,12 @@ impl Emitter<'_, '_> {
     }
 
     /// Asks the machine for a callee that was not compiled with this function.
-    fn find_entry(&mut self, step: &Step, operands: &[Operand]) -> ir::Value {
+    fn find_entry(&mut self, step: &Decoded, operands: &[Operand]) -> ir::Value {
         let (helper, number): (Helper, _) = match step.instruction.action {
-            Action::Run => return self.hand_over(runtime::run::<false>, operands[0]),
-            Action::TailRun => return self.hand_over(runtime::run::<true>, operands[0]),
-            Action::Invoke | Action::TailInvoke => (runtime::find_promised, operands.len()),
-            _ => (runtime::find_unit, step.instruction.index as usize),
+            Action::Run => return self.hand_over(self.code.abi.run, operands[0]),
+            Action::TailRun => return self.hand_over(self.code.abi.tail_run, operands[0]),
+            Action::Invoke | Action::TailInvoke => (self.code.abi.find_promised, operands.len()),
+            _ => (self.code.abi.find_unit, step.instruction.index as usize),
         };
         self.code.give_to_exchange(operands);
         self.code.call_helper_with(helper, number)
@@ -154,11 +149,17 @@ impl Emitter<'_, '_> {
     }
 
     /// Gives the top of the array once `count` items fit between it and the pointer at `bound`.
-    fn make_room(&mut self, step: &Step, count: usize, bound: usize, helper: Helper) -> ir::Value {
+    fn make_room(
+        &mut self,
+        step: &Decoded,
+        count: usize,
+        bound: usize,
+        helper: Helper,
+    ) -> ir::Value {
         let exit = self.exit_before(step, Reason::Instruction);
         let machine = self.code.machine();
         let (top, limit) = (
-            self.code.load(I64, machine, TOP),
+            self.code.load(I64, machine, self.code.abi.stack_top),
             self.code.load(I64, machine, bound),
         );
         let room = if step.instruction.action == Action::Pop {
@@ -175,7 +176,7 @@ impl Emitter<'_, '_> {
             let has_failed = code.call_helper_with(helper, count);
             code.branch_if(has_failed, exit);
         });
-        self.code.load(I64, machine, TOP)
+        self.code.load(I64, machine, self.code.abi.stack_top)
     }
 
     fn move_top(&mut self, top: ir::Value, items: i64) -> ir::Value {
@@ -185,17 +186,17 @@ impl Emitter<'_, '_> {
                 .ins()
                 .iadd_imm_s(top, items * size_of::<Value>() as i64),
         );
-        self.code.store(top, machine, TOP);
+        self.code.store(top, machine, self.code.abi.stack_top);
         top
     }
 
-    pub(super) fn pop(&mut self, step: &Step) -> Vec<Operand> {
+    pub(super) fn pop(&mut self, step: &Decoded) -> Vec<Operand> {
         let count = step.instruction.outputs.len();
         let top = self.make_room(
             step,
             count,
-            offset_of!(Machine, stack.bottom),
-            runtime::require,
+            self.code.abi.stack_bottom,
+            self.code.abi.require,
         );
         let first = self.move_top(top, -(count as i64));
         (0..count)
@@ -207,12 +208,12 @@ impl Emitter<'_, '_> {
             .collect()
     }
 
-    pub(super) fn push(&mut self, step: &Step, arguments: &[Argument]) {
+    pub(super) fn push(&mut self, step: &Decoded, arguments: &[Argument]) {
         let top = self.make_room(
             step,
             arguments.len(),
-            offset_of!(Machine, stack.end),
-            runtime::reserve,
+            self.code.abi.stack_end,
+            self.code.abi.reserve,
         );
         for (index, value) in self.own_all(arguments).into_iter().enumerate() {
             self.code

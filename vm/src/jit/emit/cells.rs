@@ -14,7 +14,7 @@ use super::counting::{HEAD, INFO, TAIL};
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use crate::fast::TYPE_CODES;
-use crate::jit::types::Types;
+use crate::value::Types;
 use crate::value::heap::MARK_SHIFT;
 use crate::value::text::TextCell;
 use crate::value::{MemoState, Tag};

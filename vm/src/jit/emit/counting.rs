@@ -8,8 +8,8 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 
 use super::values::Operand;
 use super::writer::{Stubs, Writer};
-use crate::jit::types::Types;
 use crate::value::Tag;
+use crate::value::Types;
 use crate::value::heap::Cell;
 
 const COUNT: usize = offset_of!(Cell, count);

@@ -4,21 +4,10 @@ use catbird_compiler::bytecode::{Input, Slot};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder};
 
-use super::function::Emitter;
-use super::values::Operand;
-use super::writer::Writer;
-use crate::jit::exit::{Exit, Reason, Spill, UNWINDING};
-use crate::jit::job::Step;
-use crate::jit::runtime;
+use super::function::{Emitter, PendingExit};
+use crate::jit::abi::{Exit, Reason, Spill, UNWINDING};
+use crate::jit::job::Decoded;
 use crate::value::BITS_OFFSET;
-
-/// An exit whose code is still to be emitted, after all the hot code.
-pub struct PendingExit {
-    block: Block,
-    offset: usize,
-    reason: Reason,
-    values: Vec<(Spill, Operand)>,
-}
 
 impl Emitter<'_, '_> {
     fn exit(&mut self, offset: usize, reason: Reason, slots: impl Iterator<Item = Slot>) -> Block {
@@ -44,14 +33,14 @@ impl Emitter<'_, '_> {
         block
     }
 
-    pub(super) fn exit_before(&mut self, step: &Step, reason: Reason) -> Block {
+    pub(super) fn exit_before(&mut self, step: &Decoded, reason: Reason) -> Block {
         self.exit(step.offset, reason, step.live.iter())
     }
 
     /// An exit from an instruction that has handed its inputs on.
     pub(super) fn exit_without_inputs(
         &mut self,
-        step: &Step,
+        step: &Decoded,
         offset: usize,
         reason: Reason,
     ) -> Block {
@@ -66,7 +55,7 @@ impl Emitter<'_, '_> {
 
     /// Where a failed guard goes. While nothing has a side effect, guards share one exit, and the
     /// interpreter does the arithmetic since then again.
-    pub(super) fn guard_exit(&mut self, step: &Step) -> Block {
+    pub(super) fn guard_exit(&mut self, step: &Decoded) -> Block {
         if std::mem::take(&mut self.code.has_side_effect) {
             self.shared_exit = None;
         }
@@ -96,7 +85,7 @@ impl Emitter<'_, '_> {
             self.code.switch(block);
             let machine = self.code.machine();
             for (spill, value) in &values {
-                let place = Writer::exchange_offset(spill.slot.index());
+                let place = self.code.exchange_offset(spill.slot.index());
                 value
                     .tag
                     .into_iter()
@@ -116,7 +105,7 @@ impl Emitter<'_, '_> {
         }
         self.code.switch(record);
         self.code
-            .call_helper(runtime::record, description, description);
+            .call_helper(self.code.abi.record, description, description);
         self.code.jump(last, []);
         self.code.switch(last);
         let kinds: Vec<_> = self

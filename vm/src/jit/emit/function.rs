@@ -1,7 +1,5 @@
 //! Translates one version of a unit, an instruction at a time.
 
-use std::mem::offset_of;
-
 use catbird_compiler::bytecode::{Action, Input, MAX_SLOTS, Slot};
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -10,18 +8,15 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 use foldhash::HashMap;
 
 use super::Linkage;
-use super::exits::PendingExit;
 use super::values::Operand;
 use super::writer::{Writer, arguments};
+use crate::jit::abi::{Reason, Spill};
 use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results, required_by};
-use crate::jit::exit::Reason;
-use crate::jit::job::Step;
+use crate::jit::job::Decoded;
 use crate::jit::plan::Plan;
-use crate::jit::runtime;
 use crate::jit::slots::Slots;
-use crate::jit::types::Types;
-use crate::machine::Machine;
 use crate::value::Tag;
+use crate::value::Types;
 
 /// An input of an instruction.
 #[derive(Clone, Copy)]
@@ -30,6 +25,14 @@ pub struct Argument {
     /// Whether the instruction owns it.
     pub is_taken: bool,
     pub literal: Option<i32>,
+}
+
+/// An exit whose code is still to be emitted, after all the hot code.
+pub struct PendingExit {
+    pub block: Block,
+    pub offset: usize,
+    pub reason: Reason,
+    pub values: Vec<(Spill, Operand)>,
 }
 
 pub struct Emitter<'a, 'b> {
@@ -71,7 +74,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         &self.linkage.analysis.versions[self.id]
     }
 
-    fn step(&self, index: usize) -> &'a Step {
+    fn step(&self, index: usize) -> &'a Decoded {
         &self.linkage.analysis.body(self.id).steps[index]
     }
 
@@ -194,7 +197,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             let (machine, here) = (self.code.machine(), self.code.ins().get_stack_pointer(I64));
             let limit = self
                 .code
-                .load(I64, machine, offset_of!(Machine, jit.stack_limit));
+                .load(I64, machine, self.code.abi.native_stack_limit);
             let is_full = self.code.ins().icmp(IntCC::UnsignedLessThan, here, limit);
             self.code.branch_if(is_full, exit);
         }
@@ -337,12 +340,18 @@ impl<'a, 'b> Emitter<'a, 'b> {
         &mut self,
         intrinsic: Intrinsic,
         plan: &Plan,
-        step: &Step,
+        step: &Decoded,
         arguments: &[Argument],
     ) -> Vec<Operand> {
         let results = &plan.results[..intrinsic.outputs()];
         let call = |this: &mut Self| {
-            this.call_function(runtime::apply, intrinsic as usize, step, arguments, results)
+            this.call_function(
+                self.code.abi.apply,
+                intrinsic as usize,
+                step,
+                arguments,
+                results,
+            )
         };
         if plan.cases.is_empty() {
             return call(self);
@@ -406,13 +415,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Action::Load => return Some(vec![Operand::known(tag, self.code.int(bits as i64))]),
             Action::Drop => self.finish_with(arguments),
             Action::Native => {
-                let results = vec![Types::ANY; instruction.outputs.len()];
                 return Some(self.call_function(
-                    runtime::call_function,
+                    self.code.abi.call_function,
                     instruction.index as usize,
                     step,
                     arguments,
-                    &results,
+                    step.results,
                 ));
             }
             Action::Fetch | Action::Store => {
@@ -435,17 +443,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Action::Push => self.push(step, arguments),
             Action::Discard => drop(
                 self.code
-                    .call_helper_with(runtime::discard, instruction.index as usize),
+                    .call_helper_with(self.code.abi.discard, instruction.index as usize),
             ),
             Action::Save => {
                 return Some(vec![Operand::known(
                     Tag::List,
-                    self.code.call_helper_with(runtime::save, 0),
+                    self.code.call_helper_with(self.code.abi.save, 0),
                 )]);
             }
             Action::Restore => {
                 let list = self.own(arguments[0]);
-                self.hand_over(runtime::restore, list);
+                self.hand_over(self.code.abi.restore, list);
             }
             Action::Return => {
                 let results = self.own_all(arguments);

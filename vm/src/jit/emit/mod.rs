@@ -25,9 +25,9 @@ use self::values::Operand;
 pub use self::writer::Stubs;
 use self::writer::Writer;
 use super::analysis::{Analysis, Version, VersionId};
-use super::exit::Exit;
-use super::runtime::{self, Helper};
-use super::types::Types;
+use crate::jit::abi::Exit;
+use crate::jit::abi::{Abi, Helper};
+use crate::value::Types;
 
 /// What the functions of one job know of one another.
 #[derive(Clone, Copy)]
@@ -73,7 +73,7 @@ pub fn version(
     linkage: Linkage,
     id: VersionId,
 ) {
-    let (code, parameters) = Writer::new(builder, module);
+    let (code, parameters) = Writer::new(builder, module, linkage.analysis.job.abi);
     let mut emitter = Emitter::new(code, linkage, id);
     emitter.emit_body(&parameters);
     emitter.emit_exits(exits);
@@ -101,7 +101,7 @@ pub fn entry(
     linkage: Linkage,
     id: VersionId,
 ) {
-    let (mut code, _) = Writer::new(builder, module);
+    let (mut code, _) = Writer::new(builder, module, linkage.analysis.job.abi);
     let (version, body) = (&linkage.analysis.versions[id], linkage.analysis.body(id));
     let slots = || {
         body.steps[body.index_at(version.root.offset)]
@@ -111,7 +111,7 @@ pub fn entry(
     };
     let (machine, refused) = (code.machine(), code.cold_block());
     for (slot, &types) in slots() {
-        let value = code.load_value(Types::ANY, machine, Writer::exchange_offset(slot.index()));
+        let value = code.load_value(Types::ANY, machine, code.exchange_offset(slot.index()));
         code.check_type(value, types, refused);
     }
     let parameters: Vec<_> = slots()
@@ -134,7 +134,7 @@ pub fn entry(
         code.int(version.root.unit.0.into()),
         code.int(version.root.offset as i64),
     );
-    let status = code.call_helper(runtime::refuse, unit, offset);
+    let status = code.call_helper(code.abi.refuse, unit, offset);
     code.ins().return_(&[status]);
 }
 
@@ -143,8 +143,8 @@ pub fn trampoline_signature(module: &JITModule) -> Signature {
 }
 
 /// Calls an entry from Rust. Cranelift does not preserve the pinned register, which Rust expects.
-pub fn trampoline(builder: &mut FunctionBuilder, module: &mut JITModule) {
-    let (mut code, parameters) = Writer::new(builder, module);
+pub fn trampoline(builder: &mut FunctionBuilder, module: &mut JITModule, abi: &'static Abi) {
+    let (mut code, parameters) = Writer::new(builder, module, abi);
     let (outer, signature) = (
         code.machine(),
         code.builder.import_signature(entry_signature()),
@@ -160,8 +160,13 @@ pub fn stub_signature() -> Signature {
     signature(CallConv::PreserveAll, [I64; 2], [])
 }
 
-pub fn stub(builder: &mut FunctionBuilder, module: &mut JITModule, helper: Helper) {
-    let (mut code, parameters) = Writer::new(builder, module);
+pub fn stub(
+    builder: &mut FunctionBuilder,
+    module: &mut JITModule,
+    abi: &'static Abi,
+    helper: Helper,
+) {
+    let (mut code, parameters) = Writer::new(builder, module, abi);
     code.call_helper(helper, parameters[0], parameters[1]);
     code.ins().return_(&[]);
 }

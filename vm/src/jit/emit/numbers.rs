@@ -7,8 +7,8 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, Opcode};
 
 use super::values::Operand;
 use super::writer::Writer;
-use crate::jit::types::Types;
 use crate::value::Tag;
+use crate::value::Types;
 
 fn conditions(comparison: Intrinsic) -> (IntCC, FloatCC) {
     match comparison {

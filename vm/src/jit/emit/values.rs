@@ -1,14 +1,11 @@
 //! Joy values in SSA form, in memory and in the exchange.
 
-use std::mem::offset_of;
-
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type};
 
 use super::writer::Writer;
-use crate::jit::types::Types;
-use crate::machine::Machine;
+use crate::value::Types;
 use crate::value::{BITS_OFFSET, Tag, Value};
 
 /// A Joy value in registers.
@@ -166,24 +163,24 @@ impl Writer<'_, '_> {
         self.store(value.bits, address, offset + BITS_OFFSET);
     }
 
-    pub fn exchange_offset(index: usize) -> usize {
-        offset_of!(Machine, exchange) + index * size_of::<Value>()
+    pub fn exchange_offset(&self, index: usize) -> usize {
+        self.abi.exchange + index * size_of::<Value>()
     }
 
     pub fn give_to_exchange(&mut self, values: &[Operand]) {
         let machine = self.machine();
         values.iter().enumerate().for_each(|(index, &value)| {
-            self.store_value(value, machine, Self::exchange_offset(index))
+            self.store_value(value, machine, self.exchange_offset(index))
         });
     }
 
     /// Moves a value out of the exchange.
     pub fn take_from_exchange(&mut self, index: usize, types: Types) -> Operand {
         let machine = self.machine();
-        let value = self.load_value(types, machine, Self::exchange_offset(index));
+        let value = self.load_value(types, machine, self.exchange_offset(index));
         if types.meets(Types::COUNTED) {
             let void = self.int(Tag::Void as i64);
-            self.store(void, machine, Self::exchange_offset(index));
+            self.store(void, machine, self.exchange_offset(index));
         }
         value
     }

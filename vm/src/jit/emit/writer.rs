@@ -10,10 +10,7 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use foldhash::HashMap;
 
-use crate::jit::runtime::Helper;
-use crate::machine::Machine;
-
-const SLICE: usize = std::mem::offset_of!(Machine, context.meter.slice);
+use crate::jit::abi::{Abi, Helper};
 
 /// Helpers behind a convention that keeps every register, so that calling them on a cold path costs
 /// the hot path nothing.
@@ -25,8 +22,13 @@ pub struct Stubs {
 }
 
 impl Stubs {
-    pub fn new(mut make: impl FnMut(Helper) -> Option<FuncId>) -> Option<Self> {
-        use crate::jit::runtime::{poll, release, replenish};
+    pub fn new(abi: &Abi, mut make: impl FnMut(Helper) -> Option<FuncId>) -> Option<Self> {
+        let Abi {
+            poll,
+            release,
+            replenish,
+            ..
+        } = *abi;
         Some(Self {
             poll: make(poll)?,
             replenish: make(replenish)?,
@@ -39,6 +41,7 @@ impl Stubs {
 pub struct Writer<'a, 'b> {
     pub builder: &'a mut FunctionBuilder<'b>,
     pub module: &'a mut JITModule,
+    pub abi: &'static Abi,
     /// Whether memory has changed since this was last lowered.
     pub has_side_effect: bool,
     imports: HashMap<FuncId, FuncRef>,
@@ -61,6 +64,7 @@ impl<'a, 'b> Writer<'a, 'b> {
     pub fn new(
         builder: &'a mut FunctionBuilder<'b>,
         module: &'a mut JITModule,
+        abi: &'static Abi,
     ) -> (Self, Vec<ir::Value>) {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
@@ -70,6 +74,7 @@ impl<'a, 'b> Writer<'a, 'b> {
             Self {
                 builder,
                 module,
+                abi,
                 has_side_effect: false,
                 imports: HashMap::default(),
                 helper_signature: None,
@@ -186,7 +191,7 @@ impl<'a, 'b> Writer<'a, 'b> {
             return self.builder.use_var(fuel);
         }
         let machine = self.machine();
-        self.load(I64, machine, SLICE)
+        self.load(I64, machine, self.abi.slice)
     }
 
     pub fn set_fuel(&mut self, slice: ir::Value) {
@@ -199,7 +204,7 @@ impl<'a, 'b> Writer<'a, 'b> {
 
     fn store_fuel(&mut self, slice: ir::Value) {
         let machine = self.machine();
-        self.store(slice, machine, SLICE);
+        self.store(slice, machine, self.abi.slice);
     }
 
     /// Must precede whatever leaves the function or may look at the fuel.
@@ -213,7 +218,7 @@ impl<'a, 'b> Writer<'a, 'b> {
     fn reload_fuel(&mut self) {
         if let Some(fuel) = self.fuel {
             let machine = self.machine();
-            let slice = self.load(I64, machine, SLICE);
+            let slice = self.load(I64, machine, self.abi.slice);
             self.builder.def_var(fuel, slice);
         }
     }
@@ -256,10 +261,7 @@ impl<'a, 'b> Writer<'a, 'b> {
                 [I64],
             ))
         });
-        let (address, machine) = (
-            self.int((helper as *const ()).expose_provenance() as i64),
-            self.machine(),
-        );
+        let (address, machine) = (self.int(helper.0 as i64), self.machine());
         self.metered(|this| {
             this.ins()
                 .call_indirect(signature, address, &[machine, first, second])

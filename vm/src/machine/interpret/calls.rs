@@ -5,32 +5,31 @@ use catbird_compiler::bytecode::UnitId;
 use super::cursor::Cursor;
 use crate::code::Address;
 use crate::fault::Fault;
+use crate::frames::{Flow, Frame, Next, SLOT_HEADROOM};
 use crate::machine::Machine;
-use crate::machine::frame::{Frame, Next, SLOT_HEADROOM, Step};
 use crate::value::{List, Value};
-
-/// How many slots a [`Frame::Caller`] has.
-pub(crate) fn window_at(address: Address) -> usize {
-    // SAFETY: a frame keeps its code alive, and its address is that of a window operand.
-    usize::from(unsafe { &*address }.get() >> 1)
-}
 
 impl Machine {
     pub(super) fn cursor(&mut self, address: Address) -> Cursor {
         assert!(
-            self.base + SLOT_HEADROOM <= self.slots.len(),
+            self.frames.base + SLOT_HEADROOM <= self.frames.slots.len(),
             "a running frame has its slots"
         );
         Cursor {
             address,
-            frame: self.slots.as_mut_ptr().wrapping_add(self.base),
+            frame: self
+                .frames
+                .slots
+                .as_mut_ptr()
+                .wrapping_add(self.frames.base),
         }
     }
 
     /// Records which frame is on top, before anything outside the interpreter looks.
     #[inline(always)]
     pub(super) fn settle(&mut self, cursor: Cursor) {
-        self.base = (cursor.frame.addr() - self.slots.as_ptr().addr()) / size_of::<Value>();
+        self.frames.base =
+            (cursor.frame.addr() - self.frames.slots.as_ptr().addr()) / size_of::<Value>();
     }
 
     /// Pushes a frame for the call whose window operand is at `at`, and moves to the callee's slots.
@@ -41,7 +40,7 @@ impl Machine {
     pub(super) unsafe fn push_caller(&mut self, cursor: &mut Cursor, at: usize) {
         // SAFETY: as the caller promises.
         unsafe {
-            self.frames.push(Frame::Caller(cursor.address.add(at)));
+            self.frames.list.push(Frame::Caller(cursor.address.add(at)));
             cursor.frame = cursor.output(at);
         }
     }
@@ -52,9 +51,9 @@ impl Machine {
         let unit = self.code.unit(id);
         cursor.address = unit.start();
         let is_ready = self.context.meter.slice > 0
-            && self.frames.len() <= self.frame_room
+            && self.frames.list.len() <= self.frames.room
             && cursor.frame.wrapping_add(SLOT_HEADROOM).cast_const()
-                <= self.slots.as_ptr_range().end
+                <= self.frames.slots.as_ptr_range().end
             && !unit.needs_attention.get();
         if is_ready {
             self.context.meter.slice -= 1;
@@ -113,7 +112,7 @@ impl Machine {
     /// The cursor's frame is the top one.
     #[inline(always)]
     pub(super) unsafe fn pop_caller(&mut self, cursor: &mut Cursor, count: usize) -> bool {
-        let Some(&Frame::Caller(address)) = self.frames.last() else {
+        let Some(&Frame::Caller(address)) = self.frames.list.last() else {
             return false;
         };
         let caller = Cursor {
@@ -126,7 +125,7 @@ impl Machine {
             if caller.count(1) != count {
                 return false;
             }
-            self.frames.set_len(self.frames.len() - 1);
+            self.frames.list.set_len(self.frames.list.len() - 1);
             *cursor = Cursor {
                 address: address.add(2),
                 frame: cursor
@@ -165,7 +164,7 @@ impl Machine {
     /// Returns the first `count` values of the exchange from the top frame.
     #[cfg(feature = "jit")]
     #[inline]
-    pub(crate) fn return_from_exchange(&mut self, count: usize) -> Step {
+    pub(crate) fn return_from_exchange(&mut self, count: usize) -> Flow {
         let mut cursor = self.cursor(std::ptr::null());
         // SAFETY: the cursor's frame is the top one, and its address is not read.
         let leads_to_code = unsafe { self.deliver(&mut cursor, count) }?;
@@ -179,16 +178,16 @@ impl Machine {
 
     /// Goes on with a caller, just popped, whose callee left its results on the stack.
     pub(in crate::machine) fn resume_caller(&mut self, address: Address) -> Next {
-        self.base -= window_at(address);
+        self.frames.base -= crate::frames::window_at(address);
         // The window is followed by a count of no outputs.
         Next::Code(address.wrapping_add(2))
     }
 
     /// Runs a quotation that broke its promise as any other, on the values in the exchange.
     #[cold]
-    pub(crate) fn run_unpromised(&mut self, quotation: List, count: usize) -> Step {
-        self.statistics.bailouts += 1;
-        self.deoptimize_callers();
+    pub(crate) fn run_unpromised(&mut self, quotation: List, count: usize) -> Flow {
+        self.code.statistics.bailouts += 1;
+        self.frames.deoptimize_callers(&self.code, &mut self.stack);
         self.push_exchange(count)?;
         Ok(Next::Call(quotation))
     }

@@ -2,7 +2,7 @@
 //!
 //! Every method relies on what the compiler and the machine guarantee: the cursor is at an
 //! instruction of a live unit; `at` is the offset of an operand of the named kind in it; and the
-//! frame has [`SLOT_HEADROOM`](crate::machine::frame::SLOT_HEADROOM) initialized slots, so any
+//! frame has [`SLOT_HEADROOM`](crate::frames::SLOT_HEADROOM) initialized slots, so any
 //! operand byte names one. A slot that is written holds nothing to release, or it would leak.
 
 use crate::code::Address;

@@ -3,6 +3,7 @@
 use catbird_compiler::primitive::Intrinsic;
 
 use super::cursor::Cursor;
+use crate::code::Function;
 use crate::fast;
 use crate::fault::Fault;
 use crate::machine::Machine;
@@ -63,12 +64,11 @@ impl Machine {
             {
                 return Ok([result, Value::VOID]);
             }
-            let native = self.context.dictionary.library.intrinsic(intrinsic);
-            if let Err(fault) = (native.run)(
+            if let Err(fault) = Function::Intrinsic(intrinsic).call(
                 &mut self.context,
                 &mut operands[..count.max(intrinsic.outputs())],
             ) {
-                self.has_used_up_operands = put_back(cursor, at, &mut operands[..from_slots]);
+                self.run.has_used_up_operands = put_back(cursor, at, &mut operands[..from_slots]);
                 return Err(fault);
             }
             if operands[0].tag() == Tag::BigInteger {
@@ -133,7 +133,7 @@ impl Machine {
                     cursor.write(at, operand.take());
                 }
             } else {
-                self.has_used_up_operands = put_back(cursor, INPUTS, &mut operands[..inputs]);
+                self.run.has_used_up_operands = put_back(cursor, INPUTS, &mut operands[..inputs]);
             }
             operands.fill(Value::VOID);
             result.map(|()| INPUTS + inputs + 1 + outputs)

@@ -13,19 +13,18 @@ mod functions;
 use catbird_compiler::bytecode::{Constant, Opcode, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 
-pub(crate) use self::calls::window_at;
 use self::functions::Inputs;
 use super::Machine;
-use super::frame::{Next, Place, Step};
 use crate::code::Address;
 use crate::fast;
 use crate::fault::Fault;
+use crate::frames::{Flow, Next, Place};
 use crate::value::{MemoState, Tag, Value};
 
 impl Machine {
     /// Runs bytecode from `address`, in the top frame.
     #[inline(never)]
-    pub(super) fn interpret(&mut self, address: Address) -> Step {
+    pub(super) fn interpret(&mut self, address: Address) -> Flow {
         let mut cursor = self.cursor(address);
 
         macro_rules! leave {
@@ -209,7 +208,7 @@ impl Machine {
                     self.exchange.fill(Value::VOID);
                     leave!(Err(Fault::needs("a quotation", [&callee]).into()))
                 };
-                match self.open_promised(quotation, $count - 1) {
+                match self.code.open_promised(quotation, $count - 1, &mut self.exchange, &mut self.context) {
                     (count, Ok(id)) => {
                         self.scatter(cursor, count);
                         start!(id);

@@ -6,31 +6,49 @@
 
 #![allow(unsafe_code)]
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, offset_of};
+use std::sync::LazyLock;
 
 use catbird_compiler::bytecode::{Slot, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 
-use super::exit::{Exit, FINISHED, Reason, Spill, UNWINDING};
-use super::job::Root;
-use crate::code::Function;
+use crate::code::{Entry, Function};
 use crate::fault::Fault;
+use crate::frames::{Flow, Frame, Next, Place};
+use crate::jit::Root;
+use crate::jit::abi::{Abi, Exit, FINISHED, Helper, Reason, Spill, Trampoline, UNWINDING};
 use crate::machine::Machine;
-use crate::machine::frame::{Frame, Next, Place, Step};
 use crate::value::{List, Tag, Value};
 use crate::word::Word;
 
-/// The address of a native function that takes its values from the exchange and leaves its results
-/// there. It is never [`FINISHED`] or [`UNWINDING`], so a helper can return any of the three.
-#[derive(Clone, Copy)]
-pub struct Entry(pub u64);
+fn helper(function: unsafe extern "C" fn(&mut Machine, u64, u64) -> u64) -> Helper {
+    Helper((function as *const ()).expose_provenance())
+}
 
-/// Calls an [`Entry`] from Rust.
-#[derive(Clone, Copy)]
-pub struct Trampoline(pub usize);
-
-/// Every helper takes the machine and two words, and returns one.
-pub type Helper = unsafe extern "C" fn(&mut Machine, u64, u64) -> u64;
+pub static ABI: LazyLock<Abi> = LazyLock::new(|| Abi {
+    slice: offset_of!(Machine, context.meter.slice),
+    exchange: offset_of!(Machine, exchange),
+    native_stack_limit: offset_of!(Machine, native.stack_limit),
+    stack_bottom: offset_of!(Machine, stack.bottom),
+    stack_top: offset_of!(Machine, stack.top),
+    stack_end: offset_of!(Machine, stack.end),
+    apply: helper(apply),
+    call_function: helper(call_function),
+    discard: helper(discard),
+    find_promised: helper(find_promised),
+    find_unit: helper(find_unit),
+    poll: helper(poll),
+    record: helper(record),
+    refuse: helper(refuse),
+    release: helper(release),
+    replenish: helper(replenish),
+    require: helper(require),
+    reserve: helper(reserve),
+    restore: helper(restore),
+    run: helper(run::<false>),
+    save: helper(save),
+    tail_run: helper(run::<true>),
+});
 
 impl Machine {
     /// Runs machine code from this machine's current backend.
@@ -47,8 +65,8 @@ impl Machine {
         }
     }
 
-    fn unwind_to(&mut self, next: Step) -> u64 {
-        self.jit.unwinding.next = Some(next);
+    fn unwind_to(&mut self, next: Flow) -> u64 {
+        self.native.unwinding.next = Some(next);
         UNWINDING
     }
 
@@ -58,7 +76,7 @@ impl Machine {
         let parameters = self.exchange[..unit.code.signature.parameters]
             .iter_mut()
             .map(Value::take);
-        self.jit
+        self.native
             .unwinding
             .record(unit.start(), Reason::Entry, (0..).map(Slot).zip(parameters));
         self.context.meter.slice -= 1;
@@ -79,7 +97,7 @@ impl Machine {
         let (inputs, outputs) = function.arity();
         let operands = &mut self.exchange[..inputs.max(outputs)];
         if let Err(fault) = function.call(&mut self.context, operands) {
-            self.jit.unwinding.fault =
+            self.native.unwinding.fault =
                 Some((fault, operands.iter_mut().map(Value::take).collect()));
             return UNWINDING;
         }
@@ -91,8 +109,11 @@ impl Machine {
 
     /// Runs a quotation on the stack as far as that needs no frame.
     #[inline(always)]
-    fn run_quotation(&mut self, quotation: &List) -> Step<u64> {
-        let id = match self.find_code(quotation)? {
+    fn run_quotation(&mut self, quotation: &List) -> Flow<u64> {
+        let id = match self
+            .code
+            .find_code(quotation, &mut self.stack, &mut self.context)?
+        {
             Ok(id) => id,
             Err(rest) if self.context.meter.slice < 0 => {
                 return Ok(self.unwind_to(Ok(Next::Walk(rest))));
@@ -101,7 +122,7 @@ impl Machine {
                 let Some((word, rest)) = self.walk_simple(rest.items())? else {
                     return Ok(FINISHED);
                 };
-                self.jit.unwinding.rest = Some(rest.to_list())
+                self.native.unwinding.rest = Some(rest.to_list())
                     .filter(|rest| !rest.is_empty())
                     .map(Frame::Run);
                 return Ok(self.unwind_to(Ok(Next::Word(word))));
@@ -111,7 +132,7 @@ impl Machine {
     }
 
     #[inline]
-    fn run_deferred(&mut self, word: Word, is_tail: bool) -> Step<u64> {
+    fn run_deferred(&mut self, word: Word, is_tail: bool) -> Flow<u64> {
         if let Some(id) = self.find_deferred(word, is_tail)? {
             return self.run_unit(id);
         }
@@ -127,7 +148,7 @@ impl Machine {
 
     /// Runs a unit whose parameters are on the stack, or gives the entry that will.
     #[inline(always)]
-    fn run_unit(&mut self, id: UnitId) -> Step<u64> {
+    fn run_unit(&mut self, id: UnitId) -> Flow<u64> {
         let unit = self.code.unit(id);
         let (signature, entry) = (unit.code.signature, unit.native.get());
         for slot in self.exchange[..signature.parameters].iter_mut().rev() {
@@ -136,15 +157,18 @@ impl Machine {
                 self.stack.pop().unwrap_or_default(),
             ));
         }
-        Ok(match (entry.zip(self.jit.trampoline), signature.results) {
-            (None, _) => self.unwind_into(id),
-            (Some((entry, _)), None) => entry.0,
-            (Some((entry, trampoline)), Some(results)) => match self.call_native(trampoline, entry)
-            {
-                FINISHED => self.push_exchange(results).map(|()| FINISHED)?,
-                status => status,
+        Ok(
+            match (entry.zip(self.native.jit.trampoline), signature.results) {
+                (None, _) => self.unwind_into(id),
+                (Some((entry, _)), None) => entry.0,
+                (Some((entry, trampoline)), Some(results)) => {
+                    match self.call_native(trampoline, entry) {
+                        FINISHED => self.push_exchange(results).map(|()| FINISHED)?,
+                        status => status,
+                    }
+                }
             },
-        })
+        )
     }
 }
 
@@ -160,7 +184,7 @@ unsafe fn owned(tag: u64, bits: u64) -> Value {
 ///
 /// # Safety
 /// `exit` is the address of a live [`Exit`], whose slots have been written to the exchange.
-pub unsafe extern "C" fn record(machine: &mut Machine, exit: u64, _: u64) -> u64 {
+unsafe extern "C" fn record(machine: &mut Machine, exit: u64, _: u64) -> u64 {
     // SAFETY: exits live as long as the code that refers to them.
     let exit = unsafe { &*std::ptr::with_exposed_provenance::<Exit>(exit as usize) };
     let values = exit.slots.iter().map(|&Spill { slot, tag, is_lent }| {
@@ -178,19 +202,19 @@ pub unsafe extern "C" fn record(machine: &mut Machine, exit: u64, _: u64) -> u64
             },
         )
     });
-    machine.jit.unwinding.record(
+    machine.native.unwinding.record(
         std::ptr::with_exposed_provenance(exit.address),
         exit.reason,
         values,
     );
     if exit.reason == Reason::Guard {
-        machine.jit.unwinding.blamed = Some(exit.root);
+        machine.native.unwinding.blamed = Some(exit.root);
     }
     UNWINDING
 }
 
 /// Leaves to the interpreter a call whose values have types that the entry was not made for.
-pub extern "C" fn refuse(machine: &mut Machine, unit: u64, offset: u64) -> u64 {
+extern "C" fn refuse(machine: &mut Machine, unit: u64, offset: u64) -> u64 {
     let root = Root {
         unit: UnitId(unit as u32),
         offset: offset as usize,
@@ -200,70 +224,65 @@ pub extern "C" fn refuse(machine: &mut Machine, unit: u64, offset: u64) -> u64 {
         .live_at(root.offset)
         .iter()
         .map(|slot| (slot, machine.exchange[slot.index()].take()));
-    machine.jit.unwinding.record(
+    machine.native.unwinding.record(
         unit.start().wrapping_add(root.offset),
         Reason::Entry,
         values,
     );
-    machine.jit.unwinding.blamed = Some(root);
+    machine.native.unwinding.blamed = Some(root);
     machine.context.meter.slice -= i64::from(root.offset == 0);
     UNWINDING
 }
 
 /// Starts a new slice of fuel if no limit objects. If one does, the machine will find it again.
-pub extern "C" fn poll(machine: &mut Machine, _: u64, _: u64) -> u64 {
+extern "C" fn poll(machine: &mut Machine, _: u64, _: u64) -> u64 {
     u64::from(
-        machine.has_too_much_code() || machine.context.meter.poll(&machine.context.heap).is_err(),
+        machine.code.is_too_large() || machine.context.meter.poll(&machine.context.heap).is_err(),
     )
 }
 
-pub extern "C" fn replenish(machine: &mut Machine, _: u64, _: u64) -> u64 {
+extern "C" fn replenish(machine: &mut Machine, _: u64, _: u64) -> u64 {
     machine.context.heap.replenish();
     FINISHED
 }
 
 /// # Safety
 /// See [`owned`].
-pub unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
+unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
     // SAFETY: as the caller promises.
     drop(unsafe { owned(tag, bits) });
     FINISHED
 }
 
-pub extern "C" fn apply(machine: &mut Machine, intrinsic: u64, _: u64) -> u64 {
-    let native = machine
-        .context
-        .dictionary
-        .library
-        .intrinsic(Intrinsic::ALL[intrinsic as usize]);
-    machine.call_on_exchange(&Function::Library(native))
+extern "C" fn apply(machine: &mut Machine, intrinsic: u64, _: u64) -> u64 {
+    machine.call_on_exchange(&Function::Intrinsic(Intrinsic::ALL[intrinsic as usize]))
 }
 
-pub extern "C" fn call_function(machine: &mut Machine, index: u64, _: u64) -> u64 {
+extern "C" fn call_function(machine: &mut Machine, index: u64, _: u64) -> u64 {
     machine.context.meter.slice -= 1;
     machine.call_on_exchange(&machine.code.tables.functions[index as usize].clone())
 }
 
-pub extern "C" fn require(machine: &mut Machine, count: u64, _: u64) -> u64 {
+extern "C" fn require(machine: &mut Machine, count: u64, _: u64) -> u64 {
     machine.stack.require(count as usize).is_err().into()
 }
 
-pub extern "C" fn reserve(machine: &mut Machine, count: u64, _: u64) -> u64 {
+extern "C" fn reserve(machine: &mut Machine, count: u64, _: u64) -> u64 {
     machine.stack.reserve(count as usize).is_err().into()
 }
 
-pub extern "C" fn discard(machine: &mut Machine, count: u64, _: u64) -> u64 {
+extern "C" fn discard(machine: &mut Machine, count: u64, _: u64) -> u64 {
     (0..count).for_each(|_| drop(machine.stack.pop()));
     FINISHED
 }
 
-pub extern "C" fn save(machine: &mut Machine, _: u64, _: u64) -> u64 {
+extern "C" fn save(machine: &mut Machine, _: u64, _: u64) -> u64 {
     Value::from(machine.stack.save()).into_parts().1
 }
 
 /// # Safety
 /// See [`owned`].
-pub unsafe extern "C" fn restore(machine: &mut Machine, tag: u64, bits: u64) -> u64 {
+unsafe extern "C" fn restore(machine: &mut Machine, tag: u64, bits: u64) -> u64 {
     // SAFETY: as the caller promises.
     machine
         .stack
@@ -272,26 +291,31 @@ pub unsafe extern "C" fn restore(machine: &mut Machine, tag: u64, bits: u64) -> 
 }
 
 /// Finds the entry of a unit whose parameters are in the exchange.
-pub extern "C" fn find_unit(machine: &mut Machine, unit: u64, _: u64) -> u64 {
+extern "C" fn find_unit(machine: &mut Machine, unit: u64, _: u64) -> u64 {
     machine.entry_or_unwind(UnitId(unit as u32))
 }
 
 /// Finds the entry for an `Invoke`, whose inputs are in the exchange.
-pub extern "C" fn find_promised(machine: &mut Machine, inputs: u64, _: u64) -> u64 {
+extern "C" fn find_promised(machine: &mut Machine, inputs: u64, _: u64) -> u64 {
     let count = inputs as usize - 1;
     let Some(quotation) = machine.exchange[count].take_list() else {
         let fault = Fault::needs("a quotation", [&machine.exchange[count]]);
         machine.exchange.fill(Value::VOID);
         return machine.unwind_to(Err(fault.into()));
     };
-    match machine.open_promised(quotation, count) {
+    match machine.code.open_promised(
+        quotation,
+        count,
+        &mut machine.exchange,
+        &mut machine.context,
+    ) {
         (_, Ok(id)) => machine.entry_or_unwind(id),
         (count, Err(rest)) => {
             let arguments = machine.exchange[..count]
                 .iter_mut()
                 .map(Value::take)
                 .collect();
-            machine.jit.unwinding.unpromised = Some((rest, arguments));
+            machine.native.unwinding.unpromised = Some((rest, arguments));
             UNWINDING
         }
     }
@@ -301,11 +325,7 @@ pub extern "C" fn find_promised(machine: &mut Machine, inputs: u64, _: u64) -> u
 ///
 /// # Safety
 /// See [`owned`].
-pub unsafe extern "C" fn run<const IS_TAIL: bool>(
-    machine: &mut Machine,
-    tag: u64,
-    bits: u64,
-) -> u64 {
+unsafe extern "C" fn run<const IS_TAIL: bool>(machine: &mut Machine, tag: u64, bits: u64) -> u64 {
     // SAFETY: as the caller promises.
     let mut program = unsafe { owned(tag, bits) };
     let status = match (program.take_list(), program.as_word()) {

@@ -6,49 +6,13 @@
 
 use catbird_compiler::bytecode::{Input, Instruction, Slot};
 
-use super::job::Root;
 use crate::code::Address;
 use crate::fault::Fault;
+use crate::frames::{Flow, Frame, Next, Place, SLOT_HEADROOM};
+use crate::jit::Root;
+use crate::jit::abi::Reason;
 use crate::machine::Machine;
-use crate::machine::frame::{Frame, Next, Place, SLOT_HEADROOM, Step};
 use crate::value::{List, Tag, Value};
-
-/// What a native function returns.
-pub const FINISHED: u64 = 0;
-pub const UNWINDING: u64 = 1;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reason {
-    /// An assumption failed. The interpreter starts at the address, and notes what it finds.
-    Guard,
-    /// The instruction at the address is left to the interpreter.
-    Instruction,
-    /// A limit needs checking at the start of a unit or loop, or there is no machine code for it.
-    Entry,
-    /// The function that the instruction called has failed.
-    Fault,
-    /// The callee is unwinding. The address is that of the call's window operand.
-    Callee,
-}
-
-/// One way out of a native function.
-pub struct Exit {
-    pub address: usize,
-    pub reason: Reason,
-    /// The code that it belongs to, to blame for a failed guard.
-    pub root: Root,
-    pub slots: Vec<Spill>,
-}
-
-/// A slot that an exit has written to the exchange.
-#[derive(Clone, Copy)]
-pub struct Spill {
-    pub slot: Slot,
-    /// Its tag, unless that was written too.
-    pub tag: Option<Tag>,
-    /// Whether it has no count of its own yet.
-    pub is_lent: bool,
-}
 
 /// The native frames that have been left so far, innermost first.
 #[derive(Default)]
@@ -56,7 +20,7 @@ pub struct Unwinding {
     frames: Vec<(Address, Reason, usize)>,
     values: Vec<(Slot, Value)>,
     /// What to do in place of an innermost frame.
-    pub next: Option<Step>,
+    pub next: Option<Flow>,
     /// A frame to push first.
     pub rest: Option<Frame>,
     /// A quotation that broke its promise, and its arguments.
@@ -81,10 +45,10 @@ impl Unwinding {
 
 impl Machine {
     /// Rebuilds the native frames in place of the top frame.
-    pub(super) fn rebuild_frames(&mut self) -> Step {
-        while let Some((address, reason, first_value)) = self.jit.unwinding.frames.pop() {
-            for (slot, value) in self.jit.unwinding.values.drain(first_value..) {
-                self.slots[self.base + slot.index()] = value;
+    pub(super) fn rebuild_frames(&mut self) -> Flow {
+        while let Some((address, reason, first_value)) = self.native.unwinding.frames.pop() {
+            for (slot, value) in self.native.unwinding.values.drain(first_value..) {
+                self.frames.slots[self.frames.base + slot.index()] = value;
             }
             match reason {
                 Reason::Guard | Reason::Instruction => return Ok(Next::Code(address)),
@@ -95,36 +59,42 @@ impl Machine {
                 }
                 Reason::Fault => return self.raise(address),
                 Reason::Callee => {
-                    self.frames.push(Frame::Caller(address));
-                    self.base += crate::machine::window_at(address);
-                    if self.slots.len() < self.base + SLOT_HEADROOM {
-                        self.slots.resize(self.base + SLOT_HEADROOM, Value::VOID);
+                    self.frames.list.push(Frame::Caller(address));
+                    self.frames.base += crate::frames::window_at(address);
+                    if self.frames.slots.len() < self.frames.base + SLOT_HEADROOM {
+                        self.frames
+                            .slots
+                            .resize(self.frames.base + SLOT_HEADROOM, Value::VOID);
                         // Has the new size accounted for at the next call.
-                        self.frame_room = 0;
+                        self.frames.room = 0;
                     }
                 }
             }
         }
-        if let Some((quotation, mut arguments)) = self.jit.unwinding.unpromised.take() {
+        if let Some((quotation, mut arguments)) = self.native.unwinding.unpromised.take() {
             self.exchange[..arguments.len()].swap_with_slice(&mut arguments);
             return self.run_unpromised(quotation, arguments.len());
         }
-        self.frames.extend(self.jit.unwinding.rest.take());
-        self.jit.unwinding.next.take().unwrap_or(Ok(Next::Return))
+        self.frames.list.extend(self.native.unwinding.rest.take());
+        self.native
+            .unwinding
+            .next
+            .take()
+            .unwrap_or(Ok(Next::Return))
     }
 
-    fn raise(&mut self, address: Address) -> Step {
-        let Some((fault, operands)) = self.jit.unwinding.fault.take() else {
+    fn raise(&mut self, address: Address) -> Flow {
+        let Some((fault, operands)) = self.native.unwinding.fault.take() else {
             return Ok(Next::Code(address));
         };
         let unit = self.code.unit_at(address);
         let (instruction, _) = Instruction::decode(&unit.snapshot(), unit.offset(address));
-        self.has_used_up_operands = operands[..instruction.inputs.len()]
+        self.run.has_used_up_operands = operands[..instruction.inputs.len()]
             .iter()
             .any(|operand| operand.tag() == Tag::Void);
         for (input, operand) in instruction.inputs.iter().zip(operands) {
             if let Input::Take(slot) = input {
-                self.slots[self.base + slot.index()] = operand;
+                self.frames.slots[self.frames.base + slot.index()] = operand;
             }
         }
         Err(fault.at(Place::Instruction(address)))

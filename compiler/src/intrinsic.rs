@@ -1,0 +1,134 @@
+//! The native words that have fast paths, each described once.
+//!
+//! A word's Rust function remains its meaning. A fast path covers the common operand types, and leaves
+//! every other case, errors included, to that function. The optimizer and machine code rely on the
+//! types stated here, and builds with debug assertions check them at every call.
+
+use crate::rule;
+use crate::types::{Rule, Types};
+
+macro_rules! rules {
+    ($($($operand:ident)+ -> $($result:ident)+),*) => { &[$(rule!($($operand)+ -> $($result)+)),*] };
+}
+
+/// An entry has all the ways in which the word can succeed, then the cases that have inline machine
+/// code. The first of those is the one that the interpreter may run without noting its types.
+macro_rules! intrinsics {
+    ($($($name:ident)+: $rules:tt $cases:tt;)*) => {
+        /// A native word that has a fast path in the interpreter or the JIT.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
+        #[allow(missing_docs, reason = "each is documented by the word that declares it")]
+        pub enum Intrinsic {
+            $($($name,)+)*
+        }
+
+        impl Intrinsic {
+            /// Every intrinsic, at the index of its discriminant.
+            pub const ALL: &[Self] = &[$($(Self::$name,)+)*];
+
+            #[inline(always)]
+            const fn rules(self) -> &'static [Rule] {
+                match self {
+                    $($(Self::$name)|+ => const { rules! $rules },)*
+                }
+            }
+
+            /// The cases that have inline machine code.
+            pub const fn cases(self) -> &'static [Rule] {
+                match self {
+                    $($(Self::$name)|+ => const { rules! $cases },)*
+                }
+            }
+        }
+    };
+}
+
+intrinsics! {
+    Add Subtract: [ANY ANY -> NUMERIC]
+        [INTEGER INTEGER -> INTEGER, FLOAT FLOAT -> FLOAT, FLOAT INTEGER -> FLOAT, INTEGER FLOAT -> FLOAT, CHARACTER INTEGER -> CHARACTER];
+    Multiply Divide: [NUMBER NUMBER -> NUMBER]
+        [INTEGER INTEGER -> INTEGER, FLOAT FLOAT -> FLOAT, FLOAT INTEGER -> FLOAT, INTEGER FLOAT -> FLOAT];
+    Remainder: [NUMBER NUMBER -> NUMBER] [INTEGER INTEGER -> INTEGER];
+    BitAnd BitOr BitXor: [WHOLE WHOLE -> WHOLE] [INTEGER INTEGER -> INTEGER];
+    Max Min: [ANY ANY -> NUMERIC] [INTEGER INTEGER -> INTEGER, FLOAT FLOAT -> FLOAT];
+    Succ Pred: [ANY -> NUMERIC] [INTEGER -> INTEGER, CHARACTER -> CHARACTER];
+    Negate Abs: [NUMBER -> NUMBER] [INTEGER -> INTEGER, FLOAT -> FLOAT];
+    Sqrt: [NUMBER -> FLOAT] [FLOAT -> FLOAT, INTEGER -> FLOAT];
+    Ord: [ANY -> WHOLE] [ORDINAL -> INTEGER];
+    Chr: [ORDINAL -> CHARACTER] [ORDINAL -> CHARACTER];
+    Count: [WHOLE -> WHOLE] [INTEGER -> INTEGER];
+
+    Less LessOrEqual Greater GreaterOrEqual Equal NotEqual: [ANY ANY -> LOGICAL]
+        [ORDINAL ORDINAL -> LOGICAL, FLOAT FLOAT -> LOGICAL, FLOAT INTEGER -> LOGICAL, INTEGER FLOAT -> LOGICAL];
+    And Or: [ANY ANY -> LOGICAL, SET SET -> SET] [LOGICAL LOGICAL -> LOGICAL];
+    Not: [ANY -> LOGICAL, SET -> SET] [ORDINAL -> LOGICAL];
+    Null: [ANY -> LOGICAL] [PLAIN -> LOGICAL, FLOAT -> LOGICAL, TEXT -> LOGICAL];
+    Small: [ANY -> LOGICAL] [LIST -> LOGICAL, ORDINAL -> LOGICAL];
+    TypeOf: [ANY -> INTEGER] [NOT_OBJECT -> INTEGER];
+    AggregateType: [AGGREGATE -> INTEGER] [LIST -> INTEGER, TEXT -> INTEGER];
+
+    Cons: [ANY LIST -> LIST, ANY TEXT -> TEXT, ANY SET -> SET] [ANY LIST -> LIST];
+    Swons: [AGGREGATE ANY -> AGGREGATE] [];
+    Concat: [LIST LIST -> LIST, TEXT TEXT -> TEXT, SET SET -> SET] [];
+    First: [AGGREGATE -> ANY] [LIST -> ANY, TEXT -> CHARACTER];
+    Rest: [LIST -> LIST, TEXT -> TEXT, SET -> SET] [LIST -> LIST, TEXT -> TEXT];
+    Uncons: [LIST -> ANY LIST, TEXT -> CHARACTER TEXT, SET -> INTEGER SET] [LIST -> ANY LIST, TEXT -> CHARACTER TEXT];
+    Unswons: [AGGREGATE -> AGGREGATE ANY] [];
+    Second Third: [LIST -> ANY] [LIST -> ANY];
+    At: [LIST ANY -> ANY, TEXT ANY -> CHARACTER, SET ANY -> INTEGER] [TEXT INTEGER -> CHARACTER];
+    Of: [ANY LIST -> ANY, ANY TEXT -> CHARACTER, ANY SET -> INTEGER] [INTEGER TEXT -> CHARACTER];
+    In: [ANY AGGREGATE -> LOGICAL] [CHARACTER TEXT -> LOGICAL];
+    Size: [AGGREGATE -> INTEGER] [TEXT -> INTEGER];
+    Label: [ANY -> INTEGER] [ANY -> INTEGER];
+
+    Gather: [AGGREGATE -> GATHERER] [LIST -> GATHERER, TEXT -> GATHERER];
+    Append: [ANY GATHERER -> GATHERER] [ANY GATHERER -> GATHERER];
+    Collect: [GATHERER -> AGGREGATE] [GATHERER -> LIST];
+
+    Suspend: [LIST -> MEMO] [LIST -> MEMO];
+    Pending: [ANY -> LOGICAL] [ANY -> LOGICAL];
+    Settled: [ANY -> ANY] [ANY -> ANY];
+    Shared: [ANY -> ANY LOGICAL] [MEMO -> MEMO LOGICAL];
+    Begin: [MEMO -> LIST] [MEMO -> LIST];
+    Update: [MEMO ANY -> ANY] [MEMO ANY -> ANY];
+}
+
+impl Intrinsic {
+    /// How many items it takes.
+    #[inline(always)]
+    pub const fn inputs(self) -> usize {
+        self.rules()[0].operands.len()
+    }
+
+    /// How many items it leaves.
+    #[inline(always)]
+    pub const fn outputs(self) -> usize {
+        self.rules()[0].results.len()
+    }
+
+    /// Whether it is one of the six comparisons.
+    pub const fn is_comparison(self) -> bool {
+        use Intrinsic::*;
+        matches!(
+            self,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual
+        )
+    }
+
+    /// The types that a result can have, for operands of these. It has none if the word must fail.
+    pub fn result(self, index: usize, operands: &[Types]) -> Types {
+        let fits = |rule: &&Rule| {
+            rule.operands
+                .iter()
+                .zip(operands)
+                .all(|(wanted, &given)| wanted.meets(given))
+        };
+        let results = self
+            .rules()
+            .iter()
+            .filter(fits)
+            .map(|rule| rule.results[index]);
+        results.fold(Types::NONE, |all, result| all | result)
+    }
+}

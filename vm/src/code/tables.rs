@@ -1,0 +1,75 @@
+//! What instructions refer to by number.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use catbird_compiler::optimizer::Meaning;
+use catbird_compiler::primitive::Intrinsic;
+use catbird_compiler::types::Rule;
+use foldhash::{HashMap, HashSet};
+
+use super::pool::Pool;
+use crate::context::Context;
+use crate::dictionary::HostFunction;
+use crate::fault::Fault;
+use crate::native::{MAX_OPERANDS, Native, checked};
+use crate::value::{Types, Value};
+use crate::word::{SymbolId, WordKind};
+
+/// The tables of all units, and the symbols that they rely on.
+#[derive(Default)]
+pub(crate) struct Tables {
+    pub pool: Pool,
+    pub functions: Vec<Function>,
+    pub variables: Vec<Rc<RefCell<Value>>>,
+    pub relied_on: HashSet<SymbolId>,
+    pub(super) meanings: HashMap<WordKind, Meaning>,
+}
+
+/// A Rust function that code calls.
+#[derive(Clone)]
+pub(crate) enum Function {
+    Library(Native),
+    Intrinsic(Intrinsic),
+    Host(Rc<HostFunction>),
+}
+
+impl Function {
+    #[inline(always)]
+    pub fn arity(&self) -> (usize, usize) {
+        match self {
+            Self::Library(native) => (native.rule.operands.len(), native.rule.results.len()),
+            Self::Intrinsic(intrinsic) => (intrinsic.inputs(), intrinsic.outputs()),
+            Self::Host(function) => (function.inputs.into(), function.outputs.into()),
+        }
+    }
+
+    pub fn rule(&self) -> Rule {
+        static ANY: [Types; MAX_OPERANDS] = [Types::ANY; MAX_OPERANDS];
+        match (self, self.arity()) {
+            (Self::Library(native), _) => *native.rule,
+            (_, (inputs, outputs)) => Rule {
+                operands: &ANY[..inputs],
+                results: &ANY[..outputs],
+            },
+        }
+    }
+
+    #[inline(always)]
+    pub fn call(&self, context: &mut Context, operands: &mut [Value]) -> Result<(), Fault> {
+        match self {
+            Self::Library(native) => native.call(context, operands),
+            &Self::Intrinsic(intrinsic) => {
+                let run = context.dictionary.library.intrinsic(intrinsic);
+                checked(
+                    intrinsic.inputs(),
+                    intrinsic.outputs(),
+                    operands,
+                    |items| run(context, items),
+                    |index, operands| intrinsic.result(index, operands),
+                )
+            }
+            Self::Host(function) => (function.run)(context, operands),
+        }
+    }
+}
