@@ -25,7 +25,7 @@
 
 #![forbid(unsafe_code)]
 
-#[cfg(feature = "cli")]
+#[cfg_attr(not(feature = "cli"), allow(unused, reason = "hosts use a part of it"))]
 mod analysis;
 pub mod calculus;
 #[cfg(feature = "cli")]
@@ -33,7 +33,7 @@ mod cli;
 mod convert;
 mod engine;
 mod error;
-#[cfg(feature = "cli")]
+#[cfg_attr(not(feature = "cli"), allow(unused, reason = "hosts use a part of it"))]
 mod file;
 mod limits;
 #[cfg(feature = "cli")]
