@@ -49,7 +49,7 @@ pub use cli::main as command_line;
 pub use convert::Serde;
 pub use convert::{Converter, FromValue, FromValues, IntoValue, IntoValues, Object};
 pub use engine::{
-    Callable, Capture, Engine, InterruptHandle, Mode, Permission, Script, Step, Task,
+    Callable, Capture, Engine, InterruptHandle, Mode, Permission, Script, Step, Task, Warnings,
 };
 pub use error::{Call, Error, ErrorKind, Position};
 pub use limits::{Limit, Limits};

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 
 use super::exit::Exit;
 use super::interrupt::Stdin;
-use crate::{Engine, Limits, Mode};
+use crate::{Engine, Limits, Mode, Warnings};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -19,6 +19,17 @@ enum EngineName {
     Interp,
     /// Compile everything at first use
     Jit,
+}
+
+/// What becomes of warnings.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum WarningLevel {
+    /// Show each on stderr
+    Show,
+    /// Say nothing
+    Ignore,
+    /// Make them errors
+    Error,
 }
 
 /// The choice of engine, and the limits.
@@ -62,6 +73,9 @@ pub struct ProgramOptions {
     /// Deny files, the shell, the environment, the clock and `include`
     #[arg(long)]
     sandbox: bool,
+    /// What becomes of warnings
+    #[arg(long, value_enum, value_name = "LEVEL", default_value = "show")]
+    warnings: WarningLevel,
 }
 
 impl ProgramOptions {
@@ -69,6 +83,11 @@ impl ProgramOptions {
     pub fn engine(&self) -> Result<Engine, Exit> {
         let mut engine = self.engine.engine()?;
         engine.act_as_top_level(!self.sandbox);
+        engine.set_warnings(match self.warnings {
+            WarningLevel::Show => Warnings::Show,
+            WarningLevel::Ignore => Warnings::Ignore,
+            WarningLevel::Error => Warnings::Error,
+        });
         let host = engine.host();
         host.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, Stdin));
         if !io::stdout().is_terminal() {

@@ -20,7 +20,7 @@ use catbird_vm::{Machine, native_stack};
 pub use self::call::{Callable, Script};
 pub(crate) use self::call::{admit, call, eval};
 pub use self::hooks::Capture;
-pub use self::settings::{InterruptHandle, Mode, Permission};
+pub use self::settings::{InterruptHandle, Mode, Permission, Warnings};
 pub use self::task::{Step, Task};
 use crate::convert::{FromValue, IntoValue, convert};
 use crate::error::{Error, Stop};

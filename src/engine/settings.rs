@@ -23,13 +23,27 @@ pub enum Mode {
     Jit,
 }
 
+/// What becomes of a warning that a script does something legal but probably not meant, such as
+/// comparing two lists with `=`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Warnings {
+    /// It goes to the error output, once for each place. After 100, the rest are ignored.
+    #[default]
+    Show,
+    /// Nothing.
+    Ignore,
+    /// It is an error.
+    Error,
+}
+
 /// A kind of access to the world outside the engine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Permission {
     /// Reading, writing, renaming and removing any file that the process can.
     Files,
-    /// Running commands, with `system` or a `$` line.
+    /// Running commands, with `run-command`, `system` or a `$` line.
     Shell,
     /// Reading environment variables.
     Environment,
@@ -74,6 +88,15 @@ impl Engine {
             .map_err(|reason| Error::of_kind(ErrorKind::Usage, reason))?;
         self.mode = mode;
         Ok(())
+    }
+
+    /// Silences warnings, or makes them errors.
+    pub fn set_warnings(&mut self, warnings: Warnings) {
+        self.machine.context.warnings.policy = match warnings {
+            Warnings::Show => vm::WarningPolicy::Report,
+            Warnings::Ignore => vm::WarningPolicy::Ignore,
+            Warnings::Error => vm::WarningPolicy::Deny,
+        };
     }
 
     /// Lets scripts reach one part of the outside world.

@@ -88,7 +88,7 @@ impl Error {
                 error.0.includes = includes_of(context, source);
                 return error;
             }
-            Cause::Type { .. } => ErrorKind::Type,
+            Cause::Type { .. } | Cause::Warning(_) => ErrorKind::Type,
             Cause::Underflow { .. } => ErrorKind::Underflow,
             Cause::Undefined => ErrorKind::Undefined,
             Cause::Invalid(_) | Cause::Abort => ErrorKind::Runtime,

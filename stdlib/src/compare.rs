@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
-use catbird_vm::{Context, Dictionary, Fault, Tag, Value, View, WordKind};
+use catbird_vm::{Context, Dictionary, Fault, Tag, Value, View, Warning, WordKind};
 use num_bigint::{BigInt, Sign};
 use num_traits::FromPrimitive;
 
 use crate::dict::Dict;
+use crate::warning::{ORDERED_LISTS, ORDERED_STRANGERS, ORDERED_TEXT_AND_NUMBER};
 
 /// A word's name as `name` and comparisons know it: a built-in spelt with signs answers to letters.
 pub fn name_of(dictionary: &Dictionary, word: WordKind) -> &str {
@@ -99,6 +100,41 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
             None => Some(Ordering::Greater),
         },
     })
+}
+
+/// Whether a value is a list with members, which is `=` to nothing.
+#[inline]
+pub fn is_filled_list(value: &Value) -> bool {
+    value.as_list().is_some_and(|members| !members.is_empty())
+}
+
+/// What is wrong with ordering two values, if [`compare`] can only say that the first is greater.
+#[inline]
+pub fn doubt_about_order(left: &Value, right: &Value) -> Option<&'static Warning> {
+    #[derive(PartialEq)]
+    enum Kind {
+        Number,
+        Text,
+        List,
+        Other,
+    }
+    let kind = |value: &Value| match value.tag() {
+        Tag::Logical | Tag::Character | Tag::Integer | Tag::BigInteger | Tag::Float | Tag::Set => {
+            Kind::Number
+        }
+        Tag::Text | Tag::Symbol | Tag::Builtin => Kind::Text,
+        Tag::List => Kind::List,
+        _ => Kind::Other,
+    };
+    match (kind(left), kind(right)) {
+        (Kind::Number, Kind::Number) | (Kind::Text, Kind::Text) => None,
+        _ if !left.is_true() && !right.is_true() => None,
+        (Kind::Other, Kind::Other) if left.bits() == right.bits() => None,
+        (Kind::List, Kind::List) => Some(&ORDERED_LISTS),
+        (Kind::Number, _) if right.tag() == Tag::Text => Some(&ORDERED_TEXT_AND_NUMBER),
+        (_, Kind::Number) if left.tag() == Tag::Text => Some(&ORDERED_TEXT_AND_NUMBER),
+        _ => Some(&ORDERED_STRANGERS),
+    }
 }
 
 /// Whether two trees have the same shape, and leaves that [`compare`] as equal. Dictionaries need

@@ -32,6 +32,7 @@ pub fn explain(context: &Context, failure: &Failure) -> Explanation {
             closest.map(|closest| format!("did you mean `{closest}`?"))
         }
         (Cause::Syntax(diagnostic, _), _) => diagnostic.help.clone(),
+        (Cause::Warning(warning), _) => Some(warning.help.into()),
         _ => None,
     };
     Explanation {
@@ -76,6 +77,7 @@ pub(crate) fn message(context: &Context, failure: &Failure) -> String {
         }
         Cause::Undefined => format!("{subject} is not defined"),
         Cause::Invalid(complaint) => format!("{subject} {complaint}"),
+        Cause::Warning(warning) => format!("{subject} {}", warning.complaint),
         Cause::Raised(value) => match value.as_str() {
             Some(text) if text.len() <= RAISED_BYTES => text.to_owned(),
             _ => format!(

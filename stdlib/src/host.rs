@@ -9,6 +9,7 @@ use catbird_vm::{Cause, Context, Fault, List, Machine, Source, Value};
 use crate::port::Port;
 use crate::stream::WrittenFiles;
 use crate::top_level::Reading;
+use crate::warning::Reported;
 
 /// A kind of access to the world outside the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,6 +113,7 @@ pub struct Host {
     /// What is printed after each phrase.
     pub autoput: Autoput,
     pub(crate) reading: Reading,
+    pub(crate) reported: Reported,
     pub(crate) port: Port,
     pub(crate) random: Option<fastrand::Rng>,
     pub(crate) started: Instant,
@@ -135,6 +137,7 @@ impl Default for Host {
             arguments: Vec::new(),
             autoput: Autoput::Nothing,
             reading: Reading::default(),
+            reported: Reported::default(),
             port: Port::default(),
             random: None,
             started: Instant::now(),

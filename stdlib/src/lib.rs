@@ -20,8 +20,10 @@ mod sort;
 mod stream;
 mod top_level;
 mod traversal;
+pub mod warning;
 mod words;
 
+pub use compare::{doubt_about_order, is_filled_list};
 pub use dict::Dict;
 pub use explain::{
     Explanation, defined_names, describe, explain, locate, suggest, type_name, with_article,

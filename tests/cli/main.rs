@@ -9,6 +9,7 @@ mod manual;
 #[cfg(unix)]
 mod process;
 mod run;
+mod warnings;
 
 use std::io::Write;
 use std::process::{Command, Output, Stdio};

@@ -10,6 +10,7 @@ use crate::library::{HostState, Library};
 use crate::meter::{Limits, Meter};
 use crate::source::Sources;
 use crate::value::{Heap, Text, Value};
+use crate::warning::Warnings;
 
 /// The surroundings of a native word.
 pub struct Context {
@@ -21,6 +22,8 @@ pub struct Context {
     pub host: HostState,
     /// Fuel, the deadline and the interrupt flag.
     pub meter: Meter,
+    /// What becomes of warnings.
+    pub warnings: Warnings,
     pub(crate) limits: Limits,
     /// Changes whenever a run fails or pauses, and so leaves what it had begun.
     pub(crate) epoch: u16,
@@ -36,6 +39,7 @@ impl Context {
             sources: Sources::default(),
             host,
             meter: Meter::default(),
+            warnings: Warnings::default(),
             limits: Limits::default(),
             epoch: 0,
             is_state_used: false,

@@ -9,6 +9,7 @@ use catbird_compiler::diagnostic::Diagnostic;
 pub use crate::limit::Limit;
 use crate::source::Source;
 use crate::value::Value;
+use crate::warning::Warning;
 use crate::word::Word;
 
 /// What went wrong, or why the run was told to stop.
@@ -31,6 +32,8 @@ pub enum Cause {
     Undefined,
     /// Any other complaint. It follows the word's name, such as "cannot divide by zero".
     Invalid(Cow<'static, str>),
+    /// The word has doubts. A run fails with this only if warnings are errors.
+    Warning(&'static Warning),
     /// The script raised this value.
     Raised(Value),
     /// The word needs the named permission.

@@ -23,6 +23,7 @@ mod source;
 mod stack;
 mod statistics;
 mod value;
+mod warning;
 mod word;
 
 pub use catbird_compiler::types::Rule;
@@ -42,4 +43,5 @@ pub use value::{
     Gatherer, Heap, Hold, Items, List, ListBuilder, Memo, MemoState, Object, Parts, Ref,
     Reservation, Tag, Text, Types, Value, View,
 };
+pub use warning::{Warning, WarningPolicy, Warnings};
 pub use word::{BuiltinId, Position, SymbolId, Word, WordKind};

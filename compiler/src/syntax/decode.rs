@@ -27,7 +27,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(refuse("", '\0', "the file is in UTF-32".into()));
     }
-    let encoding = Encoding::for_bom(bytes).map_or_else(|| detect(bytes), |(marked, _)| marked);
+    let encoding = encoding_of(bytes);
     let (text, is_malformed) = encoding.decode_with_bom_removal(bytes);
     if is_malformed {
         let message = format!(
@@ -58,7 +58,11 @@ pub fn normalize(text: &str) -> Cow<'_, str> {
     }
 }
 
-fn detect(bytes: &[u8]) -> &'static Encoding {
+/// The encoding that [`decode`] takes bytes to be in.
+pub fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    if let Some((marked, _)) = Encoding::for_bom(bytes) {
+        return marked;
+    }
     let start = &bytes[..bytes.len().min(1024)];
     let zeros_from = |first| {
         start

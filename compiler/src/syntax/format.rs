@@ -7,6 +7,7 @@
 
 use super::block::opens_block;
 use super::reader::{ReadLimits, Reader};
+use super::surprise::runs_on;
 use super::token::{Keyword, Token, tokens};
 use crate::diagnostic::Diagnostic;
 
@@ -105,6 +106,8 @@ impl Layout {
             _ if token.is_comment() && gap.bytes().all(|byte| byte == b' ') => gap.len().max(1),
             _ if token.is_comment() => STEP,
             _ if follows_opener => 0,
+            // A blank would turn a slip, which is warned of, into what looks meant.
+            _ if gap.is_empty() && runs_on(previous, text) => 0,
             // The line break before it was a character literal.
             Token::ShellLine => 0,
             Token::Close | Token::CloseSet | Token::Semicolon => 0,

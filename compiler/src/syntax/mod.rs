@@ -11,12 +11,14 @@ mod literal;
 pub mod print;
 mod reader;
 mod scope;
+mod surprise;
 mod term;
 mod token;
 
-pub use decode::{DecodeError, decode, normalize};
+pub use decode::{DecodeError, decode, encoding_of, normalize};
 pub use format::format;
 pub use literal::{parse_digits, unescape};
 pub use reader::{Content, Phrase, ReadLimits, Reader, is_incomplete, parse_all, parse_program};
 pub use scope::{Block, Definition, Target};
+pub use surprise::surprise;
 pub use token::{Keyword, Token, is_name, tokens};

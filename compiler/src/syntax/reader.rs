@@ -6,6 +6,7 @@
 
 use super::literal;
 use super::scope::Block;
+use super::surprise::is_surprising;
 use super::token::{Keyword, Token, token_at};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Program;
@@ -48,6 +49,8 @@ pub struct Phrase {
     pub content: Content,
     /// The `$` lines met while reading, which go to the shell first. Each span includes its `$`.
     pub shell_lines: Vec<Span>,
+    /// The literals that deserve a warning, which [`surprise`](super::surprise) words.
+    pub surprises: Vec<Span>,
     /// The text from the first token to the last.
     pub span: Span,
     /// How many tokens it has.
@@ -168,6 +171,7 @@ pub(super) struct Parser<'a> {
     /// Says whether to go on from an offset.
     proceed: &'a dyn Fn(usize) -> bool,
     shell_lines: Vec<Span>,
+    surprises: Vec<Span>,
     /// The faults so far, if reading goes on after them.
     faults: Option<Vec<Diagnostic>>,
 }
@@ -183,6 +187,7 @@ impl<'a> Parser<'a> {
             tokens_read: 0,
             proceed: &|_| true,
             shell_lines: Vec::new(),
+            surprises: Vec::new(),
             faults: None,
         }
     }
@@ -248,7 +253,10 @@ impl<'a> Parser<'a> {
 
     /// Consumes the token last peeked at.
     pub fn advance(&mut self) -> Result<(), Diagnostic> {
-        if let Some((_, span)) = self.peeked.take() {
+        if let Some((token, span)) = self.peeked.take() {
+            if is_surprising(token, self.text, span) {
+                self.surprises.push(span);
+            }
             self.offset = span.end;
             self.tokens_read += 1;
             if self.tokens_read > self.limits.tokens {
@@ -300,6 +308,7 @@ impl<'a> Parser<'a> {
             content,
             shell_lines,
             span,
+            surprises: std::mem::take(&mut self.surprises),
             tokens: self.tokens_read,
         }))
     }

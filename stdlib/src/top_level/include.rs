@@ -11,6 +11,7 @@ use super::input::{Input, syntax_fault};
 use super::{Linker, Purpose, Session, read_limits, reading};
 use crate::host::{Host, Permission};
 use crate::stream::read_file;
+use crate::warning::warn_of_literals;
 
 /// Remembers the folder of a source file for later searches, and gives it.
 pub fn note_folder(machine: &mut Machine, folder: &Path) -> PathBuf {
@@ -145,6 +146,7 @@ pub(crate) fn push_factors(machine: &mut Machine, name: &str) -> Result<(), Faul
         .map_err(|fault| syntax_fault(fault, source))?
     {
         machine.context.charge(phrase.tokens)?;
+        warn_of_literals(&mut machine.context, source, &phrase)?;
         if let Content::Term(program) = &phrase.content
             && let Some(factor) = Linker::new(source, Purpose::Run)
                 .term(machine, program)

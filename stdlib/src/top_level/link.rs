@@ -17,7 +17,7 @@ use super::input::{Origin, Read, syntax_fault};
 use super::reading;
 use super::script::Linked;
 use crate::explain::{defined_names, suggest};
-use crate::host::Host;
+use crate::warning::{warn, warn_of_literals};
 
 /// The symbol to define under a global name. From now on it hides any built-in of that name.
 fn global_symbol(machine: &mut Machine, name: &str) -> Result<SymbolId, Fault> {
@@ -54,6 +54,10 @@ fn link_once(
     read: &Read,
     link: impl FnOnce(&mut Machine) -> Result<Linked, Box<Failure>>,
 ) -> Result<Rc<Linked>, Box<Failure>> {
+    let link = |machine: &mut Machine| {
+        warn_of_literals(&mut machine.context, &read.source, read.phrase())?;
+        link(machine)
+    };
     let Origin::Script(script, index) = &read.origin else {
         return link(machine).map(Rc::new);
     };
@@ -112,11 +116,12 @@ fn define_block(
     Linker::new(source, Purpose::Run).block(machine, block, |machine, defined| {
         definitions.push((defined.symbol, defined.body.clone()));
         defined.hidden_builtin.map_or(Ok(()), |name| {
-            let warning = format!("warning: {} redefines the built-in `{name}`\n", source.name);
-            machine
-                .context
-                .state::<Host>()
-                .write_error(warning.as_bytes())
+            let message = format!("this redefines the built-in `{name}`");
+            warn(
+                &mut machine.context,
+                source,
+                Diagnostic::new(message, defined.definition.span),
+            )
         })
     })?;
     let words = definitions

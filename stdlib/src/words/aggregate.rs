@@ -12,7 +12,8 @@ use num_traits::Signed;
 use crate::aggregate::{
     self, AGGREGATE, character, join_lists, offset_of, set_bit, without_lowest,
 };
-use crate::compare::compare;
+use crate::compare::{compare, is_filled_list};
+use crate::warning::LIST_AS_MEMBER;
 
 /// Stores what a function of two operands gives, in the order named.
 macro_rules! of_two {
@@ -152,6 +153,9 @@ fn drop_first(cx: &mut Context, members: &mut Value, count: &Value) -> Result<Va
 fn has(cx: &mut Context, members: &Value, wanted: &Value) -> Result<Value, Fault> {
     let is_found = match (members.view(), wanted.as_ordinal()) {
         (View::List(list), _) => {
+            if is_filled_list(wanted) && list.clone().any(|member| is_filled_list(&member)) {
+                cx.warnings.raise(&LIST_AS_MEMBER)?;
+            }
             for member in list {
                 cx.charge(1)?;
                 if compare(cx, &member, wanted)? == Some(Ordering::Equal) {

@@ -94,6 +94,14 @@ impl Frames {
         is_over
     }
 
+    /// The word whose last step is running, which tells apart the callers of shared code.
+    pub fn ending_call(&self) -> Option<u64> {
+        match self.list.last()? {
+            Frame::Leave(word, _) => Some(word.0),
+            _ => None,
+        }
+    }
+
     /// Notes for errors that what follows happens inside `word`.
     #[inline]
     pub fn note_call(&mut self, word: Word) {

@@ -10,6 +10,7 @@ use crate::fault::{Cause, Failure, Limit};
 use crate::frames::{Flow, Frame, Next, Pause, Place, Scene, Stop};
 use crate::native_stack;
 use crate::value::Value;
+use crate::warning::{Warning, WarningPolicy};
 
 /// How many calls from the host may be unfinished. Each takes native stack.
 const MAX_RUNS: usize = 64;
@@ -217,9 +218,32 @@ impl Machine {
         .describe(stop)
     }
 
+    /// Has a warning reported if it is new, and gives the step that raised it, to be taken again.
+    fn heed(&mut self, warning: &Warning, stop: Stop) -> Result<Next, Stop> {
+        let place = stop.place;
+        let (again, identity) = match place {
+            Place::Word(word) => (Next::Word(word), word.0),
+            Place::Instruction(address) => (Next::Code(address), address.addr() as u64),
+            Place::Frames => return Err(stop),
+        };
+        let call = self.frames.ending_call();
+        if self.context.warnings.is_news(warning, identity, call) {
+            let failure = self.describe(stop);
+            (warning.report)(&mut self.context, &failure).map_err(|fault| Stop { fault, place })?;
+        }
+        self.context.warnings.is_excused = self.context.warnings.policy == WarningPolicy::Report;
+        Ok(again)
+    }
+
     /// Drops frames up to a handler for the fault, and gives what it does, or up to the host.
     #[cold]
-    fn recover(&mut self, stop: Stop) -> Result<Next, Box<Failure>> {
+    fn recover(&mut self, mut stop: Stop) -> Result<Next, Box<Failure>> {
+        if let Some(warning) = self.context.warnings.to_report(&stop.fault) {
+            match self.heed(warning, stop) {
+                Ok(again) => return Ok(again),
+                Err(other) => stop = other,
+            }
+        }
         self.context.epoch = self.context.epoch.wrapping_add(1);
         let place = stop.place;
         let mut failure = self.describe(stop);

@@ -248,6 +248,7 @@ impl Machine {
     /// Discards all code. No bytecode may be running, but frames may be waiting in it.
     fn discard_code(&mut self) {
         self.native = Default::default();
+        self.context.warnings.heard.clear();
         self.code.discard(&self.context.heap, |old| {
             self.frames.deoptimize_from(0, old, &mut self.stack)
         });

@@ -42,11 +42,14 @@ impl Machine {
             self.context.meter.slice -= 1;
             match item.as_word() {
                 None => self.stack.push(item.to_value())?,
-                Some(word)
-                    if self
-                        .run_simple(word)
-                        .map_err(|fault| fault.at(Place::Word(word)))? => {}
-                Some(word) => return Ok(Some((word, items))),
+                Some(word) => match self.run_simple(word) {
+                    Ok(true) => {}
+                    Err(fault) if self.context.warnings.to_report(&fault).is_none() => {
+                        return Err(fault.at(Place::Word(word)));
+                    }
+                    // To go on after a warning, what follows the word must be in a frame.
+                    _ => return Ok(Some((word, items))),
+                },
             }
         }
         Ok(None)

@@ -26,7 +26,9 @@ impl Emitter<'_, '_> {
     ) -> Vec<Operand> {
         let operands = self.own_all(arguments);
         self.code.give_to_exchange(&operands);
-        let status = self.code.call_helper_with(helper, index);
+        let address = self.linkage.analysis.body(self.id).address + step.offset;
+        let [index, address] = [index, address].map(|number| self.code.int(number as i64));
+        let status = self.code.call_helper(helper, index, address);
         let failed = self.exit_without_inputs(step, step.offset, Reason::Fault);
         self.code.branch_if(status, failed);
         results

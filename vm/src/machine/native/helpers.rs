@@ -93,10 +93,22 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn call_on_exchange(&mut self, function: &Function) -> u64 {
+    fn call_on_exchange(&mut self, function: &Function, address: u64, fuel: i64) -> u64 {
         let (inputs, outputs) = function.arity();
         let operands = &mut self.exchange[..inputs.max(outputs)];
-        if let Err(fault) = function.call(&mut self.context, operands) {
+        loop {
+            self.context.meter.slice -= fuel;
+            let Err(fault) = function.call(&mut self.context, operands) else {
+                break;
+            };
+            // Only a new warning is worth leaving machine code for. The interpreter will meet it
+            // at the same address, so this place goes by another number.
+            let (warnings, call) = (&mut self.context.warnings, self.frames.ending_call());
+            if (warnings.to_report(&fault)).is_some_and(|it| !warnings.is_news(it, !address, call))
+            {
+                warnings.is_excused = true;
+                continue;
+            }
             self.native.unwinding.fault =
                 Some((fault, operands.iter_mut().map(Value::take).collect()));
             return UNWINDING;
@@ -254,13 +266,20 @@ unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
     FINISHED
 }
 
-extern "C" fn apply(machine: &mut Machine, intrinsic: u64, _: u64) -> u64 {
-    machine.call_on_exchange(&Function::Intrinsic(Intrinsic::ALL[intrinsic as usize]))
+extern "C" fn apply(machine: &mut Machine, intrinsic: u64, address: u64) -> u64 {
+    machine.call_on_exchange(
+        &Function::Intrinsic(Intrinsic::ALL[intrinsic as usize]),
+        address,
+        0,
+    )
 }
 
-extern "C" fn call_function(machine: &mut Machine, index: u64, _: u64) -> u64 {
-    machine.context.meter.slice -= 1;
-    machine.call_on_exchange(&machine.code.tables.functions[index as usize].clone())
+extern "C" fn call_function(machine: &mut Machine, index: u64, address: u64) -> u64 {
+    machine.call_on_exchange(
+        &machine.code.tables.functions[index as usize].clone(),
+        address,
+        1,
+    )
 }
 
 extern "C" fn require(machine: &mut Machine, count: u64, _: u64) -> u64 {
