@@ -44,7 +44,7 @@ struct Declared<'a> {
 }
 
 /// How many items one side of an effect names, a bracketed group being one.
-fn count_items(side: &str) -> usize {
+pub fn count_items(side: &str) -> usize {
     let (mut count, mut depth) = (0, 0usize);
     for word in side.split_whitespace() {
         count += usize::from(depth == 0);

@@ -13,7 +13,9 @@ mod load;
 mod names;
 mod underflow;
 
-pub use self::effects::{Inferred, declared_effect};
+use catbird_vm::{Machine, SymbolId, WordKind};
+
+pub use self::effects::{Inferred, count_items, declared_effect};
 pub use self::finding::{Code, Cursor, Finding};
 use self::load::Program;
 use crate::file::SourceFile;
@@ -23,18 +25,43 @@ use crate::{Engine, Permission};
 pub struct Analysis {
     pub findings: Vec<Finding>,
     pub definitions: Vec<Inferred>,
+    /// The global names that the file and those it includes define, and those that are assigned to.
+    pub defined: Vec<String>,
+    pub assigned: Vec<String>,
 }
 
 /// Analyses a file, taking the words of the libraries as defined.
 pub fn analyse(libraries: &[SourceFile], file: &SourceFile, lists_definitions: bool) -> Analysis {
     let mut engine = Engine::new();
     engine.grant(Permission::Include);
-    let mut program = Program::new(*engine.machine);
+    analyse_in(*engine.machine, libraries, file, lists_definitions)
+}
+
+/// The same in a new machine, whose limits and permissions hold.
+pub fn analyse_in(
+    machine: Machine,
+    libraries: &[SourceFile],
+    file: &SourceFile,
+    lists_definitions: bool,
+) -> Analysis {
+    let mut program = Program::new(machine);
     libraries
         .iter()
         .for_each(|library| drop(program.load(library)));
+    let first_own = program.definitions.len();
     let source = program.load(file);
     names::check(&mut program);
+    let dictionary = &program.machine.context.dictionary;
+    let global_name = |id: SymbolId| {
+        let name = dictionary.name(WordKind::Symbol(id));
+        (dictionary.find(name) == Some(WordKind::Symbol(id))).then(|| name.to_owned())
+    };
+    let own = program.definitions[first_own..].iter();
+    let defined = own.filter_map(|it| global_name(it.symbol)).collect();
+    let variables = dictionary
+        .globals()
+        .filter(|&id| dictionary.is_variable(id));
+    let assigned = variables.filter_map(global_name).collect();
     let definitions = effects::check(&mut program, &source, lists_definitions);
     let mut findings = program.findings;
     findings.sort_by_key(|it| {
@@ -44,5 +71,7 @@ pub fn analyse(libraries: &[SourceFile], file: &SourceFile, lists_definitions: b
     Analysis {
         findings,
         definitions,
+        defined,
+        assigned,
     }
 }

@@ -92,9 +92,7 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
         (View::Float(left), View::BigInteger(right)) if right.bits() > 1023 => {
             exact_order(right, left).map(Ordering::reverse)
         }
-        (View::Object(left), View::Object(right)) if left.identity() == right.identity() => {
-            Some(Ordering::Equal)
-        }
+        (View::Object(left), View::Object(right)) if left.equals(right) => Some(Ordering::Equal),
         _ => match float_of(left).zip(float_of(right)) {
             Some((left, right)) => left.partial_cmp(&right),
             None => Some(Ordering::Greater),

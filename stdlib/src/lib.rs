@@ -32,7 +32,7 @@ pub use host::{Autoput, Host, Loader, Permission, Permissions, output_fault};
 pub use json::{is_null, null, parse as from_json};
 pub use top_level::words::BUILT_IN_LIBRARIES;
 pub use top_level::{
-    Checkpoint, Defined, Linker, Observer, Progress, Purpose, Script, Session, Treatment, define,
-    note_folder, open_source, read_limits,
+    Checkpoint, Defined, Description, Isolation, Linker, Observer, Progress, Purpose, Script,
+    Session, Treatment, claim, define, note_folder, open_source, protect_words, read_limits,
 };
 pub use words::declarations;

@@ -24,6 +24,8 @@ pub struct Context {
     pub meter: Meter,
     /// What becomes of warnings.
     pub warnings: Warnings,
+    /// What the host has lent to its words.
+    pub loans: crate::Loans,
     pub(crate) limits: Limits,
     /// Changes whenever a run fails or pauses, and so leaves what it had begun.
     pub(crate) epoch: u16,
@@ -40,6 +42,7 @@ impl Context {
             host,
             meter: Meter::default(),
             warnings: Warnings::default(),
+            loans: Default::default(),
             limits: Limits::default(),
             epoch: 0,
             is_state_used: false,

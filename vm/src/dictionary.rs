@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use crate::context::Context;
 use crate::fault::{Fault, Limit};
+use crate::isolation::{Isolation, Meaning, Namespace, Variables, mention};
 use crate::library::{Binding, Declaration, Library};
 use crate::machine::Machine;
 use crate::source::{KeptSource, Source};
@@ -62,6 +63,8 @@ pub(crate) enum Scope {
 pub(crate) struct Symbol {
     name: Rc<str>,
     pub definition: Definition,
+    /// For a variable that can be without a value, what the symbol means meanwhile.
+    pub when_unset: Option<Definition>,
     /// Keeps the text of the definition for error messages.
     pub source: Option<KeptSource>,
     /// Whether its name reads as its value.
@@ -69,6 +72,20 @@ pub(crate) struct Symbol {
     pub scope: Scope,
     /// How often a running program has thrown compiled code away by redefining it.
     pub invalidations: u8,
+    /// Whether it is in a namespace only because an isolated run was the first to read it.
+    is_incidental: bool,
+    is_protected: bool,
+}
+
+impl Symbol {
+    pub fn meaning(&self) -> Meaning {
+        Meaning {
+            definition: self.definition.clone(),
+            when_unset: self.when_unset.clone(),
+            source: self.source.clone(),
+            is_constant: self.is_constant,
+        }
+    }
 }
 
 /// One machine's symbols.
@@ -78,7 +95,12 @@ pub struct Dictionary {
     symbols: Vec<Symbol>,
     by_name: HashMap<Rc<str>, SymbolId>,
     free: Vec<SymbolId>,
+    pub(crate) variables: Variables,
+    /// The isolated run that is going on.
+    pub(crate) isolation: Option<Isolation>,
+    version: u64,
     memory: Reservation,
+    heap: Heap,
 }
 
 fn weight(name: &str) -> usize {
@@ -92,7 +114,11 @@ impl Dictionary {
             symbols: Vec::new(),
             by_name: HashMap::default(),
             free: Vec::new(),
+            variables: Variables::default(),
+            isolation: None,
+            version: 0,
             memory: Reservation::empty(heap),
+            heap: heap.clone(),
         }
     }
 
@@ -107,7 +133,7 @@ impl Dictionary {
     /// The same, if that needs no new symbol.
     #[inline]
     pub fn find(&self, name: &str) -> Option<WordKind> {
-        if let Some(&id) = self.by_name.get(name) {
+        if let Some(id) = self.find_symbol(name) {
             return Some(WordKind::Symbol(id));
         }
         self.builtin(name)
@@ -115,17 +141,114 @@ impl Dictionary {
             .map(WordKind::Builtin)
     }
 
-    /// The global symbol `name`. If that names a built-in, the symbol hides it from now on.
+    #[inline]
+    fn find_symbol(&self, name: &str) -> Option<SymbolId> {
+        let own = |it: &Isolation| it.namespace.names.borrow().get(name).copied();
+        (self.isolation.as_ref().and_then(own)).or_else(|| self.by_name.get(name).copied())
+    }
+
+    /// The symbol that is found by `name`. If that names a built-in, the symbol hides it from now on.
+    /// A new one is global, unless an isolated run is going on.
     pub fn symbol(&mut self, name: &str) -> Result<SymbolId, Fault> {
-        if let Some(&id) = self.by_name.get(name) {
+        if let Some(id) = self.find_symbol(name) {
             return Ok(id);
         }
-        let id = self.add(name, Scope::Global)?;
+        if let Some(namespace) = self.isolation.as_ref().map(|it| it.namespace.clone()) {
+            let id = self.symbol_in(&namespace, name)?;
+            self.entry_mut(id).is_incidental = true;
+            return Ok(id);
+        }
+        let id = self.add_named(name, Scope::Global)?;
+        self.by_name.insert(self.entry(id).name.clone(), id);
+        self.version += 1;
+        Ok(id)
+    }
+
+    /// The symbol `name` of a namespace, where it hides any global one.
+    pub fn symbol_in(&mut self, namespace: &Namespace, name: &str) -> Result<SymbolId, Fault> {
+        if let Some(&id) = namespace.names.borrow().get(name) {
+            return Ok(id);
+        }
+        let id = self.add_named(name, Scope::Private)?;
+        namespace.insert(self.entry(id).name.clone(), id, weight(name), &self.heap);
+        Ok(id)
+    }
+
+    fn add_named(&mut self, name: &str, scope: Scope) -> Result<SymbolId, Fault> {
+        let id = self.add(name, scope)?;
         if let Some(predefined) = self.builtin(name) {
             self.entry_mut(id).definition = Definition::Predefined(predefined);
         }
-        self.by_name.insert(self.entry(id).name.clone(), id);
         Ok(id)
+    }
+
+    /// Lets a symbol of a namespace be found by everyone, unless its name is taken.
+    pub(crate) fn make_global(&mut self, id: SymbolId) {
+        let name = self.entry(id).name.clone();
+        if self.find(&name).is_none() {
+            self.entry_mut(id).scope = Scope::Global;
+            self.by_name.insert(name, id);
+            self.version += 1;
+        }
+    }
+
+    /// A number that changes whenever a namespace might have been made otherwise.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// How much the names count against the memory limit.
+    pub fn bytes(&self) -> usize {
+        self.memory.bytes()
+    }
+
+    /// Whether an isolated run is going on.
+    pub fn is_isolated(&self) -> bool {
+        self.isolation.is_some()
+    }
+
+    pub(crate) fn has_changed_in_isolation(&self, id: SymbolId) -> bool {
+        (self.isolation.as_ref()).is_some_and(|it| it.meanings.contains_key(&id))
+    }
+
+    /// To be called before a symbol's meaning changes, with the text that changes it.
+    pub(crate) fn note_change(&mut self, id: SymbolId, source: Option<&KeptSource>) {
+        let symbol = &self.symbols[id.0 as usize];
+        let is_global = symbol.scope == Scope::Global;
+        let Some(isolation) = &mut self.isolation else {
+            let was_predefined = matches!(symbol.definition, Definition::Predefined(_));
+            self.version += u64::from(is_global && was_predefined);
+            return;
+        };
+        if is_global || symbol.is_incidental || !isolation.namespace.is_read_from(source) {
+            isolation.meanings.entry(id).or_insert_with(|| {
+                isolation.words.push(&self.heap, mention(id));
+                symbol.meaning()
+            });
+        }
+    }
+
+    /// Forbids scripts to give a symbol another meaning.
+    pub fn protect(&mut self, id: SymbolId) {
+        self.entry_mut(id).is_protected = true;
+        self.version += 1;
+    }
+
+    /// See [`Dictionary::protect`].
+    pub fn is_protected(&self, id: SymbolId) -> bool {
+        self.entry(id).is_protected
+    }
+
+    /// Fails if a running word may not change a symbol's meaning.
+    pub fn check_unprotected(&self, id: SymbolId) -> Result<(), Fault> {
+        let Symbol {
+            name, is_protected, ..
+        } = self.entry(id);
+        if *is_protected {
+            let complaint = format!("cannot replace `{name}`, which the host has protected");
+            return Err(Fault::invalid(complaint));
+        }
+        Ok(())
     }
 
     /// A new symbol that prints as `name` but is not found by it.
@@ -143,10 +266,13 @@ impl Dictionary {
         let symbol = Symbol {
             name: name.into(),
             definition: Definition::Undefined,
+            when_unset: None,
             source: None,
             is_constant: false,
             scope,
             invalidations: 0,
+            is_incidental: false,
+            is_protected: false,
         };
         match reused {
             Some(id) => *self.entry_mut(id) = symbol,
@@ -162,6 +288,7 @@ impl Dictionary {
             .record(self.memory.bytes() - weight(&std::mem::take(&mut symbol.name)));
         (symbol.definition, symbol.source, symbol.scope) =
             (Definition::Undefined, None, Scope::Free);
+        symbol.when_unset = None;
         self.free.push(id);
     }
 
@@ -172,7 +299,10 @@ impl Dictionary {
 
     /// See [`Dictionary::is_constant`].
     pub fn set_constant(&mut self, id: SymbolId, is_constant: bool) {
-        self.entry_mut(id).is_constant = is_constant;
+        if self.is_constant(id) != is_constant {
+            self.note_change(id, None);
+            self.entry_mut(id).is_constant = is_constant;
+        }
     }
 
     /// The declaration of a word, if it has its predefined meaning.
@@ -224,7 +354,16 @@ impl Dictionary {
     /// What a symbol means now.
     #[inline]
     pub fn definition(&self, id: SymbolId) -> &Definition {
-        &self.entry(id).definition
+        let symbol = self.entry(id);
+        match (&symbol.definition, &symbol.when_unset) {
+            (Definition::Variable(cell), Some(other)) if cell.borrow().as_word().is_some() => other,
+            (definition, _) => definition,
+        }
+    }
+
+    /// Whether a symbol is a variable, even if it has no value now.
+    pub fn is_variable(&self, id: SymbolId) -> bool {
+        matches!(self.entry(id).definition, Definition::Variable(_))
     }
 
     /// Every global symbol, oldest first.

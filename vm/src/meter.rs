@@ -91,8 +91,9 @@ impl Meter {
         u64::try_from(self.balance()).unwrap_or(0)
     }
 
+    /// The remaining fuel, which is negative after an overdraft.
     #[inline]
-    pub(crate) fn balance(&self) -> i64 {
+    pub fn balance(&self) -> i64 {
         self.reserve.saturating_add(self.slice)
     }
 

@@ -60,8 +60,13 @@ pub enum Meaning {
         /// The body.
         body: Constant,
     },
-    /// It pushes the value of the machine's variable with this number.
-    Variable(u32),
+    /// It pushes the value of one of the machine's variables.
+    Variable {
+        /// The variable's number.
+        index: u32,
+        /// Whether it may hold a word instead of a value, and must then be left to the machine.
+        may_be_unset: bool,
+    },
     /// It is an error.
     Undefined,
     /// Nothing may be assumed about it.

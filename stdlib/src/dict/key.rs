@@ -82,8 +82,26 @@ enum Part<'a> {
     Word(WordKind),
     Text(&'a str),
     BigInteger(&'a BigInt),
+    Object(Hashed<'a>),
     Open,
     Close,
+}
+
+/// An object that has a hash.
+struct Hashed<'a>(u64, &'a dyn catbird_vm::Object);
+
+impl PartialEq for Hashed<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.1.equals(other.1)
+    }
+}
+
+impl Eq for Hashed<'_> {}
+
+impl Hash for Hashed<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.0);
+    }
 }
 
 #[inline]
@@ -95,7 +113,8 @@ fn part(step: Visit<'_>) -> Option<Part<'_>> {
             View::BigInteger(integer) => Part::BigInteger(integer),
             // Adding zero turns a negative zero into the other one.
             View::Float(float) => Part::Scalar(Tag::Float, (float + 0.0).to_bits()),
-            View::List(_) | View::Object(_) | View::Gatherer | View::Memo => return None,
+            View::Object(object) => Part::Object(Hashed(object.hash()?, object)),
+            View::List(_) | View::Gatherer | View::Memo => return None,
             _ => Part::Scalar(leaf.tag(), leaf.bits()),
         },
         Visit::Open(Container::List) => Part::Open,

@@ -33,12 +33,23 @@ fn global_symbol(machine: &mut Machine, name: &str) -> Result<SymbolId, Fault> {
 /// Gives a global name a meaning, as a definition in a program would.
 ///
 /// # Errors
-/// If the machine has no room for another name.
+/// If the word is protected, or the machine has no room for another name.
 pub fn define(machine: &mut Machine, name: &str, definition: Definition) -> Result<(), Fault> {
     let symbol = global_symbol(machine, name)?;
+    machine.context.dictionary.check_unprotected(symbol)?;
     set_constant(machine, symbol, false);
     machine.define(symbol, definition, None);
     Ok(())
+}
+
+/// The symbol of a global name, which the host is about to give a meaning.
+///
+/// # Errors
+/// If the machine has no room for another name.
+pub fn claim(machine: &mut Machine, name: &str) -> Result<SymbolId, Fault> {
+    let symbol = global_symbol(machine, name)?;
+    set_constant(machine, symbol, false);
+    Ok(symbol)
 }
 
 fn set_constant(machine: &mut Machine, symbol: SymbolId, is_constant: bool) {
@@ -217,6 +228,14 @@ impl<'a> Linker<'a> {
                     (global_symbol(machine, name)?, is_builtin.then_some(&**name))
                 }
             };
+            let dictionary = &machine.context.dictionary;
+            if dictionary.is_protected(symbol) {
+                let name = dictionary.name(WordKind::Symbol(symbol));
+                let message = format!("`{name}` is protected by the host, and cannot be redefined");
+                return Err(
+                    syntax_fault(Diagnostic::new(message, definition.span), self.source).into(),
+                );
+            }
             announce(
                 machine,
                 Defined {

@@ -7,6 +7,7 @@
 mod echo;
 mod include;
 mod input;
+mod isolation;
 mod link;
 mod script;
 mod selective;
@@ -26,7 +27,8 @@ pub(crate) use self::include::{include, push_factors};
 pub use self::include::{note_folder, open_source};
 use self::input::Input;
 pub use self::input::read_limits;
-pub use self::link::{Defined, Linker, Purpose, define};
+pub use self::isolation::Isolation;
+pub use self::link::{Defined, Linker, Purpose, claim, define};
 pub use self::script::Script;
 pub use self::selective::{Checkpoint, Treatment};
 use crate::host::{Autoput, Host};
@@ -42,6 +44,42 @@ pub(crate) struct Reading {
     /// Counts the changes in what names read as, each of which makes linked scripts stale.
     generation: u64,
     scripts: script::Cache,
+    litter: isolation::Litter,
+    /// What the host has said of its words.
+    pub descriptions: foldhash::HashMap<Box<str>, Description>,
+}
+
+/// What the host says of a word.
+#[derive(Clone)]
+pub struct Description {
+    /// What it takes and leaves, such as `A B -> C`.
+    pub effect: String,
+    /// What it does.
+    pub text: String,
+}
+
+impl Host {
+    /// What the host has said of the word with a name.
+    pub fn description(&self, name: &str) -> Option<&Description> {
+        self.reading.descriptions.get(name)
+    }
+
+    /// See [`Host::description`].
+    pub fn describe(&mut self, name: &str, description: Description) {
+        self.reading.descriptions.insert(name.into(), description);
+    }
+}
+
+/// Forbids scripts to replace any of the words that they or the host have defined so far.
+pub fn protect_words(machine: &mut Machine) {
+    use catbird_vm::Definition::{Body, Function, Procedure};
+    let dictionary = &mut machine.context.dictionary;
+    for id in dictionary.globals().collect::<Vec<_>>() {
+        if let Body(_) | Function(_) | Procedure(_) = dictionary.definition(id) {
+            dictionary.protect(id);
+        }
+    }
+    reading(machine).generation += 1;
 }
 
 fn reading(machine: &mut Machine) -> &mut Reading {
@@ -128,6 +166,13 @@ impl Session {
     /// As for [`Session::run`].
     pub fn advance(&mut self, machine: &mut Machine) -> Result<Progress, Box<Failure>> {
         self.lend_inputs(machine, Manner::Pausing)
+    }
+
+    /// Makes the word that suspended it fail, once it goes on.
+    pub fn fail(&mut self, fault: Fault) {
+        if let Some(paused) = &mut self.paused {
+            paused.fail(fault);
+        }
     }
 
     /// Carries out the definitions, and gives the other phrases instead of running them.

@@ -8,8 +8,8 @@ use std::rc::Rc;
 use std::sync::{Arc, Weak};
 
 use catbird_compiler::diagnostic::Diagnostic;
-use catbird_compiler::syntax::{Phrase, Reader};
-use catbird_vm::{Limits, List, Machine, Source, SymbolId};
+use catbird_compiler::syntax::{Content, Phrase, Reader};
+use catbird_vm::{Fault, Limits, List, Machine, Namespace, Source, SymbolId};
 use foldhash::HashMap;
 
 use super::{read_limits, reading};
@@ -55,7 +55,31 @@ pub(super) struct LinkedScript {
 
 /// A machine's links by the address of their script, which the weak reference keeps from reuse.
 #[derive(Default)]
-pub(super) struct Cache(HashMap<usize, (Weak<Parsed>, Rc<Links>)>);
+pub(super) struct Cache(HashMap<usize, Known>);
+
+struct Known {
+    script: Weak<Parsed>,
+    source: Rc<Source>,
+    links: Option<Rc<Links>>,
+    apart: Option<Apart>,
+}
+
+/// What a machine has made of a script for isolated runs.
+#[derive(Clone)]
+struct Apart {
+    links: Rc<Links>,
+    namespace: Rc<Namespace>,
+    /// The dictionary's version for which it is good.
+    version: u64,
+    /// The size beyond which the namespace holds more than the names that the script spells out.
+    most_bytes: usize,
+}
+
+impl Cache {
+    pub fn forget_dropped(&mut self) {
+        self.0.retain(|_, known| known.script.strong_count() > 0);
+    }
+}
 
 impl Script {
     /// Parses a decoded text, for as long as `proceed` allows.
@@ -88,35 +112,103 @@ impl Script {
         })))
     }
 
-    pub(super) fn linked_in(&self, machine: &mut Machine) -> LinkedScript {
+    pub(super) fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    pub(super) fn phrases(&self) -> &[Phrase] {
+        &self.0.phrases
+    }
+
+    fn known_in<'a>(&self, machine: &'a mut Machine) -> &'a mut Known {
         let address = Arc::as_ptr(&self.0).addr();
-        let known = reading(machine)
-            .scripts
-            .0
-            .get(&address)
-            .map(|(_, links)| links.clone());
-        let links = known.unwrap_or_else(|| {
-            let source =
-                machine
-                    .context
-                    .sources
-                    .add(self.0.name.clone(), self.0.text.clone(), None);
-            let links = Rc::new(Links {
-                source,
-                phrases: RefCell::new(vec![None; self.0.phrases.len()]),
-            });
-            let cache = &mut reading(machine).scripts.0;
-            if cache.len() == cache.capacity() {
-                cache.retain(|_, (script, _)| script.strong_count() > 0);
-                cache.reserve(cache.len());
+        let mut source = None;
+        if !reading(machine).scripts.0.contains_key(&address) {
+            let (name, text) = (self.0.name.clone(), self.0.text.clone());
+            source = Some(machine.context.sources.add(name, text, None));
+            let cache = &mut reading(machine).scripts;
+            if cache.0.len() == cache.0.capacity() {
+                cache.forget_dropped();
+                cache.0.reserve(cache.0.len());
             }
-            cache.insert(address, (Arc::downgrade(&self.0), links.clone()));
-            links
-        });
-        LinkedScript {
-            script: self.clone(),
-            links,
         }
+        let entry = reading(machine).scripts.0.entry(address);
+        entry.or_insert_with(|| Known {
+            script: Arc::downgrade(&self.0),
+            source: source.expect("a script that is new has been added"),
+            links: None,
+            apart: None,
+        })
+    }
+
+    fn no_links(&self, source: &Rc<Source>) -> Rc<Links> {
+        Rc::new(Links {
+            source: source.clone(),
+            phrases: RefCell::new(vec![None; self.0.phrases.len()]),
+        })
+    }
+
+    pub(super) fn linked_in(&self, machine: &mut Machine) -> LinkedScript {
+        // In another's isolated run, its names mean what they will never mean again.
+        let is_passing = machine.context.dictionary.is_isolated();
+        let Known { source, links, .. } = self.known_in(machine);
+        let links = match is_passing {
+            true => self.no_links(source),
+            false => links.get_or_insert_with(|| self.no_links(source)).clone(),
+        };
+        let script = self.clone();
+        LinkedScript { script, links }
+    }
+
+    /// The same for an isolated run, with the namespace for that. `declare` fills a new one.
+    pub(super) fn linked_apart(
+        &self,
+        machine: &mut Machine,
+        declare: impl FnOnce(&mut Machine, &Namespace) -> Result<(), Fault>,
+    ) -> Result<(LinkedScript, Rc<Namespace>), Fault> {
+        /// More than a name takes beyond its letters.
+        const NAME_BYTES: usize = 400;
+        let version = machine.context.dictionary.version();
+        let known = self.known_in(machine);
+        let apart = match known.apart.clone() {
+            Some(apart) if apart.version == version => apart,
+            _ => {
+                let tokens: usize = self.phrases().iter().map(|it| it.tokens).sum();
+                let apart = Apart {
+                    links: self.no_links(&known.source),
+                    namespace: Namespace::new(Some(known.source.clone())),
+                    version,
+                    most_bytes: (tokens + 64) * NAME_BYTES + self.text().len(),
+                };
+                declare(machine, &apart.namespace)?;
+                let can_stay = !self.changes_how_names_read(machine);
+                self.known_in(machine).apart = can_stay.then(|| apart.clone());
+                apart
+            }
+        };
+        let (script, links) = (self.clone(), apart.links);
+        Ok((LinkedScript { script, links }, apart.namespace))
+    }
+
+    /// Whether it defines a constant or hides a built-in, so that each run has to read it afresh.
+    fn changes_how_names_read(&self, machine: &Machine) -> bool {
+        use catbird_compiler::syntax::Target;
+        use catbird_vm::WordKind;
+        let mut definitions = self.phrases().iter().flat_map(|it| match &it.content {
+            Content::Definitions(block) => &block.definitions[..],
+            _ => &[],
+        });
+        definitions.any(|it| {
+            it.is_constant
+                || matches!(&it.target, Target::Global(name)
+                    if matches!(machine.context.dictionary.find(name), Some(WordKind::Builtin(_))))
+        })
+    }
+
+    /// Lets go of the names that isolated runs have made up.
+    pub(super) fn forget_if_overgrown(&self, machine: &mut Machine) {
+        let apart = &mut self.known_in(machine).apart;
+        apart.take_if(|it| it.namespace.bytes() > it.most_bytes);
     }
 }
 

@@ -5,7 +5,7 @@ use catbird_vm::{Context, Declaration, Definition, Fault, Items, Value, WordKind
 use super::output::write;
 use crate::explain::type_name;
 use crate::manual::{entry, topics, wrap};
-use crate::print;
+use crate::{Description, Host, print};
 
 /// Lists the program's own words and then the predefined ones, keeping the names that pass.
 fn list_names(context: &mut Context, is_listed: fn(&str) -> bool) -> Result<(), Fault> {
@@ -37,6 +37,14 @@ fn list_names(context: &mut Context, is_listed: fn(&str) -> bool) -> Result<(), 
 fn describe(context: &mut Context, value: &Value) -> Result<String, Fault> {
     let name = print::to_string(context, value)?;
     let library = context.dictionary.library;
+    if value.as_word().is_some()
+        && let Some(Description { effect, text }) = context.state::<Host>().description(&name)
+    {
+        return Ok(format!(
+            "{name} : {effect}\n{}",
+            wrap(text.split_whitespace())
+        ));
+    }
     let definition = match value.as_word().map(|word| word.kind()) {
         Some(WordKind::Builtin(id)) => Definition::Predefined(id),
         Some(WordKind::Symbol(symbol)) => context.dictionary.definition(symbol).clone(),

@@ -28,6 +28,7 @@ fn unassign(machine: &mut Machine) -> Result<(), Fault> {
     let top = &machine.stack.require(1)?[0];
     let symbol = top.as_list().and_then(|mut items| symbol(&*items.next()?));
     let symbol = symbol.ok_or_else(|| Fault::needs("a quoted word that is not built in", [top]))?;
+    machine.context.dictionary.check_unprotected(symbol)?;
     machine.stack.pop();
     machine.define(symbol, Definition::Undefined, None);
     Ok(())

@@ -59,7 +59,7 @@ impl CodeSpace {
     fn named<'a>(&self, instruction: &Instruction, dictionary: &'a Dictionary) -> &'a str {
         let is_wanted = |meaning: &Meaning| match (*meaning, instruction.action) {
             (Meaning::Native { index, .. }, Action::Native)
-            | (Meaning::Variable(index), Action::Fetch | Action::Store) => {
+            | (Meaning::Variable { index, .. }, Action::Fetch | Action::Store) => {
                 index == instruction.index
             }
             _ => false,

@@ -69,7 +69,10 @@ impl Surroundings<'_> {
             Definition::Body(body) => Meaning::Body(self.tables.pool.intern(body.into())),
             Definition::Variable(variable) => {
                 self.tables.variables.push(variable);
-                Meaning::Variable(self.tables.variables.len() as u32 - 1)
+                Meaning::Variable {
+                    index: self.tables.variables.len() as u32 - 1,
+                    may_be_unset: symbol.when_unset.is_some(),
+                }
             }
             Definition::Function(function) => self.function(Function::Host(function), true),
             Definition::Procedure(_) => Meaning::Opaque,

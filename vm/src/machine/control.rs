@@ -1,13 +1,9 @@
 //! The control words, and the frames they leave, as the walker runs them.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use catbird_compiler::primitive::Control;
 
 use super::Machine;
 use crate::code::Mode;
-use crate::dictionary::Definition;
 use crate::fault::{Cause, Fault};
 use crate::frames::{Flow, Frame, Loop, Next};
 use crate::value::Mark;
@@ -132,21 +128,10 @@ impl Machine {
         let Some(WordKind::Symbol(name)) = first.map(Word::kind) else {
             return Err(Fault::needs("a quoted name that is not built in", [names]));
         };
+        self.context.dictionary.check_unprotected(name)?;
         self.stack.pop();
         let value = self.pop_checked();
-        match self.context.dictionary.definition(name) {
-            _ if value.as_word().is_some() => self.define(
-                name,
-                Definition::Body(self.context.heap.list([value])),
-                None,
-            ),
-            Definition::Variable(variable) => drop(variable.replace(value)),
-            _ => self.define(
-                name,
-                Definition::Variable(Rc::new(RefCell::new(value))),
-                None,
-            ),
-        }
+        self.assign_to(name, value);
         Ok(())
     }
 

@@ -22,7 +22,7 @@ impl Machine {
         &mut self,
         is_resumable: bool,
         mut observer: Option<Observer>,
-        start: impl FnOnce(&mut Self) -> Next,
+        start: impl FnOnce(&mut Self) -> Flow,
     ) -> Result<Option<Box<Outcome>>, Box<Failure>> {
         if self.run.depth == MAX_RUNS {
             return Err(self.describe(Stop {
@@ -41,8 +41,8 @@ impl Machine {
         (meter.is_resumable, meter.may_overdraw) = (is_resumable, is_resumable || outer.1);
         // A host's call of a short word is over before it needs the loop.
         let mut step = match start(self) {
-            Next::Unit(id) if self.run.depth == 1 => self.call_unit(id),
-            next => Ok(next),
+            Ok(Next::Unit(id)) if self.run.depth == 1 => self.call_unit(id),
+            step => step,
         };
         let result = loop {
             let driven = match step {

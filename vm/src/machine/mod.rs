@@ -11,6 +11,7 @@ mod collect;
 mod control;
 mod drive;
 mod interpret;
+mod isolate;
 #[cfg_attr(not(feature = "jit"), path = "no_native.rs")]
 mod native;
 mod open;
@@ -63,6 +64,7 @@ struct Run {
     depth: usize,
     current_word: Option<Word>,
     wants_suspension: bool,
+    suspender: Option<Word>,
     /// Whether the function that has just failed had taken an operand, so that the stack is not whole.
     has_used_up_operands: bool,
 }
@@ -111,26 +113,22 @@ impl Machine {
 
     /// Runs a quotation to its end. After a failure the stack is whatever was left of it.
     pub fn run(&mut self, quotation: List) -> Result<(), Box<Failure>> {
-        self.execute(false, None, |machine| machine.open_phrase(quotation))
+        self.execute(false, None, |machine| Ok(machine.open_phrase(quotation)))
             .map(drop)
     }
 
     /// Runs a word to its end.
     pub fn call(&mut self, word: Word) -> Result<(), Box<Failure>> {
-        self.execute(false, None, |machine| machine.open_call(word))
+        self.execute(false, None, |machine| Ok(machine.open_call(word)))
             .map(drop)
     }
 
     /// Gives a symbol a meaning. Code that is running carries on with the new one.
     pub fn define(&mut self, id: SymbolId, definition: Definition, source: Option<KeptSource>) {
-        let is_relied_on = self.code.tables.relied_on.contains(&id);
-        let is_running = self.run.depth > 0;
+        self.context.dictionary.note_change(id, source.as_ref());
         let symbol = self.context.dictionary.entry_mut(id);
-        (symbol.definition, symbol.source) = (definition, source);
-        if is_relied_on {
-            symbol.invalidations += u8::from(is_running);
-            self.discard_code();
-        }
+        (symbol.definition, symbol.when_unset, symbol.source) = (definition, None, source);
+        self.discard_code_that_relies_on(id, self.run.depth > 0);
     }
 
     /// The quotation that a symbol runs, which is empty if it is not written in Joy. Where that would
@@ -211,7 +209,7 @@ impl Machine {
         if !self.context.meter.is_resumable {
             return Err(Fault::invalid("cannot pause a run that is not resumable"));
         }
-        self.run.wants_suspension = true;
+        (self.run.wants_suspension, self.run.suspender) = (true, self.run.current_word);
         Ok(())
     }
 

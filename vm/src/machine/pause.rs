@@ -7,9 +7,10 @@ use catbird_compiler::bytecode::MAX_SLOTS;
 use super::Machine;
 use crate::code::Retirement;
 use crate::fault::{Failure, Fault};
-use crate::frames::{Frame, Next, Pause, SLOT_HEADROOM};
+use crate::frames::{Frame, Next, Pause, Place, SLOT_HEADROOM};
 use crate::value::Reservation;
 use crate::value::{Heap, List, Value};
+use crate::word::Word;
 
 /// How a resumable run ended.
 pub enum Outcome {
@@ -27,12 +28,22 @@ pub struct Paused {
     slots: Vec<Value>,
     /// The first slot of the top frame.
     base: usize,
+    /// The word that suspended the run, and the fault with which it is to fail after all.
+    suspender: Option<Word>,
+    fault: Option<Fault>,
     /// The code that the frames are in, in case the machine discards it meanwhile.
     code: Retirement,
     /// Keeps the private words in use that the frames and slots hold bare.
     _words: List,
     _memory: Reservation,
     heap: Heap,
+}
+
+impl Paused {
+    /// Makes the word that suspended the run fail, once that goes on.
+    pub fn fail(&mut self, fault: Fault) {
+        self.fault = Some(fault);
+    }
 }
 
 fn outcome(paused: Option<Box<Outcome>>) -> Outcome {
@@ -42,7 +53,7 @@ fn outcome(paused: Option<Box<Outcome>>) -> Outcome {
 impl Machine {
     /// Runs a quotation until it ends, runs out of fuel or is suspended.
     pub fn start(&mut self, quotation: List) -> Result<Outcome, Box<Failure>> {
-        self.execute(true, None, |machine| machine.open_phrase(quotation))
+        self.execute(true, None, |machine| Ok(machine.open_phrase(quotation)))
             .map(outcome)
     }
 
@@ -70,7 +81,8 @@ impl Machine {
                     .frames
                     .deoptimize_from(first_frame, retired, &mut machine.stack);
             }
-            Next::Return
+            let place = paused.suspender.map_or(Place::Frames, Place::Word);
+            (paused.fault.take()).map_or(Ok(Next::Return), |fault| Err(fault.at(place)))
         })
         .map(outcome)
     }
@@ -108,12 +120,15 @@ impl Machine {
             Frame::Leave(word, _) => Some(*word),
             _ => None,
         });
-        let words = callers.chain(slots.iter().filter_map(Value::as_word));
+        let suspender = self.run.suspender.take();
+        let words = (callers.chain(suspender)).chain(slots.iter().filter_map(Value::as_word));
         let paused = Paused {
             _words: heap.list(words.map(Value::from)),
             frames,
             slots,
             base,
+            suspender,
+            fault: None,
             code: Rc::clone(&self.code.retirement),
             _memory: memory,
             heap,

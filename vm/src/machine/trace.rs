@@ -21,7 +21,7 @@ impl Machine {
     /// within a predefined word are skipped, and so is its part of the code still to run.
     pub fn trace(&mut self, quotation: List, observer: Observer) -> Result<(), Box<Failure>> {
         let mode = std::mem::replace(&mut self.code.mode, Mode::Unoptimized);
-        let result = self.execute(false, Some(&mut *observer), |_| Next::Call(quotation));
+        let result = self.execute(false, Some(&mut *observer), |_| Ok(Next::Call(quotation)));
         self.code.mode = mode;
         result?;
         Ok(observer(&self.context, &self.stack, &[])?)

@@ -28,6 +28,16 @@ pub trait Object: Any {
         ptr::from_ref(self).addr()
     }
 
+    /// A hash that equal objects share, if it is equal to any but itself.
+    fn hash(&self) -> Option<u64> {
+        None
+    }
+
+    /// Whether it is equal to another object, which need not be of its type.
+    fn equals(&self, other: &dyn Object) -> bool {
+        self.identity() == other.identity()
+    }
+
     /// Writes the object as `put` shows it.
     fn write(&self, out: &mut dyn fmt::Write) -> fmt::Result {
         write!(out, "<{}>", self.type_name())

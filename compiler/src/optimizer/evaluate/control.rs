@@ -106,7 +106,7 @@ impl Evaluator<'_, '_> {
         let names = self.top(1)[0].clone();
         if let Some((Operand::Constant(name), _)) = self.split(&names)
             && let Shape::Word { .. } = self.shape(name)
-            && let Meaning::Variable(index) = self.session.environment.meaning(name)
+            && let Meaning::Variable { index, .. } = self.session.environment.meaning(name)
         {
             let value = self.top(2)[0].clone();
             let temp = self.materialize(&value);

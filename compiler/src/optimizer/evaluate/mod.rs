@@ -297,9 +297,16 @@ impl Evaluator<'_, '_> {
                     return Ok(self.bail(self.before(at.rest)));
                 }
             }
-            Meaning::Variable(index) => {
-                let value = self.result(Kind::Inert);
+            Meaning::Variable {
+                index,
+                may_be_unset,
+            } => {
+                let value = self.temp(if may_be_unset { Kind::Any } else { Kind::Inert });
                 self.emit(Operation::new(Action::Fetch, Vec::new(), vec![value]).with_index(index));
+                if may_be_unset {
+                    self.guard(Action::RequireInert, value, at.from);
+                }
+                self.push(Operand::Temp(value, Kind::Inert));
             }
             Meaning::Control(control) => return self.control(control, at),
             Meaning::Body(body) => return self.call_word(body, at),
