@@ -154,6 +154,13 @@ pub fn alike(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Faul
     })
 }
 
+/// The same, but an integer is not a float either.
+pub fn same(cx: &mut Context, left: &Value, right: &Value) -> Result<bool, Fault> {
+    equal_where(cx, left, right, |left, right| {
+        left.type_code() == right.type_code() || left.as_word().and(right.as_word()).is_some()
+    })
+}
+
 fn equal_where(
     cx: &mut Context,
     left: &Value,

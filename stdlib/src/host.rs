@@ -16,7 +16,7 @@ use crate::warning::Reported;
 pub enum Permission {
     /// Reading, writing, renaming and removing files.
     Files,
-    /// Running commands, with `system` or a `$` line.
+    /// Running commands, with `run-command`, `system` or a `$` line.
     Shell,
     /// Reading environment variables.
     Environment,
@@ -114,6 +114,7 @@ pub struct Host {
     pub autoput: Autoput,
     pub(crate) reading: Reading,
     pub(crate) reported: Reported,
+    pub(crate) patterns: crate::regex::Cache,
     pub(crate) port: Port,
     pub(crate) random: Option<fastrand::Rng>,
     pub(crate) started: Instant,
@@ -138,6 +139,7 @@ impl Default for Host {
             autoput: Autoput::Nothing,
             reading: Reading::default(),
             reported: Reported::default(),
+            patterns: Default::default(),
             port: Port::default(),
             random: None,
             started: Instant::now(),

@@ -6,17 +6,23 @@
 
 mod aggregate;
 mod compare;
+mod csv;
 mod dict;
 mod explain;
 mod host;
 mod json;
+mod lines;
 pub mod manual;
 mod numeral;
 mod operand;
 pub mod port;
 pub mod print;
+mod queue;
+#[cfg_attr(not(feature = "regex"), path = "regex/absent.rs")]
+mod regex;
 mod shell;
 mod sort;
+mod sprintf;
 mod stream;
 mod top_level;
 mod traversal;

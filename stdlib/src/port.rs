@@ -22,7 +22,7 @@ const BURST: Duration = Duration::from_millis(25);
 #[derive(Default)]
 pub(crate) struct Port {
     /// How many bytes can be read without waiting.
-    at_hand: usize,
+    pub at_hand: usize,
     is_at_end: bool,
     /// When the flushes so far will have been paid for.
     paid_until: Option<Instant>,

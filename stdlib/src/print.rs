@@ -172,6 +172,25 @@ pub(crate) fn append(context: &mut Context, string: &mut String, piece: &str) ->
     Ok(())
 }
 
+/// Appends a value as `to-string` gives it.
+pub(crate) fn append_value(
+    context: &mut Context,
+    string: &mut String,
+    value: &Value,
+) -> Result<(), Fault> {
+    match value.view() {
+        View::Text(text) => append(context, string, text),
+        View::Character(code) => append(
+            context,
+            string,
+            character(code.into()).encode_utf8(&mut [0; 4]),
+        ),
+        _ => in_pieces(context, value, Floats::Exact, |context, piece| {
+            append(context, string, piece)
+        }),
+    }
+}
+
 pub(crate) fn with_floats(
     context: &mut Context,
     value: &Value,

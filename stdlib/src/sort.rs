@@ -52,7 +52,7 @@ fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result
 }
 
 /// Orders lists member by member, with a prefix first.
-fn order(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
+pub fn order(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
     let Some((mut firsts, mut seconds)) = left.as_list().zip(right.as_list()) else {
         return order_of_leaves(context, left, right);
     };

@@ -226,7 +226,11 @@ pub fn read_from(
         context.heap.check(bytes.len() + BUFFER)?;
         let reader = match &mut reader {
             Some(reader) => &mut **reader,
-            None => &mut *context.state::<Host>().input,
+            None => {
+                let host = context.state::<Host>();
+                host.port.at_hand = 0;
+                &mut *host.input
+            }
         };
         let (count, is_done) = match reader.fill_buf() {
             Ok([]) => return Ok(Ok(true)),
@@ -280,20 +284,93 @@ impl Stream {
 
     /// Opens a file, or gives the null stream.
     pub fn open(context: &mut Context, path: &str, mode: &str) -> Result<Value, Fault> {
-        let _memory = context.heap.reserve(2 * BUFFER + path.len())?;
-        let target = match options(mode).and_then(|options| options.open(path).ok()) {
-            Some(file) => Target::File(Rc::new(OpenFile {
-                path: path.to_owned(),
-                buffers: RefCell::new(Some(buffered(file))),
-                has_refused_write: Cell::new(false),
-                losses: context.state::<Host>().written_files.1.clone(),
-                is_writable: !mode.starts_with('r') || mode.contains('+'),
-                is_listed: Cell::new(false),
-                _memory,
-            })),
-            None => Target::Null,
-        };
+        match options(mode).and_then(|options| options.open(path).ok()) {
+            Some(file) => Self::of_file(
+                context,
+                file,
+                path,
+                !mode.starts_with('r') || mode.contains('+'),
+            ),
+            None => Ok(Self::value(context, Target::Null)),
+        }
+    }
+
+    pub fn of_file(
+        context: &mut Context,
+        file: File,
+        path: &str,
+        is_writable: bool,
+    ) -> Result<Value, Fault> {
+        let target = Target::File(Rc::new(OpenFile {
+            path: path.to_owned(),
+            buffers: RefCell::new(Some(buffered(file))),
+            has_refused_write: Cell::new(false),
+            losses: context.state::<Host>().written_files.1.clone(),
+            is_writable,
+            is_listed: Cell::new(false),
+            _memory: context.heap.reserve(2 * BUFFER + path.len())?,
+        }));
         Ok(Self::value(context, target))
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        match &self.target {
+            Target::File(file) => &file.path,
+            Target::Standard(Standard::Input) => "the input",
+            _ => "the output",
+        }
+    }
+
+    /// Shows `take` some of the next bytes, unless there are none, and passes as many as it says.
+    /// Output is flushed only if this may have to wait, so a filter is both prompt and fast.
+    #[inline]
+    pub fn offer<T>(
+        &self,
+        context: &mut Context,
+        mut take: impl FnMut(&[u8]) -> (usize, T),
+    ) -> Result<io::Result<Option<T>>, Fault> {
+        let mut read = |reader: &mut dyn BufRead| {
+            let offered = reader.fill_buf()?;
+            let length = offered.len();
+            let (count, result) = (length > 0)
+                .then(|| take(&offered[..length.min(BUFFER)]))
+                .unzip();
+            let count = count.unwrap_or(0);
+            reader.consume(count);
+            Ok((count, length - count, result))
+        };
+        loop {
+            let host = context.state::<Host>();
+            let outcome = if let Target::Standard(Standard::Input) = self.target {
+                if std::mem::take(&mut host.port.at_hand) == 0 {
+                    host.flush()?;
+                }
+                read(&mut *host.input).inspect(|&(_, left, _)| host.port.at_hand = left)
+            } else {
+                self.finish_writing()?;
+                if matches!(
+                    self.with_file(|file| Ok(file.buffer().is_empty())),
+                    Ok(true)
+                ) {
+                    host.flush()?;
+                }
+                self.with_file(|file| read(file))
+            };
+            match outcome {
+                Ok((count, _, result)) => {
+                    self.is_at_end.set(result.is_none());
+                    return context.charge(1 + count / 16).map(|()| Ok(result));
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                    context.meter.check_time()?
+                }
+                Err(error) if error.kind() == io::ErrorKind::Unsupported => {
+                    return Ok(Err(io::Error::other("it is not open for reading")));
+                }
+                Err(error) => return Ok(Err(error)),
+            }
+        }
     }
 
     fn with_file<T>(

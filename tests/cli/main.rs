@@ -9,6 +9,7 @@ mod manual;
 #[cfg(unix)]
 mod process;
 mod run;
+mod scripting;
 mod warnings;
 
 use std::io::Write;

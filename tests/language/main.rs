@@ -3,6 +3,7 @@
 mod edge_values;
 mod examples;
 mod harness;
+mod lines;
 mod scripts;
 mod sessions;
 mod words;

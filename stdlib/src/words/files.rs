@@ -1,22 +1,23 @@
 //! Files and the standard streams.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, SeekFrom};
 use std::path::Path;
 use std::time::UNIX_EPOCH;
 
 use catbird_compiler::syntax::decode;
 use catbird_vm::{
-    Context, Declaration, Fault, Items, ListBuilder, Meaning, Text, Value, native, words,
+    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, native, words,
 };
 
 use super::output::Code;
 use crate::host::{Host, Permission};
+use crate::lines::Lines;
 use crate::print::{self, Floats};
 use crate::stream::{self, Open, Standard, Stream};
 
 /// Bytes as UTF-8, or else as Latin-1, so that no byte is lost.
-fn text_of(bytes: Vec<u8>) -> String {
+pub fn text_of(bytes: Vec<u8>) -> String {
     String::from_utf8(bytes)
         .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect())
 }
@@ -54,6 +55,35 @@ fn whole_text(context: &mut Context, name: &str, bytes: Vec<u8>) -> Result<Text,
         ))
     })?;
     context.text(&text)
+}
+
+fn open_lines(context: &mut Context, source: &Value) -> Result<Value, Fault> {
+    let stream = match source.as_str() {
+        Some(path) => {
+            Permission::Files.require_for(context, path)?;
+            context.state::<Host>().flush()?;
+            let file = File::open(path).map_err(|error| failed("read", path, &error))?;
+            Stream::of_file(context, file, path, false)?
+        }
+        None if source.as_object::<Stream>().is_some() && source.is_true() => source.clone(),
+        None => return Err(Fault::needs("a path or an open file", [source])),
+    };
+    Ok(context.heap.object(Lines::new(context, stream)))
+}
+
+fn list_folder(context: &mut Context, path: &str) -> Result<List, Fault> {
+    Permission::Files.require_for(context, path)?;
+    let (mut names, mut memory) = (Vec::new(), context.heap.reserve(0)?);
+    for entry in fs::read_dir(path).map_err(|error| failed("list", path, &error))? {
+        let name = entry
+            .map_err(|error| failed("list", path, &error))?
+            .file_name();
+        context.charge(16)?;
+        names.push(context.text(&name.to_string_lossy())?);
+        memory.resize(&context.heap, names.capacity() * size_of::<Text>())?;
+    }
+    names.sort_by(|left, right| left[..].cmp(right));
+    Ok(context.heap.list(names.into_iter().map(Value::from)))
 }
 
 pub const STREAMS: &[Declaration] = words! { Literal:
@@ -187,6 +217,21 @@ pub const LATE: &[Declaration] = words! { Late:
             context.charge(text.len() / 16)?;
             fs::write(path, text).map_err(|error| failed("write", path, &error))
         });
+    "each-line" "F [P] -> .." "Pushes each line of F, a path or an open file, without its ending, and runs P. It decodes as `read-file` does, but holds only one line at a time."
+        "\"a\\nbc\\n\" \"lines.txt\" write-file 0 \"lines.txt\" [size +] each-line" => "3",
+        Meaning::Combinator("P", "%open-lines [dup %next-line] [swap P dip] %loop pop pop");
+    "%open-lines" "F -> R" "Starts to read the lines of a path or a file." "" => "",
+        native!(|context, source: &Value| -> Value { open_lines(context, source) });
+    "%next-line" "R -> S B" "The next line, and whether there is one." "" => "",
+        native!(|context, lines: &Value| -> (Text, bool) {
+            match lines.as_object::<Lines>().ok_or_else(|| Fault::needs("lines", [lines]))?.next(context)? {
+                Some(line) => Ok((line, true)),
+                None => Ok((context.heap.text("")?, false)),
+            }
+        });
+    "list-folder" "P -> L" "The names in the folder at path P, sorted."
+        "\"\" \"listed.txt\" write-file \".\" list-folder \"listed.txt\" has" => "true",
+        native!(|context, path: &str| -> List { list_folder(context, path) });
     "read-stdin" "-> S" "All that is left of the standard input, decoded as by `read-file`."
         "read-stdin string" => "true",
         native!(|context| -> Text {

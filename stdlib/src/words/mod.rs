@@ -9,6 +9,8 @@ mod dataflow;
 mod dictionaries;
 mod errors;
 mod files;
+mod formats;
+mod grouping;
 mod help;
 mod logic;
 mod math;
@@ -16,6 +18,7 @@ mod memo;
 mod numerals;
 mod output;
 mod prelude;
+mod queues;
 mod recursion;
 mod shuffle;
 mod sorting;
@@ -52,12 +55,15 @@ pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
         &[aggregate::WORDS, prelude::aggregates::LATE],
     ),
     ("Sequences and trees", &[prelude::sequences::LATE]),
-    ("Sorting", &[sorting::LATE]),
+    ("Sorting and grouping", &[sorting::LATE, grouping::LATE]),
     ("Dictionaries", &[dictionaries::LATE]),
+    ("Priority queues", &[queues::LATE]),
     (
         "Text and JSON",
-        &[text::LATE, numerals::LATE, numerals::EARLY],
+        &[text::LATE, formats::TEXT, numerals::LATE, numerals::EARLY],
     ),
+    ("Regular expressions", &[formats::PATTERNS]),
+    ("CSV", &[formats::TABLES]),
     ("Combinators", &[combinators::WORDS]),
     ("Dataflow", &[dataflow::LATE]),
     ("Recursion", &[recursion::WORDS]),

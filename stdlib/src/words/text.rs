@@ -1,13 +1,12 @@
 //! Text processing. Parts of a string share its buffer, so splitting copies nothing.
 
 use catbird_vm::{
-    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, View, native,
-    words,
+    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, native, words,
 };
 use memchr::memmem;
 
 use crate::json;
-use crate::print::{self, Floats, append};
+use crate::print::{append, append_value};
 
 /// The value for `part`, which is borrowed from `whole`.
 fn part_of(context: &Context, whole: &Text, part: &str) -> Text {
@@ -45,20 +44,6 @@ fn convert(context: &mut Context, text: &str, change: fn(&str) -> String) -> Res
     context.charge(text.len() / 16)?;
     context.heap.check(text.len())?;
     context.text(&change(text))
-}
-
-fn append_value(context: &mut Context, string: &mut String, value: &Value) -> Result<(), Fault> {
-    match value.view() {
-        View::Text(text) => append(context, string, text),
-        View::Character(code) => append(
-            context,
-            string,
-            print::character(code.into()).encode_utf8(&mut [0; 4]),
-        ),
-        _ => print::in_pieces(context, value, Floats::Exact, |context, piece| {
-            append(context, string, piece)
-        }),
-    }
 }
 
 /// The one character that a change of case gives, or the original if it gives several.

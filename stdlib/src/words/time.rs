@@ -5,10 +5,11 @@ use catbird_vm::{
 };
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
-use jiff::tz::TimeZone;
+use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
 use crate::host::{Host, Permission};
+use crate::print::brief;
 
 /// No directive of `strftime` gives more bytes than this for each of its own.
 const MAX_EXPANSION: usize = 64;
@@ -108,6 +109,24 @@ fn zoned_time(list: Items, zone: TimeZone) -> Result<ZonedDateTime, Fault> {
     Ok(later.unwrap_or(time))
 }
 
+fn parse_time(text: &str, pattern: &str) -> Result<Timestamp, jiff::Error> {
+    let mut time = BrokenDownTime::parse(pattern, text)?;
+    // A month or a year alone stands for its first day.
+    let days = [
+        time.day().map(i16::from),
+        time.day_of_year(),
+        time.weekday().map(|_| 0),
+    ];
+    if days == [None; 3] {
+        time.set_month(time.month().or(Some(1)))?;
+        time.set_day(Some(1))?;
+    }
+    if time.offset().is_none() && time.iana_time_zone().is_none() {
+        time.set_offset(Some(Offset::UTC));
+    }
+    time.to_timestamp()
+}
+
 pub const EARLY: &[Declaration] = words! { Early:
     "time" "-> N" "The seconds since 1970 began in UTC." "time 0 >" => "true",
         native!(|context| -> i64 { Permission::Clock.require(context).map(|()| Timestamp::now().as_second()) });
@@ -142,6 +161,19 @@ pub const EARLY: &[Declaration] = words! { Early:
 };
 
 pub const LATE: &[Declaration] = words! { Late:
+    "timegm" "T -> N" "The inverse of `gmtime`. A field that is too large carries into the one before."
+        "[1970 1 2] timegm" => "86400",
+        native!(|_, list: Items| -> i64 { Ok(zoned_time(list, TimeZone::UTC)?.timestamp().as_second()) });
+    "parse-time" "S F -> N" "The seconds since 1970 of the time that S spells, following the pattern F with the directives of `strftime`. It is in UTC unless S has an offset, which `%z` or `%:z` reads."
+        "\"1970-01-02 01:00+01:00\" \"%F %R%:z\" parse-time" => "86400",
+        native!(|context, text: Text, pattern: &str| -> i64 {
+            context.charge(pattern.len() + text.len() / 16)?;
+            // A fraction is rounded down, before 1970 too.
+            let seconds = |time: Timestamp| time.as_second() - i64::from(time.subsec_nanosecond() < 0);
+            parse_time(text.trim(), pattern).map(seconds).map_err(|error| {
+                Fault::invalid(format!("cannot read {}: {error}", brief(&context.dictionary, &text.into(), 60)))
+            })
+        });
     "weekdays" "-> L" "The names of the days, from Monday." "weekdays first" => "\"Monday\"",
         Meaning::Joy(r#""Monday Tuesday Wednesday Thursday Friday Saturday Sunday" words"#);
     "months" "-> L" "The names of the months, as three capitals each." "months 11 at" => "\"DEC\"",
