@@ -15,6 +15,11 @@ pub enum Code {
     Effect,
     Include,
     Redefinition,
+    Literal,
+    Comparison,
+    Comma,
+    Flag,
+    RunOn,
 }
 
 impl Code {
@@ -27,6 +32,11 @@ impl Code {
             Self::Effect => "effect",
             Self::Include => "include",
             Self::Redefinition => "redefinition",
+            Self::Literal => "literal",
+            Self::Comparison => "comparison",
+            Self::Comma => "comma",
+            Self::Flag => "flag",
+            Self::RunOn => "run-on",
         }
     }
 }

@@ -12,6 +12,7 @@ use catbird_stdlib::{BUILT_IN_LIBRARIES, Linker, Purpose, explain, open_source, 
 use catbird_vm::{Cause, Failure, Fault, List, Machine, Position, Source, SymbolId};
 
 use super::finding::{Code, Finding};
+use super::slips;
 use super::underflow::TopLevel;
 use crate::file::{Language, SourceFile};
 
@@ -88,6 +89,7 @@ impl Program {
                 self.top_level.give_up();
             }
             let (source, folder) = (input.source.clone(), input.folder.clone());
+            self.findings.extend(slips::in_phrase(&source, &phrase));
             let linked = match &phrase.content {
                 Content::Definitions(block) => self.define(block, &source),
                 Content::Term(term) => Linker::new(&source, Purpose::Analysis)

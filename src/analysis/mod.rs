@@ -2,7 +2,8 @@
 //!
 //! The program is linked into a machine that is never started, so that words mean what they would
 //! in a run and the optimizer can be asked for their effects. `load` reads the files and lets
-//! `underflow` follow the top level as it goes. `names` and `effects` then look at the whole.
+//! `underflow` follow the top level as it goes. `names` and `effects` then look at the whole,
+//! and `slips` is shown each phrase and each list that is code.
 //!
 //! Joy can compute its own code and definitions, so each pass says nothing, or only warns, where
 //! it cannot be sure.
@@ -11,6 +12,7 @@ mod effects;
 mod finding;
 mod load;
 mod names;
+mod slips;
 mod underflow;
 
 use catbird_vm::{Machine, SymbolId, WordKind};

@@ -6,12 +6,14 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use catbird_stdlib::{defined_names, suggest};
+use catbird_stdlib::foreign::translation;
+use catbird_stdlib::hint;
 use catbird_vm::{Context, Declaration, Definition, Items, SymbolId, Word, WordKind};
 use codespan_reporting::diagnostic::Severity;
 
 use super::finding::{Code, Finding};
 use super::load::Program;
+use super::slips;
 
 /// Each suggestion compares a name with all others, so only this many names get one.
 const MAX_SUGGESTIONS: usize = 50;
@@ -129,7 +131,8 @@ enum Doubt {
     Quoted,
 }
 
-fn unknown_words(program: &Program) -> Vec<(Word, Doubt)> {
+/// Gives the unknown words, and adds the slips in the code that it passes to `findings`.
+fn unknown_words(program: &Program, findings: &mut Vec<Finding>) -> Vec<(Word, Doubt)> {
     let context = &program.machine.context;
     let mut unknown = Vec::new();
     let mut pending: Vec<_> = roots(program)
@@ -142,6 +145,13 @@ fn unknown_words(program: &Program) -> Vec<(Word, Doubt)> {
         let is_data =
             doubt == Doubt::Quoted && words.filter(|&word| is_undefined(context, word)).count() > 1;
         let role = if is_data { Role::Unknown } else { role };
+        match role {
+            Role::Code => findings.extend(slips::in_code(context, &items)),
+            Role::Clause(Clause::Tested | Clause::Keyed) => {
+                findings.extend(slips::in_code(context, items.get(1..).unwrap_or_default()));
+            }
+            _ => {}
+        }
         // The roles of the operands of the word just passed, the nearest last.
         let mut operands: Vec<(Role, Doubt)> = Vec::new();
         for (index, item) in items.iter().enumerate().rev() {
@@ -206,16 +216,21 @@ pub fn check(program: &mut Program) {
     let context = &program.machine.context;
     let mut findings = Vec::new();
     let mut suggestions = HashMap::new();
-    for (word, doubt) in unknown_words(program) {
+    for (word, doubt) in unknown_words(program, &mut findings) {
         let name = context.dictionary.name(word.kind());
         if suggestions.len() < MAX_SUGGESTIONS {
             suggestions
                 .entry(name)
-                .or_insert_with(|| suggest(name, defined_names(context)));
+                .or_insert_with(|| hint::for_unknown_name(context, name));
         }
-        let suggestion = suggestions.get(name).copied().flatten();
+        let suggestion = suggestions.get(name).cloned().flatten();
         let message = match (doubt, definer) {
-            (Doubt::Quoted, _) if suggestion.is_none() || name.len() < MIN_SLIP => continue,
+            // Names from other languages are as likely to be data.
+            (Doubt::Quoted, _)
+                if suggestion.is_none() || name.len() < MIN_SLIP || translation(name).is_some() =>
+            {
+                continue;
+            }
             (Doubt::Quoted, _) => {
                 format!("`{name}` is not defined, which matters if this list is run")
             }
@@ -225,8 +240,7 @@ pub fn check(program: &mut Program) {
             (_, None) => format!("`{name}` is not defined"),
         };
         if let Some(mut finding) = Finding::at_word(Code::UnknownWord, context, word, message) {
-            finding.diagnostic.help =
-                suggestion.map(|closest| format!("did you mean `{closest}`?"));
+            finding.diagnostic.help = suggestion;
             if doubt != Doubt::None || definer.is_some() {
                 finding.severity = Severity::Warning;
             }
@@ -241,7 +255,12 @@ pub fn check(program: &mut Program) {
             "`{}` runs before it is defined",
             context.dictionary.name(word.kind())
         );
-        findings.extend(Finding::at_word(Code::UnknownWord, context, word, message));
+        findings.extend(
+            Finding::at_word(Code::UnknownWord, context, word, message).map(|mut finding| {
+                finding.diagnostic.help = hint::for_unfinished_include(context, word.position());
+                finding
+            }),
+        );
     }
     program.findings.append(&mut findings);
 }

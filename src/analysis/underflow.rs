@@ -178,8 +178,9 @@ fn describe(machine: &Machine, shortage: &Shortage) -> Option<Finding> {
     let mut failure = Box::<Failure>::from(Fault::from(Cause::Underflow { needed, found }));
     failure.word = Some(Word::new(inner.kind(), Position::LIBRARY));
     failure.calls = vec![outer];
-    let message = explain(context, &failure).message;
-    let mut finding = Finding::at_word(Code::Underflow, context, outer, message)?;
+    let explanation = explain(context, &failure);
+    let mut finding = Finding::at_word(Code::Underflow, context, outer, explanation.message)?;
+    finding.diagnostic.help = explanation.help;
     if inner != outer
         && let Some((source, span)) = locate(context, inner.position())
         && Rc::ptr_eq(&source, &finding.source)

@@ -1,5 +1,6 @@
 //! The descriptions of the predefined words.
 
+use catbird_stdlib::foreign::translation;
 use catbird_stdlib::{manual, suggest};
 use catbird_vm::Declaration;
 
@@ -14,8 +15,20 @@ fn declarations() -> impl Iterator<Item = &'static Declaration> {
 
 /// The manual's entry for a word, or an error that names the words that may have been meant.
 pub fn entry(name: &str) -> Result<String, Error> {
-    if let Some(word) = declarations().find(|word| word.name == name) {
-        return Ok(manual::entry(word));
+    let find = |name: &str| declarations().find(|word| word.name == name);
+    if let Some(word) = find(name) {
+        let note = translation(name)
+            .map(|code| format!("    What other languages call `{name}` is `{code}`.\n"));
+        return Ok(manual::entry(word) + &note.unwrap_or_default());
+    }
+    let message = format!("there is no predefined word `{name}`");
+    let refuse = |help| Err(Error::of_kind(ErrorKind::Undefined, message).with_help(Some(help)));
+    if let Some(code) = translation(name) {
+        let effect = find(code).map(|word| format!(" Its effect is {}", word.effect));
+        return refuse(format!(
+            "did you mean `{code}`?{}",
+            effect.unwrap_or_default()
+        ));
     }
     let closest = suggest(name, declarations().map(|word| word.name));
     let wanted = name.to_lowercase();
@@ -29,11 +42,9 @@ pub fn entry(name: &str) -> Result<String, Error> {
         .take(MAX_RELATED)
         .map(|name| format!("`{name}`"))
         .collect();
-    let help = match &related[..] {
+    refuse(match &related[..] {
         [] => "`catbird doc` lists them all".into(),
         [only] => format!("did you mean {only}?"),
         several => format!("see {}", several.join(", ")),
-    };
-    let message = format!("there is no predefined word `{name}`");
-    Err(Error::of_kind(ErrorKind::Undefined, message).with_help(Some(help)))
+    })
 }

@@ -8,6 +8,7 @@ use catbird_vm::{
     Cause, Context, Definition, Failure, Limit, Position, Source, Value, View, WordKind,
 };
 
+use crate::hint;
 use crate::print::brief;
 
 /// How much of a value a message shows.
@@ -26,18 +27,9 @@ pub struct Explanation {
 
 /// Puts a failure into words.
 pub fn explain(context: &Context, failure: &Failure) -> Explanation {
-    let help = match (&*failure.fault.0, failure.word) {
-        (Cause::Undefined, Some(word)) => {
-            let closest = suggest(context.dictionary.name(word.kind()), defined_names(context));
-            closest.map(|closest| format!("did you mean `{closest}`?"))
-        }
-        (Cause::Syntax(diagnostic, _), _) => diagnostic.help.clone(),
-        (Cause::Warning(warning), _) => Some(warning.help.into()),
-        _ => None,
-    };
     Explanation {
         message: message(context, failure),
-        help,
+        help: hint::for_failure(context, failure),
     }
 }
 
@@ -52,6 +44,22 @@ pub(crate) fn message(context: &Context, failure: &Failure) -> String {
     let is_in_library = failure
         .word
         .is_some_and(|word| word.position() == Position::LIBRARY);
+    // The counts of a step inside a predefined word would mean nothing to its user.
+    if let (Cause::Underflow { .. }, true) = (&*failure.fault.0, is_in_library && name != written)
+        && let Some(outer) = failure
+            .calls
+            .first()
+            .and_then(|&word| context.dictionary.predefined(word))
+    {
+        let (name, effect) = (outer.name, outer.effect);
+        return match outer.declared_inputs() {
+            _ if effect.contains('[') => {
+                format!("`{name}` finds too few items on the stack: its effect is {effect}")
+            }
+            1 => format!("`{name}` needs 1 item, but the stack is empty"),
+            needed => format!("`{name}` needs {needed} items, but the stack has fewer"),
+        };
+    }
     let subject = match (name, written) {
         (Some(name), Some(written)) if is_in_library && name != written => {
             format!("`{name}` in `{written}`")

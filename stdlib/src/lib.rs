@@ -9,6 +9,8 @@ mod compare;
 mod csv;
 mod dict;
 mod explain;
+pub mod foreign;
+pub mod hint;
 mod host;
 mod json;
 mod lines;

@@ -4,6 +4,7 @@
 
 mod disasm;
 mod faithful;
+mod hints;
 mod limits;
 mod manual;
 #[cfg(unix)]

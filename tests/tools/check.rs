@@ -256,3 +256,47 @@ fn huge_and_deep_programs_are_checked() {
         ),
     );
 }
+
+#[test]
+fn slips_are_warned_of_at_their_places() {
+    for (text, expected) in [
+        ("[2024 08].", "1:7 warning literal"),
+        ("DEFINE r == \"a\\d\".", "1:15 warning literal"),
+        ("DEFINE f == [1] =.", "1:17 warning comparison"),
+        (
+            "DEFINE f == [[[[[1] [2]] in] 1] [2]] cond.",
+            "1:26 warning comparison",
+        ),
+        ("[[1]] [1] has.", "1:11 warning comparison"),
+        ("\"5\" 100 >.", "1:9 warning comparison"),
+        ("[1 \"500\"] [100 >] filter.", "1:16 warning comparison"),
+        ("[[1]] [[1] =] filter.", "1:12 warning comparison"),
+        ("[[1, 2], [a, b]].", "1:4 warning comma"),
+        ("[a, b].", "1:3 warning comma"),
+        ("1 [0 <] [neg] [] branch.", "1:18 warning flag"),
+        ("1 [0 <] [neg] when.", "1:15 warning flag"),
+        ("DEFINE sq == dup *\n\n5 sq.", "3:1 warning run-on"),
+    ] {
+        assert_eq!(findings(text), [expected], "{text}");
+    }
+}
+
+#[test]
+fn what_only_looks_like_a_slip_passes() {
+    let text = "DEFINE flat ==\ndup\n*.\nDEFINE f == [\n1\n]\n  first.\n\
+        [[1] [1] =] size. [1] [] =. 1 [1 [2]] in. [', \",\"]. [1] [1] [2] branch. [1 2] [1 >] filter.";
+    assert_eq!(findings(text), [""; 0]);
+}
+
+#[test]
+fn warnings_can_be_errors_or_left_out() {
+    let folder = Folder::with(&[("a.joy", "[08].")]);
+    assert_eq!(
+        findings_in(&folder, &["--warnings", "error", "a.joy"]),
+        ["1:2 error literal"]
+    );
+    assert_eq!(
+        findings_in(&folder, &["--warnings", "ignore", "a.joy"]),
+        [""; 0]
+    );
+}

@@ -123,6 +123,7 @@ fn generated_programs_with_an_underflow_never_finish() {
     let findings = report["findings"].as_array().unwrap();
     let mut accused: Vec<_> = findings
         .iter()
+        .filter(|it| it["severity"] == "error")
         .map(|it| it["file"].as_str().unwrap())
         .collect();
     accused.dedup();

@@ -29,6 +29,8 @@ fn doc_points_from_a_wrong_name_to_the_right_ones() {
     for (name, advice) in [
         ("swpa", "`swap`"),
         ("json", "`from-json`"),
+        ("mod", "did you mean `rem`?"),
+        ("each", "`step`? Its effect is A [P] -> .."),
         ("%loop", "no predefined word"),
     ] {
         let run = Folder::with(&[]).run(&["doc", name]);

@@ -9,7 +9,7 @@ use super::scope::Block;
 use super::surprise::is_surprising;
 use super::token::{Keyword, Token, token_at};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::program::Program;
+use crate::program::{Item, Program};
 
 /// How much one phrase may ask of the reader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -335,6 +335,9 @@ impl<'a> Parser<'a> {
                 }
                 Token::Equals => "a definition starts with DEFINE; to compare, use `=`",
                 Token::Keyword(Keyword::In) => "it belongs in a block opened by HIDE or MODULE",
+                _ if matches!(program.items.last(), Some((Item::Name(name), _)) if name == "include") => {
+                    "a full stop is missing after `include`"
+                }
                 _ => "end the phrase before it with `.`",
             };
             self.report(Diagnostic::new(format!("unexpected `{word}`"), span).with_help(help))?;

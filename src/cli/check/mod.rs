@@ -4,10 +4,12 @@ mod report;
 use std::path::PathBuf;
 
 use clap::Args;
+use codespan_reporting::diagnostic::Severity;
 
 use self::report::Report;
 use super::exit::{Exit, WRONG_PROGRAM};
 use super::files;
+use super::options::WarningLevel;
 use crate::analysis::analyse;
 use crate::cli::source;
 use crate::{ErrorKind, Limits};
@@ -29,6 +31,9 @@ pub struct Check {
     /// Print one JSON object instead of text
     #[arg(long)]
     json: bool,
+    /// What becomes of warnings
+    #[arg(long, value_enum, value_name = "LEVEL", default_value = "show")]
+    warnings: WarningLevel,
     /// Files, folders to search for .joy, .comb and .lazy files, or - for stdin
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
@@ -51,7 +56,16 @@ impl Check {
                 }
                 file => file?,
             };
-            let analysis = analyse(&libraries, &file, self.effects);
+            let mut analysis = analyse(&libraries, &file, self.effects);
+            match self.warnings {
+                WarningLevel::Show => {}
+                WarningLevel::Ignore => analysis
+                    .findings
+                    .retain(|it| it.severity == Severity::Error),
+                WarningLevel::Error => {
+                    (analysis.findings.iter_mut()).for_each(|it| it.severity = Severity::Error)
+                }
+            }
             report.add_effects(&file, analysis.definitions);
             report.add_findings(analysis.findings);
             Ok(())

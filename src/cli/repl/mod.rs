@@ -33,8 +33,8 @@ const PROMPT: &str = "joy> ";
 const CONTINUATION: &str = "...> ";
 /// How much of the stack is shown: so many items, and so many bytes of the top one and of others.
 const SHOWN_ITEMS: usize = 24;
-const TOP_BYTES: usize = 4000;
-const ITEM_BYTES: usize = 200;
+const TOP_BYTES: usize = 160;
+const ITEM_BYTES: usize = 40;
 
 #[derive(Args)]
 pub struct Repl {

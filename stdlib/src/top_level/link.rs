@@ -16,7 +16,7 @@ use catbird_vm::{
 use super::input::{Origin, Read, syntax_fault};
 use super::reading;
 use super::script::Linked;
-use crate::explain::{defined_names, suggest};
+use crate::hint;
 use crate::warning::{warn, warn_of_literals};
 
 /// The symbol to define under a global name. From now on it hides any built-in of that name.
@@ -257,10 +257,11 @@ impl<'a> Linker<'a> {
             Some((module, member))
                 if self.purpose == Purpose::Run && context.dictionary.find(name).is_none() =>
             {
-                let help = match suggest(name, defined_names(context)) {
-                    Some(closest) => format!("did you mean `{closest}`?"),
-                    None => "to end a phrase here, put a blank after the full stop".into(),
-                };
+                let help = hint::for_unfinished_include(context, self.source.position(span))
+                    .or_else(|| hint::for_unknown_name(context, name))
+                    .unwrap_or_else(|| {
+                        "to end a phrase here, put a blank after the full stop".into()
+                    });
                 let message = format!("no module `{module}` has a public word `{member}`");
                 Err(syntax_fault(
                     Diagnostic::new(message, span).with_help(help),

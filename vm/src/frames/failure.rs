@@ -6,7 +6,7 @@ use super::Frames;
 use super::deoptimize::FrameView;
 use crate::code::CodeSpace;
 use crate::context::Context;
-use crate::fault::Failure;
+use crate::fault::{Cause, Failure};
 use crate::frames::{Frame, Place, Stop};
 use crate::stack::Stack;
 use crate::value::{Tag, Value};
@@ -156,6 +156,10 @@ impl Scene<'_> {
         }
         let more_calls = calls.len() > MAX_CALLS || self.frames.list.len() > MAX_FRAMES;
         calls.truncate(MAX_CALLS);
+        // A library word that runs short has its own workings on the stack.
+        let is_inside = word.is_some_and(|word| !word.is_visible());
+        let is_used_up =
+            is_used_up || is_inside && matches!(*stop.fault.0, Cause::Underflow { .. });
         let top = if is_used_up { Vec::new() } else { items };
         Box::new(Failure {
             fault: stop.fault,
