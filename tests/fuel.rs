@@ -133,7 +133,7 @@ fn the_fuel_grows_with_what_a_word_reads() {
     let programs = "blanks from-json, blanks 'x swons reverse from-json, blanks trim, blanks words, blanks parse-number,
         blanks strtod, blanks 10 strtol, digits parse-number, letters lines, letters \"b\" find,
         letters \"b\" split-on, \"b\" letters split-on, \"b\" letters find, \"b\" letters \"\" replace, letters upper-case, letters intern,
-        'b letters in, accents size, accents count at, accents count take, accents count drop, letters letters =,
+        'b letters in, \"é\" accents concat accents concat size, letters letters =,
         letters letters ends-with, letters to-json, letters put, letters print, dict letters dict-has,
         integers size, integers count at, integers count drop, -1 integers in, integers [1] concat,
         integers integers equal, integers integers assert-equal, integers sort, integers 'a swons [] swons sort, integers to-string,

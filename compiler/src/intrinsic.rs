@@ -50,39 +50,54 @@ intrinsics! {
     Multiply Divide: [NUMBER NUMBER -> NUMBER]
         [INTEGER INTEGER -> INTEGER, FLOAT FLOAT -> FLOAT, FLOAT INTEGER -> FLOAT, INTEGER FLOAT -> FLOAT];
     Remainder: [NUMBER NUMBER -> NUMBER] [INTEGER INTEGER -> INTEGER];
-    BitAnd BitOr BitXor: [WHOLE WHOLE -> WHOLE] [INTEGER INTEGER -> INTEGER];
+    BitAnd BitOr BitXor ShiftLeft ShiftRight: [WHOLE WHOLE -> WHOLE] [INTEGER INTEGER -> INTEGER];
     Max Min: [ANY ANY -> NUMERIC] [INTEGER INTEGER -> INTEGER, FLOAT FLOAT -> FLOAT];
     Succ Pred: [ANY -> NUMERIC] [INTEGER -> INTEGER, CHARACTER -> CHARACTER];
     Negate Abs: [NUMBER -> NUMBER] [INTEGER -> INTEGER, FLOAT -> FLOAT];
-    Sqrt: [NUMBER -> FLOAT] [FLOAT -> FLOAT, INTEGER -> FLOAT];
+    Sqrt Floor Ceil: [NUMBER -> FLOAT] [FLOAT -> FLOAT, INTEGER -> FLOAT];
+    Trunc: [NUMBER -> WHOLE] [INTEGER -> INTEGER, FLOAT -> INTEGER];
     Ord: [ANY -> WHOLE] [ORDINAL -> INTEGER];
     Chr: [ORDINAL -> CHARACTER] [ORDINAL -> CHARACTER];
     Count: [WHOLE -> WHOLE] [INTEGER -> INTEGER];
 
-    Less LessOrEqual Greater GreaterOrEqual Equal NotEqual: [ANY ANY -> LOGICAL]
+    Equal NotEqual: [ANY ANY -> LOGICAL]
+        [ORDINAL ORDINAL -> LOGICAL, FLOAT FLOAT -> LOGICAL, FLOAT INTEGER -> LOGICAL, INTEGER FLOAT -> LOGICAL,
+         TEXT TEXT -> LOGICAL, SYMBOL SYMBOL -> LOGICAL];
+    Less LessOrEqual Greater GreaterOrEqual: [ANY ANY -> LOGICAL]
         [ORDINAL ORDINAL -> LOGICAL, FLOAT FLOAT -> LOGICAL, FLOAT INTEGER -> LOGICAL, INTEGER FLOAT -> LOGICAL];
     And Or: [ANY ANY -> LOGICAL, SET SET -> SET] [LOGICAL LOGICAL -> LOGICAL];
     Not: [ANY -> LOGICAL, SET -> SET] [ORDINAL -> LOGICAL];
-    Null: [ANY -> LOGICAL] [PLAIN -> LOGICAL, FLOAT -> LOGICAL, TEXT -> LOGICAL];
+    Null: [ANY -> LOGICAL] [PLAIN -> LOGICAL, FLOAT -> LOGICAL, TEXT -> LOGICAL, VECTOR -> LOGICAL];
     Small: [ANY -> LOGICAL] [LIST -> LOGICAL, ORDINAL -> LOGICAL];
     TypeOf: [ANY -> INTEGER] [NOT_OBJECT -> INTEGER];
-    AggregateType: [AGGREGATE -> INTEGER] [LIST -> INTEGER, TEXT -> INTEGER];
-
-    Cons: [ANY LIST -> LIST, ANY TEXT -> TEXT, ANY SET -> SET] [ANY LIST -> LIST];
+    AggregateType: [AGGREGATE -> INTEGER] [LIST -> INTEGER, TEXT -> INTEGER, VECTOR -> INTEGER];
+    Cons: [ANY LIST -> LIST, ANY TEXT -> TEXT, ANY SET -> SET, ANY VECTOR -> VECTOR] [ANY LIST -> LIST];
     Swons: [AGGREGATE ANY -> AGGREGATE] [];
-    Concat: [LIST LIST -> LIST, TEXT TEXT -> TEXT, SET SET -> SET] [];
-    First: [AGGREGATE -> ANY] [LIST -> ANY, TEXT -> CHARACTER];
-    Rest: [LIST -> LIST, TEXT -> TEXT, SET -> SET] [LIST -> LIST, TEXT -> TEXT];
-    Uncons: [LIST -> ANY LIST, TEXT -> CHARACTER TEXT, SET -> INTEGER SET] [LIST -> ANY LIST, TEXT -> CHARACTER TEXT];
+    Concat: [LIST LIST -> LIST, TEXT TEXT -> TEXT, SET SET -> SET, VECTOR VECTOR -> VECTOR] [];
+    First: [AGGREGATE -> ANY] [LIST -> ANY, TEXT -> CHARACTER, VECTOR -> ANY];
+    Rest: [LIST -> LIST, TEXT -> TEXT, SET -> SET, VECTOR -> VECTOR] [LIST -> LIST, TEXT -> TEXT, VECTOR -> VECTOR];
+    Uncons: [LIST -> ANY LIST, TEXT -> CHARACTER TEXT, SET -> INTEGER SET, VECTOR -> ANY VECTOR]
+        [LIST -> ANY LIST, TEXT -> CHARACTER TEXT, VECTOR -> ANY VECTOR];
     Unswons: [AGGREGATE -> AGGREGATE ANY] [];
     Second Third: [LIST -> ANY] [LIST -> ANY];
-    At: [LIST ANY -> ANY, TEXT ANY -> CHARACTER, SET ANY -> INTEGER] [TEXT INTEGER -> CHARACTER];
-    Of: [ANY LIST -> ANY, ANY TEXT -> CHARACTER, ANY SET -> INTEGER] [INTEGER TEXT -> CHARACTER];
+    At: [LIST ANY -> ANY, TEXT ANY -> CHARACTER, SET ANY -> INTEGER, VECTOR ANY -> ANY]
+        [VECTOR ORDINAL -> ANY, TEXT ORDINAL -> CHARACTER, LIST ORDINAL -> ANY];
+    Of: [ANY AGGREGATE -> ANY] [];
+    Last: [AGGREGATE -> ANY] [VECTOR -> ANY];
+    SetAt: [VECTOR ANY ANY -> VECTOR, LIST ANY ANY -> LIST, TEXT ANY ANY -> TEXT] [VECTOR ORDINAL ANY -> VECTOR];
+    TakeAt: [VECTOR ANY -> VECTOR ANY, LIST ANY -> LIST ANY, TEXT ANY -> TEXT CHARACTER] [VECTOR ORDINAL -> VECTOR ANY];
+    Push: [VECTOR ANY -> VECTOR, LIST ANY -> LIST, TEXT ANY -> TEXT] [VECTOR ANY -> VECTOR];
+    Unpush: [VECTOR -> VECTOR ANY, LIST -> LIST ANY, TEXT -> TEXT CHARACTER] [VECTOR -> VECTOR ANY];
+    Get: [DICT ANY -> ANY] [DICT ANY -> ANY];
+    Has: [DICT ANY -> LOGICAL] [DICT ANY -> LOGICAL];
+    GetOr: [DICT ANY ANY -> ANY] [DICT ANY ANY -> ANY];
+    Put: [DICT ANY ANY -> DICT] [DICT ANY ANY -> DICT];
+    TakeKey: [DICT ANY ANY -> DICT ANY] [DICT ANY ANY -> DICT ANY];
     In: [ANY AGGREGATE -> LOGICAL] [CHARACTER TEXT -> LOGICAL];
-    Size: [AGGREGATE -> INTEGER] [TEXT -> INTEGER];
+    Size: [AGGREGATE -> INTEGER] [VECTOR -> INTEGER, TEXT -> INTEGER];
     Label: [ANY -> INTEGER] [ANY -> INTEGER];
 
-    Gather: [AGGREGATE -> GATHERER] [LIST -> GATHERER, TEXT -> GATHERER];
+    Gather: [AGGREGATE -> GATHERER] [LIST -> GATHERER, TEXT -> GATHERER, VECTOR -> GATHERER];
     Append: [ANY GATHERER -> GATHERER] [ANY GATHERER -> GATHERER];
     Collect: [GATHERER -> AGGREGATE] [GATHERER -> LIST];
 
@@ -114,6 +129,26 @@ impl Intrinsic {
             self,
             Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual
         )
+    }
+
+    /// Whether it is mainly for vectors. The interpreter then notes the type of the first operand only.
+    #[inline(always)]
+    pub fn is_for_vectors(self) -> bool {
+        self.cases()
+            .first()
+            .is_some_and(|case| case.operands[0] == Types::VECTOR)
+    }
+
+    /// Whether it is for dictionaries. The interpreter then notes the key's type, and a table's.
+    #[inline(always)]
+    pub fn is_for_dicts(self) -> bool {
+        self.rules()[0].operands[0] == Types::DICT
+    }
+
+    /// Whether its first result is its first operand, changed. A failure leaves that operand as it was.
+    #[inline(always)]
+    pub fn updates(self) -> bool {
+        matches!(self, Self::SetAt | Self::Push | Self::Unpush | Self::Put)
     }
 
     /// The types that a result can have, for operands of these. It has none if the word must fail.

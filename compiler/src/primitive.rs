@@ -66,5 +66,8 @@ pub struct Effect {
 /// What `typeof` gives for a list, which the optimizer knows without asking.
 pub const LIST_TYPE_CODE: i64 = 9;
 
+/// A member of a list below this index is reached without paying fuel.
+pub const NEAR_MEMBERS: usize = 32;
+
 /// What [`Intrinsic::Label`] gives for anything but a list that starts with a small integer.
 pub const NO_LABEL: i64 = i64::MIN;

@@ -24,13 +24,15 @@ pub enum Tag {
     Object,
     Gatherer,
     Memo,
+    Vector,
+    Dict,
 }
 
-const TAGS: [Tag; Tag::Memo as usize] = {
+const TAGS: [Tag; Tag::Dict as usize] = {
     use Tag::*;
     [
         Logical, Character, Integer, Float, Set, Symbol, Builtin, List, Text, BigInteger, Object,
-        Gatherer, Memo,
+        Gatherer, Memo, Vector, Dict,
     ]
 };
 
@@ -49,6 +51,9 @@ impl Types {
     pub const LIST: Self = Self::of(Tag::List);
     pub const TEXT: Self = Self::of(Tag::Text);
     pub const SET: Self = Self::of(Tag::Set);
+    pub const SYMBOL: Self = Self::of(Tag::Symbol);
+    pub const VECTOR: Self = Self::of(Tag::Vector);
+    pub const DICT: Self = Self::of(Tag::Dict);
     pub const GATHERER: Self = Self::of(Tag::Gatherer);
     pub const WORD: Self = Self::among(&[Tag::Symbol, Tag::Builtin]);
     pub const WHOLE: Self = Self::among(&[Tag::Integer, Tag::BigInteger]);
@@ -67,7 +72,7 @@ impl Types {
     pub const ORDINAL: Self = Self::among(&[Tag::Logical, Tag::Character, Tag::Integer]);
     pub const NUMERIC: Self =
         Self::among(&[Tag::Character, Tag::Integer, Tag::Float, Tag::BigInteger]);
-    pub const AGGREGATE: Self = Self::among(&[Tag::List, Tag::Text, Tag::Set]);
+    pub const AGGREGATE: Self = Self::among(&[Tag::List, Tag::Text, Tag::Set, Tag::Vector]);
     pub const COUNTED: Self = Self::among(&[
         Tag::List,
         Tag::Text,
@@ -75,6 +80,8 @@ impl Types {
         Tag::Object,
         Tag::Gatherer,
         Tag::Memo,
+        Tag::Vector,
+        Tag::Dict,
     ]);
     pub const INERT: Self = Self::ANY.without(Self::WORD);
 

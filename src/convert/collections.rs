@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, Hash};
 
-use catbird_stdlib::Dict;
-use catbird_vm::{self as vm, ListBuilder};
+use catbird_vm::{self as vm, Dict, ListBuilder};
 
 use super::{Converter, FromValue, IntoValue, SEAL, Seal, from_value_by_raw, into_value_by_raw};
 use crate::error::Error;
@@ -17,6 +16,10 @@ impl Converter<'_> {
     ) -> Result<(), Error> {
         list.push(&self.context.heap, member);
         self.attempt(|context| context.charge(1))
+    }
+
+    pub(super) fn new_dict(&mut self) -> Result<Dict, Error> {
+        self.attempt(|context| Ok(Dict::new(&context.heap)?))
     }
 
     pub(super) fn insert(
@@ -47,13 +50,13 @@ impl Converter<'_> {
         entries: impl IntoIterator<Item = (impl IntoValue, impl IntoValue)>,
     ) -> Result<vm::Value, Error> {
         self.nested(|converter| {
-            let mut dict = Dict::new(&converter.context.heap);
+            let mut dict = converter.new_dict()?;
             for (key, value) in entries {
                 let key = key.into_raw(converter, SEAL)?;
                 let value = value.into_raw(converter, SEAL)?;
                 converter.insert(&mut dict, key, value)?;
             }
-            Ok(converter.context.heap.object(dict))
+            Ok(dict.into())
         })
     }
 
@@ -66,12 +69,10 @@ impl Converter<'_> {
         &mut self,
         value: &vm::Value,
     ) -> Result<M, Error> {
-        let dict = value.as_object::<Dict>();
+        let dict = value.as_dict();
         let dict = dict.ok_or_else(|| self.mismatch("a dictionary", value))?;
         self.nested(|converter| {
-            let entries = dict.entries().into_iter();
-            entries
-                .map(|(key, value)| Ok((converter.member(key)?, converter.member(value)?)))
+            dict.map(|(key, value)| Ok((converter.member(&key)?, converter.member(&value)?)))
                 .collect()
         })
     }
@@ -121,7 +122,7 @@ impl<T: FromValue> FromValue for Vec<T> {
     from_value_by_raw!();
 
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
-        let members = value.as_list();
+        let members = value.as_sequence();
         let members = members.ok_or_else(|| converter.mismatch("a list", value))?;
         converter.nested(|converter| members.map(|member| converter.member(&member)).collect())
     }
@@ -131,7 +132,7 @@ impl<T: FromValue, const N: usize> FromValue for [T; N] {
     from_value_by_raw!();
 
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
-        let members = match value.as_list() {
+        let members = match value.as_sequence() {
             Some(members) if members.take(N + 1).count() == N => {
                 Vec::from_raw(value, converter, SEAL)?.try_into().ok()
             }

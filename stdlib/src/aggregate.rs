@@ -1,12 +1,18 @@
-//! What lists, strings and sets have in common.
+//! What lists, vectors, strings and sets have in common.
 //!
 //! An operation takes its aggregate out of its slot only when nothing can go wrong but a limit.
 //! So one with no other owner is changed in place, and an error can still show it.
 
-use catbird_vm::{Context, Fault, List, ListBuilder, Text, Value, View};
+use std::ops::Range;
+
+use catbird_compiler::primitive::NEAR_MEMBERS;
+use catbird_vm::{Context, Fault, List, ListBuilder, Members, Tag, Text, Value, Vector, View};
+use num_traits::Signed;
 
 /// Completes "the word needs".
-pub const AGGREGATE: &str = "a list, a string or a set";
+pub const AGGREGATE: &str = "a list, a vector, a string or a set";
+pub const SEQUENCE: &str = "a list, a vector or a string";
+pub const NOT_EMPTY: &str = "an aggregate that is not empty";
 
 /// How many bytes of text cost as much fuel as one list member.
 const BYTES_PER_STEP: usize = 16;
@@ -33,18 +39,6 @@ pub fn without_lowest(members: u64, count: usize) -> u64 {
     (0..count.min(64)).fold(members, |rest, _| rest & rest.wrapping_sub(1))
 }
 
-/// The byte offset of the character at `index`, or the length.
-pub fn offset_of(cx: &mut Context, text: &Text, index: usize) -> Result<usize, Fault> {
-    if text.is_known_ascii() {
-        return Ok(index.min(text.len()));
-    }
-    let offset = text
-        .char_indices()
-        .nth(index)
-        .map_or(text.len(), |(offset, _)| offset);
-    cx.charge(offset / 4).map(|()| offset)
-}
-
 /// Joins two strings, growing the longer.
 pub fn join_texts(cx: &mut Context, front: Text, back: Text) -> Result<Text, Fault> {
     let (kept, added) = if front.len() >= back.len() {
@@ -68,7 +62,7 @@ pub fn join_lists(cx: &mut Context, front: List, back: List) -> Result<List, Fau
         return Ok(front);
     }
     let mut joined = ListBuilder::default();
-    let shared = joined.adopt(front);
+    let shared = joined.adopt(front, usize::MAX);
     cx.charge(joined.length())?;
     for member in shared.items() {
         cx.charge(1)?;
@@ -77,11 +71,27 @@ pub fn join_lists(cx: &mut Context, front: List, back: List) -> Result<List, Fau
     Ok(joined.finish_with(back))
 }
 
+fn join_vectors(cx: &mut Context, front: &mut Vector, back: Members) -> Result<(), Fault> {
+    // Adding a few members to a shared vector patches it, and adding many is worth a copy.
+    if back.size() > front.len() / 8 {
+        cx.charge((front.len() + back.size()) / 4)?;
+        front.reserve(&cx.heap, back.size())?;
+    }
+    for member in back {
+        cx.charge(1)?;
+        front.push(&cx.heap, member.to_value())?;
+    }
+    Ok(())
+}
+
 /// Puts a member in front of an aggregate.
 pub fn cons(cx: &mut Context, member: &mut Value, aggregate: &mut Value) -> Result<Value, Fault> {
     if let Some(mut list) = aggregate.take_list() {
         list.push(&cx.heap, member.take());
         return Ok(list.into());
+    } else if let Some(vector) = aggregate.as_vector_mut() {
+        let copied = vector.push_front(&cx.heap, member.take())?;
+        return cx.charge(copied / 4).map(|()| aggregate.take());
     }
     match (member.view(), aggregate.view()) {
         (_, View::Set(members)) => Ok(Value::set(members | set_bit(member)?)),
@@ -108,11 +118,12 @@ pub fn cons(cx: &mut Context, member: &mut Value, aggregate: &mut Value) -> Resu
 pub fn first(aggregate: &Value) -> Result<Value, Fault> {
     let member = match aggregate.view() {
         View::List(mut members) => members.next().map(|member| member.to_value()),
+        View::Vector(members) => members.get(0).map(|member| member.to_value()),
         View::Text(text) => text.chars().next().map(Value::from),
         View::Set(members) => (members != 0).then(|| i64::from(members.trailing_zeros()).into()),
         _ => return Err(Fault::needs(AGGREGATE, [aggregate])),
     };
-    member.ok_or_else(|| Fault::needs("an aggregate that is not empty", [aggregate]))
+    member.ok_or_else(|| Fault::needs(NOT_EMPTY, [aggregate]))
 }
 
 /// The first member of an aggregate, and the rest.
@@ -126,7 +137,7 @@ pub fn uncons(cx: &mut Context, aggregate: &mut Value) -> Result<(Value, Value),
         list.pop();
         list.into()
     } else {
-        Value::set(without_lowest(aggregate.bits(), 1))
+        drop_first(cx, aggregate, 1)?
     };
     Ok((member, rest))
 }
@@ -140,12 +151,153 @@ pub fn concat(cx: &mut Context, front: &mut Value, back: &mut Value) -> Result<V
         if let Some((front, back)) = front.take_text().zip(back.take_text()) {
             return join_texts(cx, front, back).map(Value::from);
         }
+        if let Some((joined, added)) = front.as_vector_mut().zip(back.as_vector()) {
+            join_vectors(cx, joined, added)?;
+            return Ok(front.take());
+        }
         if let View::Set(members) = front.view() {
             return Ok(Value::set(members | back.bits()));
         }
     }
     Err(Fault::needs(
-        "two lists, two strings or two sets",
+        "two lists, two vectors, two strings or two sets",
         [&*front, &*back],
     ))
+}
+
+/// Copies of the members of an aggregate.
+pub fn members(aggregate: &Value) -> Result<Box<dyn Iterator<Item = Value> + '_>, Fault> {
+    Ok(match (aggregate.view(), aggregate.as_sequence()) {
+        (_, Some(members)) => Box::new(members.map(|member| member.to_value())),
+        (View::Text(text), _) => Box::new(text.chars().map(Value::from)),
+        (View::Set(set), _) => Box::new(
+            (0..64)
+                .filter(move |bit| set >> bit & 1 != 0)
+                .map(Value::from),
+        ),
+        _ => return Err(Fault::needs(AGGREGATE, [aggregate])),
+    })
+}
+
+/// A count of members, which may be more than there are.
+pub fn count(value: &Value) -> Result<usize, Fault> {
+    match value.view() {
+        View::BigInteger(number) if number.is_positive() => Some(usize::MAX),
+        _ => value.as_ordinal().and_then(|index| index.try_into().ok()),
+    }
+    .ok_or_else(|| Fault::needs("an integer that is not negative", [value]))
+}
+
+/// Pays for what a search in a string has read.
+fn in_text(cx: &mut Context, search: impl FnOnce(&mut usize) -> usize) -> Result<usize, Fault> {
+    let mut work = 0;
+    let found = search(&mut work);
+    cx.charge(work / BYTES_PER_STEP).map(|()| found)
+}
+
+pub fn member_at(cx: &mut Context, members: &Value, index: usize) -> Result<Option<Value>, Fault> {
+    Ok(match (members.view(), members.to_text()) {
+        (View::List(mut list), _) => list.nth(index).map(|member| member.to_value()),
+        (View::Vector(vector), _) => vector.get(index).map(|member| member.to_value()),
+        (View::Set(set), _) => first(&Value::set(without_lowest(set, index))).ok(),
+        (_, Some(text)) => text[in_text(cx, |work| text.offset(index, work))?..]
+            .chars()
+            .next()
+            .map(Value::from),
+        _ => None,
+    })
+}
+
+pub fn at(cx: &mut Context, members: &Value, position: &Value) -> Result<Value, Fault> {
+    let is_negative = position.as_integer().is_some_and(i64::is_negative);
+    let index = if is_negative {
+        usize::MAX
+    } else {
+        count(position)?
+    };
+    let Some(member) = member_at(cx, members, index)? else {
+        let sign = if is_negative {
+            "that is not negative, and "
+        } else {
+            ""
+        };
+        return Err(Fault::needs(
+            format!("an index {sign}below {}", size(cx, members)?),
+            [position],
+        ));
+    };
+    if members.tag() == Tag::List && index >= NEAR_MEMBERS {
+        cx.charge(index / 4)?;
+    }
+    Ok(member)
+}
+
+/// The index that `position` stands for, if there is a member there.
+pub fn index_below(cx: &mut Context, members: &Value, position: &Value) -> Result<usize, Fault> {
+    at(cx, members, position).and_then(|_| count(position))
+}
+
+pub fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
+    match (members.view(), members.to_text()) {
+        (View::List(list), _) => {
+            let size = list.count();
+            cx.charge(size / 4).map(|()| size)
+        }
+        (View::Vector(vector), _) => Ok(vector.size()),
+        (View::Set(set), _) => Ok(set.count_ones() as usize),
+        (_, Some(text)) => in_text(cx, |work| text.size(work)),
+        _ => Err(Fault::needs(AGGREGATE, [members])),
+    }
+}
+
+pub fn take(cx: &mut Context, members: &mut Value, count: usize) -> Result<Value, Fault> {
+    /// A part this short is copied, so that it does not keep a long vector alive.
+    const FEW: usize = 16;
+    if let Some(text) = members.take_text() {
+        let end = in_text(cx, |work| text.offset(count, work))?;
+        return Ok(text.slice(&cx.heap, 0..end).into());
+    } else if let Some(list) = members.take_list() {
+        let mut taken = ListBuilder::default();
+        let shared = taken.adopt(list, count);
+        cx.charge(taken.length())?;
+        for member in shared.items().take(count - taken.length()) {
+            cx.charge(1)?;
+            taken.push(&cx.heap, member.to_value());
+        }
+        return Ok(taken.finish().into());
+    }
+    match members.view() {
+        View::Set(set) => Ok(Value::set(set ^ without_lowest(set, count))),
+        View::Vector(vector) if count <= FEW => Ok(cx
+            .heap
+            .vector(vector.take(count).map(|it| it.to_value()))?
+            .into()),
+        _ => keep(cx, members, 0..count),
+    }
+}
+
+fn keep(cx: &Context, members: &mut Value, part: Range<usize>) -> Result<Value, Fault> {
+    let mut vector = members
+        .take_vector()
+        .ok_or_else(|| Fault::needs(AGGREGATE, [&*members]))?;
+    vector.keep(
+        &cx.heap,
+        part.start.min(vector.len())..part.end.min(vector.len()),
+    );
+    Ok(vector.into())
+}
+
+pub fn drop_first(cx: &mut Context, members: &mut Value, count: usize) -> Result<Value, Fault> {
+    if let Some(text) = members.take_text() {
+        let rest = in_text(cx, |work| text.offset(count, work))?..text.len();
+        return Ok(text.slice(&cx.heap, rest).into());
+    }
+    match members.view() {
+        View::Set(set) => Ok(Value::set(without_lowest(set, count))),
+        View::List(mut list) => {
+            cx.charge(list.by_ref().take(count).count() / 4)?;
+            Ok(list.to_list().into())
+        }
+        _ => keep(cx, members, count..usize::MAX),
+    }
 }

@@ -6,7 +6,6 @@ use catbird_vm::{Context, Dictionary, Fault, Tag, Value, View, Warning, WordKind
 use num_bigint::{BigInt, Sign};
 use num_traits::FromPrimitive;
 
-use crate::dict::Dict;
 use crate::warning::{ORDERED_LISTS, ORDERED_STRANGERS, ORDERED_TEXT_AND_NUMBER};
 
 /// A word's name as `name` and comparisons know it: a built-in spelt with signs answers to letters.
@@ -93,6 +92,7 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
             exact_order(right, left).map(Ordering::reverse)
         }
         (View::Object(left), View::Object(right)) if left.equals(right) => Some(Ordering::Equal),
+        (View::Dict(_), View::Dict(_)) if left.bits() == right.bits() => Some(Ordering::Equal),
         _ => match float_of(left).zip(float_of(right)) {
             Some((left, right)) => left.partial_cmp(&right),
             None => Some(Ordering::Greater),
@@ -100,10 +100,10 @@ pub fn compare(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<O
     })
 }
 
-/// Whether a value is a list with members, which is `=` to nothing.
+/// Whether a value is a list or a vector with members, which is `=` to nothing.
 #[inline]
 pub fn is_filled_list(value: &Value) -> bool {
-    value.as_list().is_some_and(|members| !members.is_empty())
+    value.as_sequence().is_some() && value.is_true()
 }
 
 /// What is wrong with ordering two values, if [`compare`] can only say that the first is greater.
@@ -121,7 +121,7 @@ pub fn doubt_about_order(left: &Value, right: &Value) -> Option<&'static Warning
             Kind::Number
         }
         Tag::Text | Tag::Symbol | Tag::Builtin => Kind::Text,
-        Tag::List => Kind::List,
+        Tag::List | Tag::Vector => Kind::List,
         _ => Kind::Other,
     };
     match (kind(left), kind(right)) {
@@ -172,20 +172,20 @@ fn equal_where(
     let mut next = (left.borrow(), right.borrow());
     loop {
         cx.charge(1)?;
-        match (next.0.as_list(), next.1.as_list()) {
-            (Some(left), Some(right)) => pending.push((left, right)),
-            _ if let Some((left, right)) =
-                next.0.as_object::<Dict>().zip(next.1.as_object::<Dict>()) =>
-            {
-                if left.len() != right.len() {
+        match (next.0.as_sequence(), next.1.as_sequence()) {
+            (Some(left), Some(right)) if next.0.tag() == next.1.tag() => {
+                pending.push((left, right))
+            }
+            _ if let Some((left, right)) = next.0.as_dict().zip(next.1.as_dict()) => {
+                if left.size() != right.size() {
                     return Ok(false);
                 }
-                cx.charge(2 * left.len())?;
-                for (key, value) in left.entries() {
-                    let Some(other) = right.get(cx, key)? else {
+                cx.charge(2 * left.size())?;
+                for (key, value) in left {
+                    let Some(other) = right.get(cx, &key)? else {
                         return Ok(false);
                     };
-                    mapped.push((value.borrow(), other.borrow()));
+                    mapped.push((value, other));
                 }
             }
             _ if are_related(&next.0, &next.1)

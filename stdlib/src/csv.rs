@@ -3,9 +3,9 @@
 use catbird_vm::{Context, Fault, List, ListBuilder, Ref, Value, View};
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
-use crate::dict::Dict;
 use crate::json::is_null;
 use crate::print::{append, append_value, brief};
+use catbird_vm::Dict;
 
 /// In a tie the later wins, since a comma is the likeliest to be part of a cell.
 const SEPARATORS: [u8; 3] = *b",;\t";
@@ -181,7 +181,9 @@ fn members<'a>(
     value: &'a Value,
     needed: &'static str,
 ) -> Result<impl Iterator<Item = Ref<'a>>, Fault> {
-    value.as_list().ok_or_else(|| Fault::needs(needed, [value]))
+    value
+        .as_sequence()
+        .ok_or_else(|| Fault::needs(needed, [value]))
 }
 
 fn cells(context: &mut Context, row: &Value) -> Result<Vec<Value>, Fault> {
@@ -264,18 +266,18 @@ pub fn records(context: &mut Context, table: &Value) -> Result<List, Fault> {
     }
     let mut records = ListBuilder::default();
     for row in rows {
-        let mut record = Dict::new(&context.heap);
+        let mut record = Dict::new(&context.heap)?;
         let columns = header.iter().zip(cells(context, &row)?).zip(&is_kept);
         for (index, ((name, cell), _)) in columns.filter(|(_, is_kept)| **is_kept).enumerate() {
             record.insert(context, name.clone(), cell)?;
-            if record.len() == index {
+            if record.entries().size() == index {
                 return Err(refuse(format!(
                     "found two columns named {}",
                     brief(&context.dictionary, name, 60)
                 )));
             }
         }
-        records.push(&context.heap, context.heap.object(record));
+        records.push(&context.heap, record.into());
     }
     Ok(records.finish())
 }

@@ -151,6 +151,8 @@ pub(crate) fn type_noun(value: &Value) -> &'static str {
         View::Set(_) => "set",
         View::Word(_) => "word",
         View::List(_) => "list",
+        View::Vector(_) => "vector",
+        View::Dict(_) => "dictionary",
         View::Text(_) => "string",
         View::Object(object) => object.type_name(),
         View::Gatherer => "unfinished aggregate",

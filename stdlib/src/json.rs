@@ -11,10 +11,10 @@ use hifijson::str::LexAlloc as _;
 use hifijson::token::Lex as _;
 use hifijson::{Read as _, SliceLexer};
 
-use crate::dict::Dict;
 use crate::numeral;
 use crate::print::{append, character};
-use crate::traversal::{Container, Place, Traversal, Visit};
+use catbird_vm::Dict;
+use catbird_vm::traversal::{Container, Place, Traversal, Visit};
 
 fn null_word(context: &Context) -> WordKind {
     WordKind::Builtin(
@@ -124,10 +124,10 @@ impl Parser<'_> {
                 _ => Unclosed::Array(ListBuilder::default()),
             },
             Some(b'{') => {
-                let dict = Dict::new(&self.context.heap);
+                let dict = Dict::new(&self.context.heap)?;
                 self.lexer.take_next();
                 if self.skip(b'}') {
-                    return Ok(Some(self.context.heap.object(dict)));
+                    return Ok(Some(dict.into()));
                 }
                 Unclosed::Object(dict, self.key()?)
             }
@@ -180,7 +180,7 @@ impl Parser<'_> {
                 if !self.add(container, value)? {
                     whole = unclosed.pop().map(|container| match container {
                         Unclosed::Array(list) => list.finish().into(),
-                        Unclosed::Object(dict, _) => self.context.heap.object(dict),
+                        Unclosed::Object(dict, _) => dict.into(),
                     });
                 }
             }
@@ -217,8 +217,10 @@ pub(crate) fn write(context: &mut Context, value: &Value) -> Result<String, Faul
             (true, Visit::Leaf(key)) => write_key(context, &mut json, key)?,
             (true, _) => return Err(Fault::invalid("cannot write a list as a key")),
             (false, Visit::Leaf(leaf)) => write_leaf(context, &mut json, leaf)?,
-            (false, Visit::Open(Container::List)) => append(context, &mut json, "[")?,
-            (false, Visit::Close(Container::List)) => json.push(']'),
+            (false, Visit::Open(Container::List | Container::Vector)) => {
+                append(context, &mut json, "[")?
+            }
+            (false, Visit::Close(Container::List | Container::Vector)) => json.push(']'),
             (false, Visit::Open(Container::Dict)) => append(context, &mut json, "{")?,
             (false, Visit::Close(Container::Dict)) => json.push('}'),
         }

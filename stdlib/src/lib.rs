@@ -7,7 +7,6 @@
 mod aggregate;
 mod compare;
 mod csv;
-mod dict;
 mod explain;
 pub mod foreign;
 pub mod hint;
@@ -27,12 +26,10 @@ mod sort;
 mod sprintf;
 mod stream;
 mod top_level;
-mod traversal;
 pub mod warning;
 mod words;
 
 pub use compare::{doubt_about_order, is_filled_list};
-pub use dict::Dict;
 pub use explain::{
     Explanation, defined_names, describe, explain, locate, suggest, type_name, with_article,
 };

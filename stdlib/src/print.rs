@@ -6,7 +6,7 @@ use catbird_compiler::syntax::print as literal;
 use catbird_vm::{Context, Dictionary, Fault, Ref, Stack, Value, View};
 use num_bigint::BigInt;
 
-use crate::traversal::{Container, Place, Traversal, Visit};
+use catbird_vm::traversal::{Container, Place, Traversal, Visit};
 
 /// How many bytes are made between two looks at the limits.
 const PIECE: usize = 8192;
@@ -32,8 +32,6 @@ pub(crate) fn character(code: i64) -> char {
 struct Printer<'a> {
     walk: Traversal<'a>,
     floats: Floats,
-    /// The printer stops at a dictionary with more keys than this.
-    max_keys: usize,
     /// A larger integer is only described.
     max_bits: u64,
     /// A name is cut after about this many bytes.
@@ -49,7 +47,6 @@ impl<'a> Printer<'a> {
         Self {
             walk: Traversal::new(value),
             floats,
-            max_keys: usize::MAX,
             max_bits: u64::MAX,
             max_name: usize::MAX,
             string: None,
@@ -60,10 +57,7 @@ impl<'a> Printer<'a> {
     /// Prints until `out` has about `length` bytes. Says whether the value is finished.
     fn fill(&mut self, dictionary: &Dictionary, out: &mut String, length: usize) -> bool {
         out.extend(self.integer.take().map(BigInt::to_string));
-        while out.len() <= length
-            && self.integer.is_none()
-            && self.walk.keys_ahead() <= self.max_keys
-        {
+        while out.len() <= length && self.integer.is_none() {
             // Writing to a string cannot fail.
             let _ = match self.string {
                 Some(string) => self.string_piece(out, string, length + 1 - out.len()),
@@ -105,7 +99,8 @@ impl<'a> Printer<'a> {
             Visit::Open(Container::List) => out.write_char('['),
             Visit::Close(Container::List) => out.write_char(']'),
             Visit::Open(Container::Dict) => out.write_str("dict("),
-            Visit::Close(Container::Dict) => out.write_char(')'),
+            Visit::Open(Container::Vector) => out.write_str("vector("),
+            Visit::Close(_) => out.write_char(')'),
         }
     }
 
@@ -139,7 +134,7 @@ impl<'a> Printer<'a> {
             View::Object(object) => object.write(out),
             View::Gatherer => out.write_str("<unfinished>"),
             View::Memo => out.write_str("<suspension>"),
-            View::Void | View::List(_) => Ok(()),
+            View::Void | View::List(_) | View::Vector(_) | View::Dict(_) => Ok(()),
         }
     }
 }
@@ -214,9 +209,8 @@ pub fn to_string(context: &mut Context, value: &Value) -> Result<String, Fault> 
 /// A value with its floats in full, cut short with `...` after `max_bytes`.
 pub fn brief(dictionary: &Dictionary, value: &Value, max_bytes: usize) -> String {
     let mut string = String::new();
-    // Nothing pays for this, and the start of a dictionary or integer costs as much as the whole.
+    // Nothing pays for this, and the start of an integer costs as much as the whole.
     let mut printer = Printer {
-        max_keys: 1000,
         max_bits: SHORT_BITS,
         max_name: max_bytes + 1,
         ..Printer::new(value, Floats::Exact)

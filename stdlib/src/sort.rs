@@ -10,7 +10,7 @@ use catbird_vm::{Context, Fault, Items, List, ListBuilder, Ref, Value, View};
 
 use crate::compare::{compare, exact_order};
 use crate::numeral::whole;
-use crate::traversal::{Container, Traversal, Visit};
+use catbird_vm::traversal::{Container, Traversal, Visit};
 
 fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
     if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer()) {
@@ -53,14 +53,16 @@ fn order_of_leaves(context: &mut Context, left: &Value, right: &Value) -> Result
 
 /// Orders lists member by member, with a prefix first.
 pub fn order(context: &mut Context, left: &Value, right: &Value) -> Result<Ordering, Fault> {
-    let Some((mut firsts, mut seconds)) = left.as_list().zip(right.as_list()) else {
+    let Some((mut firsts, mut seconds)) = left.as_sequence().zip(right.as_sequence()) else {
         return order_of_leaves(context, left, right);
     };
     // Most keys are flat, and need no walk.
     loop {
         context.charge(1)?;
         match (firsts.next(), seconds.next()) {
-            (Some(first), Some(second)) if first.as_list().or(second.as_list()).is_some() => {
+            (Some(first), Some(second))
+                if first.as_sequence().or(second.as_sequence()).is_some() =>
+            {
                 return order_of_trees(context, left, right);
             }
             (Some(first), Some(second)) => match order_of_leaves(context, &first, &second)? {
@@ -77,7 +79,10 @@ fn order_of_trees(context: &mut Context, left: &Value, right: &Value) -> Result<
         context.charge(1)?;
         let ordering = match (first, second) {
             (Visit::Leaf(first), Visit::Leaf(second)) => order_of_leaves(context, &first, &second)?,
-            (Visit::Open(Container::List), Visit::Open(Container::List))
+            (
+                Visit::Open(Container::List | Container::Vector),
+                Visit::Open(Container::List | Container::Vector),
+            )
             | (Visit::Close(_), Visit::Close(_)) => Ordering::Equal,
             (Visit::Close(_), _) => Ordering::Less,
             (_, Visit::Close(_)) => Ordering::Greater,
@@ -118,7 +123,7 @@ impl Abbreviation {
             }
             _ => Default::default(),
         };
-        let mut members = key.as_list();
+        let mut members = key.as_sequence();
         let first = number(members.as_mut().map_or(Some(key), Iterator::next));
         // The second member counts only if the number for the first leaves nothing out.
         let second = number(

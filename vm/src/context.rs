@@ -4,12 +4,13 @@ use std::any::Any;
 
 use num_bigint::BigInt;
 
+use crate::dict::KeyHasher;
 use crate::dictionary::Dictionary;
 use crate::fault::{Fault, Limit};
 use crate::library::{HostState, Library};
 use crate::meter::{Limits, Meter};
 use crate::source::Sources;
-use crate::value::{Heap, Text, Value};
+use crate::value::{Heap, Names, Text, Value};
 use crate::warning::Warnings;
 
 /// The surroundings of a native word.
@@ -30,6 +31,10 @@ pub struct Context {
     /// Changes whenever a run fails or pauses, and so leaves what it had begun.
     pub(crate) epoch: u16,
     is_state_used: bool,
+    pub(crate) names: Names,
+    pub(crate) hasher: KeyHasher,
+    /// How many keys have been removed from tables with many gaps, since one last lost its gaps.
+    pub(crate) removals: usize,
     /// Where values live. It comes last so that it is dropped after them.
     pub heap: Heap,
 }
@@ -46,6 +51,9 @@ impl Context {
             limits: Limits::default(),
             epoch: 0,
             is_state_used: false,
+            names: Names::new(&heap),
+            hasher: KeyHasher::default(),
+            removals: 0,
             heap,
         }
     }

@@ -1,6 +1,7 @@
 //! The names that one machine's programs have used, and what they mean now.
 
 use std::cell::RefCell;
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -95,6 +96,10 @@ pub struct Dictionary {
     symbols: Vec<Symbol>,
     by_name: HashMap<Rc<str>, SymbolId>,
     free: Vec<SymbolId>,
+    /// A hash of each symbol's name, with which most unequal symbols are told apart at once.
+    name_hashes: Vec<u32>,
+    /// Where machine code finds those.
+    pub(crate) name_hashes_address: usize,
     pub(crate) variables: Variables,
     /// The isolated run that is going on.
     pub(crate) isolation: Option<Isolation>,
@@ -114,6 +119,8 @@ impl Dictionary {
             symbols: Vec::new(),
             by_name: HashMap::default(),
             free: Vec::new(),
+            name_hashes: Vec::new(),
+            name_hashes_address: 0,
             variables: Variables::default(),
             isolation: None,
             version: 0,
@@ -278,7 +285,19 @@ impl Dictionary {
             Some(id) => *self.entry_mut(id) = symbol,
             None => self.symbols.push(symbol),
         }
-        Ok(reused.unwrap_or(SymbolId(self.symbols.len() as u32 - 1)))
+        let id = reused.unwrap_or(SymbolId(self.symbols.len() as u32 - 1));
+        self.name_hashes.resize(self.symbols.len(), 0);
+        self.name_hashes[id.0 as usize] = self.by_name.hasher().hash_one(name) as u32;
+        self.name_hashes_address = self.name_hashes.as_ptr().expose_provenance();
+        Ok(id)
+    }
+
+    /// Whether two symbols have one name.
+    #[inline]
+    pub(crate) fn have_one_name(&self, left: SymbolId, right: SymbolId) -> bool {
+        left == right
+            || self.name_hashes[left.0 as usize] == self.name_hashes[right.0 as usize]
+                && self.entry(left).name == self.entry(right).name
     }
 
     /// Frees a private symbol that nothing mentions.

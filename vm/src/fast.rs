@@ -3,9 +3,11 @@
 //! Each function gives nothing for a case it does not cover, errors included. The word's own Rust
 //! function then decides.
 
-use catbird_compiler::primitive::{Intrinsic, LIST_TYPE_CODE, NO_LABEL};
+use catbird_compiler::primitive::{Intrinsic, LIST_TYPE_CODE, NEAR_MEMBERS, NO_LABEL};
 
-use crate::value::{MemoState, Tag, Value, View};
+use crate::dictionary::Dictionary;
+use crate::value::{MAX_NAME, MemoState, Tag, Value, View};
+use crate::word::WordKind;
 
 /// The operand types that an instruction has met, one bit for each class.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,9 +16,19 @@ pub(crate) struct Seen(pub u8);
 impl Seen {
     /// The types that the record stands for.
     #[cfg(feature = "jit")]
-    pub fn types(self) -> crate::value::Types {
+    pub fn types(self, intrinsic: Intrinsic) -> crate::value::Types {
         use crate::value::Types;
+        // No intrinsic has cases for both of the types that share a bit.
+        let is_for_memos = intrinsic
+            .cases()
+            .iter()
+            .any(|case| case.operands[0] == Types::MEMO);
         let tags = Types::ANY
+            .without(if is_for_memos {
+                Types::VECTOR
+            } else {
+                Types::MEMO
+            })
             .tags()
             .filter(|&tag| Self::of(tag).0 & self.0 != 0);
         tags.fold(Types::NONE, |types, tag| types | Types::of(tag))
@@ -30,14 +42,14 @@ impl Seen {
             Tag::Float => 8,
             Tag::List => 16,
             Tag::Text => 32,
-            Tag::Memo => 64,
+            Tag::Memo | Tag::Vector => 64,
             _ => 128,
         })
     }
 }
 
 /// What `typeof` gives for each [`Tag`]. An object has its own code instead.
-pub(crate) const TYPE_CODES: [u8; Tag::Memo as usize + 1] = [
+pub(crate) static TYPE_CODES: [u8; Tag::Dict as usize + 1] = [
     0,
     4,
     5,
@@ -52,6 +64,8 @@ pub(crate) const TYPE_CODES: [u8; Tag::Memo as usize + 1] = [
     0,
     15,
     14,
+    16,
+    12,
 ];
 
 impl Value {
@@ -100,6 +114,10 @@ pub(crate) fn integers(intrinsic: Intrinsic, left: i64, right: i64) -> Option<i6
         Intrinsic::BitAnd => Some(left & right),
         Intrinsic::BitOr => Some(left | right),
         Intrinsic::BitXor => Some(left ^ right),
+        Intrinsic::ShiftLeft => left
+            .checked_shl(right.try_into().ok()?)
+            .filter(|it| it >> right == left),
+        Intrinsic::ShiftRight => left.checked_shr(right.try_into().ok()?),
         _ => None,
     }
 }
@@ -147,13 +165,52 @@ pub(crate) fn binary(intrinsic: Intrinsic, left: &Value, right: &Value) -> Optio
     }
 }
 
+/// Whether two symbols or two short strings are equal.
+#[inline(always)]
+pub(crate) fn same_name(dictionary: &Dictionary, left: &Value, right: &Value) -> Option<bool> {
+    match left
+        .as_word()
+        .zip(right.as_word())
+        .map(|(left, right)| (left.kind(), right.kind()))
+    {
+        Some((WordKind::Symbol(left), WordKind::Symbol(right))) => {
+            Some(dictionary.have_one_name(left, right))
+        }
+        _ => Some(left.as_str().filter(|it| it.len() <= MAX_NAME)? == right.as_str()?),
+    }
+}
+
+#[inline(always)]
+pub(crate) fn member_at(aggregate: &Value, index: usize) -> Option<Value> {
+    if let Some(members) = aggregate.as_vector() {
+        members.get(index).map(|member| member.to_value())
+    } else if let Some(mut members) = aggregate.as_list().filter(|_| index < NEAR_MEMBERS) {
+        members.nth(index).map(|member| member.to_value())
+    } else {
+        aggregate
+            .as_ascii()?
+            .get(index)
+            .map(|&byte| char::from(byte).into())
+    }
+}
+
 #[inline(always)]
 pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
     Some(match intrinsic {
         Intrinsic::Succ => value.as_integer()?.checked_add(1)?.into(),
         Intrinsic::Pred => value.as_integer()?.checked_sub(1)?.into(),
+        Intrinsic::Negate if let Some(float) = value.as_float() => (-float).into(),
         Intrinsic::Negate => value.as_integer()?.checked_neg()?.into(),
+        Intrinsic::Abs if let Some(float) = value.as_float() => float.abs().into(),
         Intrinsic::Abs => value.as_integer()?.checked_abs()?.into(),
+        Intrinsic::Trunc => {
+            (value.as_float().filter(|it| it.abs() < i64::MAX as f64)? as i64).into()
+        }
+        Intrinsic::Size => (value
+            .as_vector()
+            .map(|it| it.size())
+            .or(value.as_ascii().map(<[u8]>::len))? as i64)
+            .into(),
         Intrinsic::Sqrt => value.as_float()?.sqrt().into(),
         Intrinsic::Not if value.tag() == Tag::Logical => (value.bits() == 0).into(),
         Intrinsic::Ord => value.as_ordinal()?.into(),
@@ -172,7 +229,8 @@ pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
             .filter(|members| members.is_for(Tag::List))?
             .take()
             .into(),
-        Intrinsic::First => value.as_list()?.split()?.0.to_value(),
+        Intrinsic::First if let Some(list) = value.as_list() => list.split()?.0.to_value(),
+        Intrinsic::First => member_at(value, 0)?,
         Intrinsic::Rest => value.as_list()?.split()?.1.to_list().into(),
         Intrinsic::Second => value.as_list()?.nth(1)?.to_value(),
         Intrinsic::Third => value.as_list()?.nth(2)?.to_value(),

@@ -6,6 +6,7 @@
 
 mod code;
 mod context;
+mod dict;
 mod dictionary;
 mod fast;
 mod fault;
@@ -24,6 +25,7 @@ pub mod native_stack;
 mod source;
 mod stack;
 mod statistics;
+pub mod traversal;
 mod value;
 mod warning;
 mod word;
@@ -44,8 +46,8 @@ pub use source::{KeptSource, Source, Sources};
 pub use stack::Stack;
 pub use statistics::Statistics;
 pub use value::{
-    Gatherer, Heap, Hold, Items, List, ListBuilder, Memo, MemoState, Object, Parts, Ref,
-    Reservation, Tag, Text, Types, Value, View,
+    Dict, Entries, Gatherer, Heap, Hold, Items, List, ListBuilder, Members, Memo, MemoState,
+    Object, Parts, Ref, Reservation, Sequence, Tag, Text, Types, Value, Vector, View,
 };
 pub use warning::{Warning, WarningPolicy, Warnings};
 pub use word::{BuiltinId, Position, SymbolId, Word, WordKind};

@@ -78,6 +78,15 @@ impl Meaning {
         }
     }
 
+    /// Makes a native word an intrinsic.
+    pub const fn with_fast_path(self, intrinsic: Intrinsic) -> Self {
+        if let Self::Native(native) = self {
+            Self::Intrinsic(intrinsic, native.run)
+        } else {
+            self
+        }
+    }
+
     /// A word that leaves these of its `inputs` items, counting from the deepest.
     pub const fn shuffle(inputs: u8, outputs: &'static [u8]) -> Self {
         Self::Shuffle(Shuffle { inputs, outputs })

@@ -60,7 +60,11 @@ impl Context {
                 Item::BigInteger(number) => self.integer((**number).clone())?,
                 Item::Float(number) => Value::from(*number),
                 Item::Character(character) => Value::from(*character),
-                Item::String(text) => self.heap.text(text).map_err(Fault::from)?.into(),
+                Item::String(text) => self
+                    .names
+                    .text(&self.heap, text)
+                    .map_err(Fault::from)?
+                    .into(),
                 Item::Set(members) => Value::set(*members),
                 Item::Name(name) => bind(self, name, *span)?,
                 Item::Open => {

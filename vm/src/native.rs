@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::fault::Fault;
-use crate::value::{Items, List, Text, Types, Value, View};
+use crate::value::{Dict, Entries, Items, List, Sequence, Text, Types, Value, Vector, View};
 use crate::word::Word;
 use catbird_compiler::types::Rule;
 
@@ -96,6 +96,9 @@ typed! {
     &str, Text => TEXT;
     Items<'_>, List => LIST;
     Word => WORD;
+    Sequence<'_> => AGGREGATE;
+    Vector => VECTOR;
+    Dict, Entries<'_> => DICT;
 }
 
 /// A type that a native word can ask for.
@@ -142,6 +145,10 @@ arguments! {
     Text, "a string", |value| value.take_text();
     Items<'a>, "a list", |value| value.as_list();
     List, "a list", |value| value.take_list();
+    Sequence<'a>, "a list or a vector", |value| value.as_sequence();
+    Vector, "a vector", |value| value.take_vector();
+    Entries<'a>, "a dictionary", |value| value.as_dict();
+    Dict, "a dictionary", |value| value.as_dict_mut().cloned().inspect(|_| drop(value.take()));
 }
 
 /// Completes "the word needs", for a number that is too large to be a float.

@@ -89,6 +89,16 @@ opcodes! {
     Settled: Apply(Is::Settled), [Seen Out In];
     Shared: Apply(Is::Shared), [Seen Out Out In];
     Update: Apply(Is::Update), [Seen Out In In];
+    At: Apply(Is::At), [Seen Out In In];
+    AtInt: Apply(Is::At), [Seen Out In Int];
+    SetAt: Apply(Is::SetAt), [Seen Out In In In];
+    TakeAt: Apply(Is::TakeAt), [Seen Out Out In In];
+    PushMember: Apply(Is::Push), [Seen Out In In];
+    Get: Apply(Is::Get), [Seen Out In In];
+    Has: Apply(Is::Has), [Seen Out In In];
+    GetOr: Apply(Is::GetOr), [Seen Out In In In];
+    Put: Apply(Is::Put), [Seen Out In In In];
+    TakeKey: Apply(Is::TakeKey), [Seen Out Out In In In];
     Unary: None, [Seen Kind Out In];
     Binary: None, [Seen Kind Out In In];
     BinaryInt: None, [Seen Kind Out In Int];

@@ -1,7 +1,7 @@
 //! Describes a script's value to serde.
 
-use catbird_stdlib::{Dict, is_null, print::brief};
-use catbird_vm::{Items, Value, View};
+use catbird_stdlib::{is_null, print::brief};
+use catbird_vm::{Ref, Sequence, Value, View};
 use serde::de::value::SeqDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Error as _, IntoDeserializer, Visitor};
 
@@ -31,11 +31,11 @@ fn member<T>(
 /// Reads what a dictionary has under a key.
 fn mapped<T>(
     converter: &mut Converter,
-    (key, value): (&Value, &Value),
+    (key, value): (Ref, Ref),
     read: impl FnOnce(Reader) -> Read<T>,
 ) -> Read<T> {
-    member(converter, value, read).map_err(|problem| {
-        let key = brief(&converter.context.dictionary, key, 40);
+    member(converter, &value, read).map_err(|problem| {
+        let key = brief(&converter.context.dictionary, &key, 40);
         problem.within(format_args!(".{}", key.trim_matches('"')))
     })
 }
@@ -83,7 +83,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
     type Error = Problem;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
-        if let Some(rest) = self.value.as_list() {
+        if let Some(rest) = self.value.as_sequence() {
             self.converter.check_depth()?;
             let mut members = Members {
                 converter: self.converter,
@@ -91,16 +91,16 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
                 index: 0,
             };
             let result = visitor.visit_seq(&mut members)?;
-            if members.rest.is_empty() {
+            if members.rest.next().is_none() {
                 return Ok(result);
             }
             let needed = format!("a list of size {}", members.index);
             Err(self.converter.mismatch(needed, self.value).into())
-        } else if let Some(dict) = self.value.as_object::<Dict>() {
+        } else if let Some(dict) = self.value.as_dict() {
             self.converter.check_depth()?;
             visitor.visit_map(Entries {
                 converter: self.converter,
-                rest: dict.entries().into_iter(),
+                rest: dict,
                 current: None,
             })
         } else {
@@ -121,16 +121,21 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Read<V::Value> {
-        match (self.value.view(), self.value.as_object::<Dict>()) {
+        match (self.value.view(), self.value.as_dict()) {
             (View::Text(name), _) => visitor.visit_enum(name.into_deserializer()),
             (View::Word(word), _) => {
                 let name = self.converter.context.dictionary.name(word.kind());
                 visitor.visit_enum(name.into_deserializer())
             }
-            (_, Some(dict)) if dict.len() == 1 => visitor.visit_enum(Variant {
-                converter: self.converter,
-                entry: dict.entries()[0],
-            }),
+            (_, Some(dict))
+                if dict.size() == 1
+                    && let Some(entry) = dict.last() =>
+            {
+                visitor.visit_enum(Variant {
+                    converter: self.converter,
+                    entry,
+                })
+            }
             _ => Err(self.unfit(&visitor)),
         }
     }
@@ -155,7 +160,7 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
 
 struct Members<'a, 'c> {
     converter: &'a mut Converter<'c>,
-    rest: Items<'a>,
+    rest: Sequence<'a>,
     index: usize,
 }
 
@@ -174,8 +179,8 @@ impl<'de> de::SeqAccess<'de> for Members<'_, '_> {
 
 struct Entries<'a, 'c> {
     converter: &'a mut Converter<'c>,
-    rest: std::vec::IntoIter<(&'a Value, &'a Value)>,
-    current: Option<(&'a Value, &'a Value)>,
+    rest: catbird_vm::Entries<'a>,
+    current: Option<(Ref<'a>, Ref<'a>)>,
 }
 
 impl<'de> de::MapAccess<'de> for Entries<'_, '_> {
@@ -183,7 +188,7 @@ impl<'de> de::MapAccess<'de> for Entries<'_, '_> {
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Read<Option<K::Value>> {
         self.current = self.rest.next();
-        let read = |(key, _)| member(self.converter, key, |it| seed.deserialize(it));
+        let read = |(key, _): (Ref, Ref)| member(self.converter, &key, |it| seed.deserialize(it));
         self.current.map(read).transpose()
     }
 
@@ -196,7 +201,7 @@ impl<'de> de::MapAccess<'de> for Entries<'_, '_> {
 
 struct Variant<'a, 'c> {
     converter: &'a mut Converter<'c>,
-    entry: (&'a Value, &'a Value),
+    entry: (Ref<'a>, Ref<'a>),
 }
 
 impl<'de> de::EnumAccess<'de> for Variant<'_, '_> {
@@ -204,7 +209,7 @@ impl<'de> de::EnumAccess<'de> for Variant<'_, '_> {
     type Variant = Self;
 
     fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Read<(V::Value, Self)> {
-        let name = member(self.converter, self.entry.0, |it| seed.deserialize(it))?;
+        let name = member(self.converter, &self.entry.0, |it| seed.deserialize(it))?;
         Ok((name, self))
     }
 }

@@ -1,7 +1,7 @@
 //! Makes a script's value from what serde describes.
 
-use catbird_stdlib::{Dict, from_json, null};
-use catbird_vm::{ListBuilder, Value};
+use catbird_stdlib::{from_json, null};
+use catbird_vm::{Dict, ListBuilder, Value};
 use serde::ser::{self, Serialize, Serializer};
 
 use super::Problem;
@@ -23,10 +23,10 @@ fn tagged(converter: &mut Converter, variant: Option<&str>, contents: Value) -> 
     let Some(name) = variant else {
         return Ok(contents);
     };
-    let mut dict = Dict::new(&converter.context.heap);
+    let mut dict = converter.new_dict()?;
     let name = name.into_raw(converter, SEAL)?;
     converter.insert(&mut dict, name, contents)?;
-    Ok(converter.context.heap.object(dict))
+    Ok(dict.into())
 }
 
 impl<'a, 'c> Writer<'a, 'c> {
@@ -42,7 +42,7 @@ impl<'a, 'c> Writer<'a, 'c> {
     fn dict(self, variant: Option<&'static str>) -> Written<DictWriter<'a, 'c>> {
         self.0.check_depth()?;
         Ok(DictWriter {
-            dict: Dict::new(&self.0.context.heap),
+            dict: self.0.new_dict()?,
             key: None,
             number: None,
             converter: self.0,
@@ -209,9 +209,7 @@ impl ser::SerializeMap for DictWriter<'_, '_> {
     }
 
     fn end(self) -> Written {
-        let dict = self
-            .number
-            .unwrap_or_else(|| self.converter.context.heap.object(self.dict));
+        let dict = self.number.unwrap_or_else(|| self.dict.into());
         tagged(self.converter, self.variant, dict)
     }
 }

@@ -1,17 +1,12 @@
-//! Building lists, strings and sets, and taking them apart.
+//! Building aggregates, and taking them apart.
 
 use std::cmp::Ordering;
 
 use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
 use catbird_compiler::rule;
-use catbird_vm::{
-    Context, Declaration, Fault, Gatherer, ListBuilder, Meaning, Tag, Value, View, words,
-};
-use num_traits::Signed;
+use catbird_vm::{Context, Declaration, Fault, Gatherer, Meaning, Tag, Types, Value, View, words};
 
-use crate::aggregate::{
-    self, AGGREGATE, character, join_lists, offset_of, set_bit, without_lowest,
-};
+use crate::aggregate::{self, AGGREGATE, at, character, count, join_lists, set_bit, size};
 use crate::compare::{compare, is_filled_list};
 use crate::warning::LIST_AS_MEMBER;
 
@@ -27,7 +22,7 @@ macro_rules! of_two {
 }
 
 pub const WORDS: &[Declaration] = words! { Early:
-    "cons" "X A -> B" "Puts X in front of a list or string, or into a set." "1 [2 3] cons" => "[1 2 3]",
+    "cons" "X A -> B" "Puts X in front of a list, vector or string, or into a set." "1 [2 3] cons" => "[1 2 3]",
         Meaning::Intrinsic(Intrinsic::Cons, of_two!([member, rest] => aggregate::cons[member, rest]));
     "swons" "A X -> B" "`cons`, with the new member on top." "\"ark\" 'l swons" => "\"lark\"",
         Meaning::Intrinsic(Intrinsic::Swons, of_two!([rest, member] => aggregate::cons[member, rest]));
@@ -49,7 +44,7 @@ pub const WORDS: &[Declaration] = words! { Early:
         "[a b c] 2 take" => "[a b]", Meaning::raw(&rule!(ANY ANY -> AGGREGATE), of_two!([members, count] => take[members, count]));
     "drop" "A N -> B" "All but the first N members." "\"sparrow\" 2 drop" => "\"arrow\"",
         Meaning::raw(&rule!(ANY ANY -> AGGREGATE), of_two!([members, count] => drop_first[members, count]));
-    "concat" "A B -> C" "Joins two lists, two strings or two sets." "[1] [2 3] concat" => "[1 2 3]",
+    "concat" "A B -> C" "Joins two aggregates of one type." "[1] [2 3] concat" => "[1 2 3]",
         Meaning::Intrinsic(Intrinsic::Concat, of_two!([front, back] => aggregate::concat[front, back]));
     "enconcat" "X A B -> C" "Joins A and B with X between them." "'- \"blue\" \"jay\" enconcat" => "\"blue-jay\"",
         Meaning::Combinator("", "swapd cons concat");
@@ -65,94 +60,21 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%collect" "G -> A" "The aggregate of the members gathered." "" => "", Meaning::Intrinsic(Intrinsic::Collect, collect);
 };
 
-fn index(value: &Value) -> Result<usize, Fault> {
-    match value.view() {
-        View::BigInteger(number) if number.is_positive() => Some(usize::MAX),
-        _ => value.as_ordinal().and_then(|index| index.try_into().ok()),
-    }
-    .ok_or_else(|| Fault::needs("an integer that is not negative", [value]))
-}
-
-fn at(cx: &mut Context, members: &Value, position: &Value) -> Result<Value, Fault> {
-    let index = index(position)?;
-    let member = match (members.view(), members.to_text()) {
-        (View::List(mut list), _) => list.nth(index).map(|member| member.to_value()),
-        (View::Set(set), _) => aggregate::first(&Value::set(without_lowest(set, index))).ok(),
-        (_, Some(text)) => text[offset_of(cx, &text, index)?..]
-            .chars()
-            .next()
-            .map(Value::from),
-        _ => return Err(Fault::needs(AGGREGATE, [members])),
-    };
-    match member {
-        Some(member) => cx
-            .charge(if members.tag() == Tag::List {
-                index / 4
-            } else {
-                0
-            })
-            .map(|()| member),
-        None => Err(Fault::needs(
-            format!("an index below {}", size(cx, members)?),
-            [position],
-        )),
-    }
-}
-
-fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
-    let size = match (members.view(), members.to_text()) {
-        (View::List(list), _) => list.count(),
-        (View::Set(set), _) => set.count_ones() as usize,
-        (_, Some(text)) if text.is_known_ascii() => return Ok(text.len()),
-        (_, Some(text)) => text.chars().count(),
-        _ => return Err(Fault::needs(AGGREGATE, [members])),
-    };
-    cx.charge(size / 4).map(|()| size)
-}
-
-fn take(cx: &mut Context, members: &mut Value, count: &mut Value) -> Result<Value, Fault> {
-    if let Some(quotation) = count.take_list() {
+fn take(cx: &mut Context, members: &mut Value, wanted: &mut Value) -> Result<Value, Fault> {
+    if let Some(quotation) = wanted.take_list() {
         let last = cx.heap.list([members.take()]);
         return join_lists(cx, quotation, last).map(Value::from);
     }
-    let count = index(count)?;
-    if let Some(text) = members.take_text() {
-        let end = offset_of(cx, &text, count)?;
-        return Ok(text.slice(&cx.heap, 0..end).into());
-    }
-    match members.view() {
-        View::Set(set) => Ok(Value::set(set ^ without_lowest(set, count))),
-        View::List(list) => {
-            let mut taken = ListBuilder::default();
-            for member in list.take(count) {
-                cx.charge(1)?;
-                taken.push(&cx.heap, member.to_value());
-            }
-            Ok(taken.finish().into())
-        }
-        _ => Err(Fault::needs(AGGREGATE, [&*members])),
-    }
+    aggregate::take(cx, members, count(wanted)?)
 }
 
-fn drop_first(cx: &mut Context, members: &mut Value, count: &Value) -> Result<Value, Fault> {
-    let count = index(count)?;
-    if let Some(text) = members.take_text() {
-        let rest = offset_of(cx, &text, count)?..text.len();
-        return Ok(text.slice(&cx.heap, rest).into());
-    }
-    match members.view() {
-        View::Set(set) => Ok(Value::set(without_lowest(set, count))),
-        View::List(mut list) => {
-            cx.charge(list.by_ref().take(count).count() / 4)?;
-            Ok(list.to_list().into())
-        }
-        _ => Err(Fault::needs(AGGREGATE, [&*members])),
-    }
+fn drop_first(cx: &mut Context, members: &mut Value, unwanted: &Value) -> Result<Value, Fault> {
+    aggregate::drop_first(cx, members, count(unwanted)?)
 }
 
 fn has(cx: &mut Context, members: &Value, wanted: &Value) -> Result<Value, Fault> {
     let is_found = match (members.view(), wanted.as_ordinal()) {
-        (View::List(list), _) => {
+        _ if let Some(list) = members.as_sequence() => {
             if is_filled_list(wanted) && list.clone().any(|member| is_filled_list(&member)) {
                 cx.warnings.raise(&LIST_AS_MEMBER)?;
             }
@@ -198,7 +120,7 @@ fn member(items: &mut [Value], index: usize) -> Result<(), Fault> {
 }
 
 fn aggregate_type(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
-    if !matches!(items[0].tag(), Tag::List | Tag::Text | Tag::Set) {
+    if !Types::AGGREGATE.meets(Types::of(items[0].tag())) {
         return Err(Fault::needs(AGGREGATE, &*items));
     }
     items[0] = items[0].type_code().into();
@@ -227,13 +149,18 @@ fn append(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
 /// The loop that gathered the members has paid for them.
 fn collect(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let gatherer = gatherer(&items[0])?;
-    let members = gatherer.take();
+    let mut members = gatherer.take();
     items[0] = if gatherer.is_for(Tag::Text) {
         let mut text = String::with_capacity(256);
         members
             .items()
             .try_for_each(|member| character(&member).map(|character| text.push(character)))?;
         cx.heap.text(&text)?.into()
+    } else if gatherer.is_for(Tag::Vector) {
+        let count = members.items().count();
+        cx.heap
+            .vector((0..count).map(|_| members.pop().unwrap_or_default()))?
+            .into()
     } else if gatherer.is_for(Tag::Set) {
         Value::set(
             members

@@ -1,6 +1,6 @@
 //! Text in common formats: patterns, tables and reports.
 
-use catbird_vm::{Context, Declaration, Fault, Items, List, Text, Value, native, words};
+use catbird_vm::{Context, Declaration, Fault, List, Sequence, Text, Value, native, words};
 
 use crate::print::append;
 use crate::sprintf::sprintf;
@@ -55,7 +55,7 @@ pub const TEXT: &[Declaration] = words! { Late:
         });
     "sprintf" "L S -> T" "S with the members of L in place of its directives: C's `%s %d %o %x %f %e %g %%` with flags, width and precision. `%s` takes any value. The flag `,` groups thousands, and widths count characters."
         "[\"tea\" 1234.5] \"%-5s%,9.2f\" sprintf" => "\"tea   1,234.50\"",
-        native!(|context, values: Items, pattern: &str| -> Text {
+        native!(|context, values: Sequence, pattern: &str| -> Text {
             let text = sprintf(context, values.map(|value| value.to_value()), pattern)?;
             context.text(&text)
         });

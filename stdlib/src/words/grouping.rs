@@ -10,8 +10,8 @@ use foldhash::quality::RandomState;
 use memchr::memmem;
 
 use crate::compare::{name_of, same};
-use crate::dict::Dict;
-use crate::traversal::{Container, Place, Traversal, Visit};
+use catbird_vm::Dict;
+use catbird_vm::traversal::{Container, Place, Traversal, Visit};
 
 /// A hash that agrees with [`same`], so that the order of a dictionary's keys does not count.
 fn hash(context: &mut Context, hasher: &RandomState, value: &Value) -> Result<u64, Fault> {
@@ -71,11 +71,12 @@ fn unique(context: &mut Context, members: Items) -> Result<List, Fault> {
 }
 
 fn group(context: &mut Context, members: Items, keys: Items) -> Result<Value, Fault> {
-    let (mut numbers, mut groups) = (Dict::new(&context.heap), Vec::new());
+    let (mut numbers, mut groups) = (Dict::new(&context.heap)?, Vec::new());
     let mut memory = context.heap.reserve(0)?;
     for (member, key) in members.zip(keys) {
         context.charge(2)?;
         let known = numbers
+            .entries()
             .get(context, &key)?
             .and_then(|number| number.as_integer());
         if known.is_none() {
@@ -90,7 +91,7 @@ fn group(context: &mut Context, members: Items, keys: Items) -> Result<Value, Fa
         context.charge(1)?;
         numbers.insert(context, key.to_value(), members.finish().into())?;
     }
-    Ok(context.heap.object(numbers))
+    Ok(numbers.into())
 }
 
 fn contains(context: &mut Context, members: &Value, wanted: &Value) -> Result<bool, Fault> {
@@ -109,7 +110,7 @@ fn contains(context: &mut Context, members: &Value, wanted: &Value) -> Result<bo
         }
         (View::Set(set), View::Integer(number @ 0..64)) => Ok(set >> number & 1 == 1),
         (View::Text(_) | View::Set(_), _) => Ok(false),
-        (View::List(members), _) => {
+        _ if let Some(members) = members.as_sequence() => {
             for member in members {
                 if same(context, &member, wanted)? {
                     return Ok(true);

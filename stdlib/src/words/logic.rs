@@ -70,6 +70,7 @@ fn null(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
 fn small(_: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let is_small = match items[0].view() {
         View::List(mut members) => members.nth(1).is_none(),
+        View::Vector(members) => members.size() < 2,
         View::Text(text) => text.chars().nth(1).is_none(),
         View::Set(members) => members.count_ones() < 2,
         View::BigInteger(number) => number.is_negative(),

@@ -6,6 +6,14 @@ use num_traits::FromPrimitive;
 
 use crate::host::Host;
 
+/// A word that is written as a native, and has a fast path too.
+macro_rules! intrinsic {
+    ($name:ident, $native:expr) => {
+        $native.with_fast_path(catbird_compiler::primitive::Intrinsic::$name)
+    };
+}
+pub(super) use intrinsic;
+
 macro_rules! function {
     ($method:ident) => {
         native!(|_, number: f64| -> f64 { Ok(number.$method()) })
@@ -19,18 +27,18 @@ pub const CONSTANTS: &[Declaration] = words! { Literal:
 
 pub const EARLY: &[Declaration] = words! { Early:
     "setsize" "-> N" "How many members a set can have." "setsize" => "64", Meaning::Joy("64");
-    "floor" "F -> G" "The greatest whole float that is not above F." "-2.5 floor" => "-3.0", function!(floor);
-    "ceil" "F -> G" "The least whole float that is not below F." "2.1 ceil" => "3.0", function!(ceil);
+    "floor" "F -> G" "The greatest whole float that is not above F." "-2.5 floor" => "-3.0", intrinsic!(Floor, function!(floor));
+    "ceil" "F -> G" "The least whole float that is not below F." "2.1 ceil" => "3.0", intrinsic!(Ceil, function!(ceil));
     "round" "F -> G" "The whole float nearest to F. Halves go away from zero." "2.5 round" => "3.0", function!(round);
     "trunc" "F -> N" "F without its fraction, as an integer." "-2.9 trunc" => "-2",
-        native!(|context, number: &Value| -> Value {
+        intrinsic!(Trunc, native!(|context, number: &Value| -> Value {
             match number.view() {
                 View::Integer(_) | View::BigInteger(_) => Ok(number.clone()),
                 View::Float(float) if float.abs() < i64::MAX as f64 => Ok((float as i64).into()),
                 View::Float(float) if let Some(integer) = BigInt::from_f64(float) => context.integer(integer),
                 _ => Err(Fault::needs("a finite number", [number])),
             }
-        });
+        }));
     "modf" "F -> G H" "The fraction G and the whole part H of F." "2.75 modf" => "0.75 2.0",
         native!(|_, number: f64| -> (f64, f64) { Ok(libm::modf(number)) });
     "frexp" "F -> G N" "Splits F into G times 2 to the power N, with the size of G from a half up to 1." "48 frexp" => "0.75 6",

@@ -28,6 +28,7 @@ mod text;
 mod thesis;
 mod time;
 mod types;
+mod vectors;
 
 use catbird_vm::Declaration;
 
@@ -54,6 +55,7 @@ pub(crate) const TOPICS: &[(&str, &[&[Declaration]])] = &[
         "Lists, strings and sets",
         &[aggregate::WORDS, prelude::aggregates::LATE],
     ),
+    ("Vectors and indexes", &[vectors::LATE]),
     ("Sequences and trees", &[prelude::sequences::LATE]),
     ("Sorting and grouping", &[sorting::LATE, grouping::LATE]),
     ("Dictionaries", &[dictionaries::LATE]),

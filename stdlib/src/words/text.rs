@@ -1,7 +1,7 @@
 //! Text processing. Parts of a string share its buffer, so splitting copies nothing.
 
 use catbird_vm::{
-    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, native, words,
+    Context, Declaration, Fault, List, ListBuilder, Meaning, Sequence, Text, Value, native, words,
 };
 use memchr::memmem;
 
@@ -68,7 +68,7 @@ pub const LATE: &[Declaration] = words! { Late:
         });
     "join" "L S -> T" "The members of L, each as `to-string` gives it, with S between them."
         "[\"a\" 1 2.5] \", \" join" => "\"a, 1, 2.5\"",
-        native!(|context, members: Items, separator: &str| -> Text {
+        native!(|context, members: Sequence, separator: &str| -> Text {
             let mut string = String::new();
             for (index, member) in members.enumerate() {
                 context.charge(1)?;

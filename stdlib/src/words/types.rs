@@ -4,7 +4,7 @@ use catbird_compiler::primitive::Intrinsic;
 use catbird_vm::{Context, Declaration, Fault, Meaning, Value, words};
 
 pub const WORDS: &[Declaration] = words! { Early:
-    "typeof" "X -> I" "A number for the type: 2 user symbol, 3 built-in, 4 logical, 5 character, 6 integer, 7 set, 8 string, 9 list, 10 float, 11 file."
+    "typeof" "X -> I" "A number for the type: 2 user symbol, 3 built-in, 4 logical, 5 character, 6 integer, 7 set, 8 string, 9 list, 10 float, 11 file, 12 dictionary, 16 vector."
         "\"a\" typeof" => "8", Meaning::Intrinsic(Intrinsic::TypeOf, type_of);
     "sametype" "X Y -> B" "Whether two values have one type. Each built-in is a type of its own." "1 2 sametype" => "true",
         Meaning::Combinator("", "over typeof over typeof = [dup typeof 3 = [=] [pop pop true] branch] [pop pop false] branch");

@@ -63,7 +63,14 @@ fn is_plain_data(list: Items) -> bool {
         };
         match members.next() {
             None => drop(pending.pop()),
-            Some(member) if matches!(member.tag(), Tag::Object | Tag::Memo) => return false,
+            Some(member)
+                if matches!(
+                    member.tag(),
+                    Tag::Object | Tag::Memo | Tag::Vector | Tag::Dict
+                ) =>
+            {
+                return false;
+            }
             Some(member) => pending.extend(member.as_list()),
         }
     }

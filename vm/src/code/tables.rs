@@ -13,7 +13,7 @@ use crate::context::Context;
 use crate::dictionary::HostFunction;
 use crate::fault::Fault;
 use crate::native::{MAX_OPERANDS, Native, checked};
-use crate::value::{Types, Value};
+use crate::value::{Tag, Types, Value};
 use crate::word::{SymbolId, WordKind};
 
 /// The tables of all units, and the symbols that they rely on.
@@ -53,6 +53,29 @@ impl Function {
                 results: &ANY[..outputs],
             },
         }
+    }
+
+    /// Calls an intrinsic whose first result goes straight into `variable`. If that holds the first
+    /// operand, it lets go meanwhile, so that the update can be made in place.
+    #[inline(always)]
+    pub fn call_for(
+        &self,
+        variable: Option<&RefCell<Value>>,
+        context: &mut Context,
+        operands: &mut [Value],
+    ) -> Result<(), Fault> {
+        let is_operand = |held: &Value| {
+            held.tag() >= Tag::Vector
+                && (held.tag(), held.bits()) == (operands[0].tag(), operands[0].bits())
+        };
+        let emptied = variable
+            .filter(|it| is_operand(&it.borrow()))
+            .inspect(|it| drop(it.take()));
+        let result = self.call(context, operands);
+        if let Some(variable) = emptied.filter(|_| result.is_err()) {
+            variable.replace(operands[0].clone());
+        }
+        result
     }
 
     #[inline(always)]

@@ -17,6 +17,8 @@ pub struct Abi {
     pub slice: usize,
     pub exchange: usize,
     pub native_stack_limit: usize,
+    pub status: usize,
+    pub name_hashes: usize,
     pub stack_bottom: usize,
     pub stack_top: usize,
     pub stack_end: usize,

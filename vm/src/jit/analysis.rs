@@ -53,13 +53,19 @@ pub fn lender_of_results(
     plan: Option<&Plan>,
     slots: &Slots,
 ) -> Option<Lender> {
-    use Intrinsic::{First, Rest, Second, Third, Uncons};
-    let splits_only_lists =
-        plan.is_some_and(|plan| !plan.falls_back && plan.narrow(0, Types::ANY) == Types::LIST);
+    use Intrinsic::{At, First, Get, Last, Rest, Second, Third, Uncons};
+    let is_only =
+        |types| plan.is_some_and(|plan| !plan.falls_back && plan.narrow(0, Types::ANY) == types);
+    let splits_only_lists = is_only(Types::LIST);
     match instruction.action {
         Action::Load => Some(Lender::Constant),
         Action::Move => slots.lender_for(instruction.inputs[0]),
         Action::Apply(First | Second | Third | Rest | Uncons) if splits_only_lists => {
+            slots.lender_for(instruction.inputs[0])
+        }
+        Action::Apply(At | First | Last | Get)
+            if is_only(Types::VECTOR) || is_only(Types::DICT) =>
+        {
             slots.lender_for(instruction.inputs[0])
         }
         _ => None,

@@ -13,7 +13,7 @@ pub const LAST_ATTEMPT: u8 = 3;
 /// Operand types that have inline code, and the types of the results. Absent ones are `NONE`.
 #[derive(Clone, Copy)]
 pub struct Case {
-    pub operands: [Types; 2],
+    pub operands: [Types; 3],
     pub results: [Types; 2],
 }
 
@@ -21,6 +21,10 @@ pub struct Plan {
     pub cases: Vec<Case>,
     /// Whether anything else calls the word's function, rather than leaving for the interpreter.
     pub falls_back: bool,
+    /// Whether the cases cover only the easy values of their types, and call that function for others.
+    pub has_hard_values: bool,
+    /// What the interpreter noted.
+    pub seen: Types,
     pub results: [Types; 2],
 }
 
@@ -28,14 +32,15 @@ const NONE: Types = Types::NONE;
 const ANY: Types = Types::ANY;
 const INTEGER: Types = Types::INTEGER;
 const FLOAT: Types = Types::FLOAT;
-const TEXT: Types = Types::TEXT;
+const DICT: Types = Types::DICT;
 const ORDINAL: Types = Types::ORDINAL;
 const NOT_OBJECT: Types = Types::NOT_OBJECT;
 
 impl Case {
     fn of(rule: &Rule) -> Self {
-        let padded =
-            |types: &[Types]| [0, 1].map(|index| types.get(index).copied().unwrap_or(NONE));
+        fn padded<const COUNT: usize>(types: &[Types]) -> [Types; COUNT] {
+            std::array::from_fn(|index| types.get(index).copied().unwrap_or(NONE))
+        }
         Self {
             operands: padded(rule.operands),
             results: padded(rule.results),
@@ -45,10 +50,23 @@ impl Case {
 impl Plan {
     pub fn new(intrinsic: Intrinsic, known: &[Types], seen: u8, attempt: u8) -> Self {
         let all: Vec<_> = intrinsic.cases().iter().map(Case::of).collect();
-        let seen = Seen(seen).types();
+        let seen = Seen(seen).types(intrinsic);
         let usual = |index: usize| all.first().map_or(ANY, |case| case.operands[index]);
-        let mut likely = [NONE; 2];
+        let mut likely = [NONE; 3];
         for (index, &known) in known.iter().enumerate() {
+            if intrinsic.is_for_dicts() || intrinsic.is_for_vectors() && index > 0 {
+                let guess = if usual(index) == ORDINAL && attempt == 0 {
+                    INTEGER
+                } else {
+                    usual(index)
+                };
+                likely[index] = if known.meets(guess) {
+                    known & guess
+                } else {
+                    known
+                };
+                continue;
+            }
             let unrecorded = if usual(index) == ORDINAL && intrinsic.is_comparison() {
                 INTEGER
             } else {
@@ -70,7 +88,7 @@ impl Plan {
             };
         }
         let narrowed = all.iter().map(|case| Case {
-            operands: [0, 1].map(|index| case.operands[index] & likely[index]),
+            operands: [0, 1, 2].map(|index| case.operands[index] & likely[index]),
             ..*case
         });
         let cases: Vec<_> = narrowed
@@ -82,16 +100,30 @@ impl Plan {
                 .fold(NONE, |covered, case| covered | case.operands[index])
         };
         let has_overflowed = seen.meets(Types::of(Tag::BigInteger)) && usual(0) == INTEGER;
-        // Inline code for strings covers only the easy ones, and the records do not tell which came.
-        let has_hard_strings = !matches!(
+        let has_hard_values = !matches!(
             intrinsic,
             Intrinsic::Null | Intrinsic::AggregateType | Intrinsic::Gather
         ) && cases.iter().any(|case| {
-            (0..2).any(|index| case.operands[index] == TEXT && usual(index).0.count_ones() == 1)
+            let is_hard =
+                |types| [Types::TEXT, Types::VECTOR, Types::SYMBOL, DICT].contains(&types);
+            intrinsic == Intrinsic::At
+                || (0..2).any(|index| {
+                    is_hard(case.operands[index]) && !NOT_OBJECT.is_within(usual(index))
+                })
         });
+        let is_case = |left, right| {
+            cases.iter().any(|case| {
+                case.operands[0].meets(Types::of(left)) && case.operands[1].meets(Types::of(right))
+            })
+        };
+        let compares_strangers = intrinsic.is_comparison()
+            && has_hard_values
+            && !likely[0]
+                .tags()
+                .all(|left| likely[1].tags().all(|right| is_case(left, right)));
         let falls_back = attempt >= LAST_ATTEMPT
             || has_overflowed
-            || has_hard_strings
+            || compares_strangers
             || intrinsic == Intrinsic::Collect
             || (0..known.len()).any(|index| !likely[index].is_within(covered(index)));
         let results = [0, 1].map(|index| {
@@ -110,6 +142,8 @@ impl Plan {
         Self {
             cases,
             falls_back,
+            has_hard_values,
+            seen,
             results,
         }
     }

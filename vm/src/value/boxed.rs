@@ -10,7 +10,7 @@ use super::{Parts, Ref, Tag, Value, View, bits_of, cell_at};
 use crate::limit::Limit;
 use crate::value::Reservation;
 
-/// A value of a type that the machine does not know: a file, a dictionary, a host's object.
+/// A value of a type that the machine does not know: a file, or a host's object.
 pub trait Object: Any {
     /// What error messages call the type.
     fn type_name(&self) -> &'static str;

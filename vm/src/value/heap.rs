@@ -61,6 +61,9 @@ pub(super) struct Pool {
     /// Objects wait here while another is being dropped, since they can nest without bound.
     doomed: RefCell<Vec<Box<dyn Object>>>,
     dropping_objects: Mutable<bool>,
+    /// How many vectors are being freed inside one another, and those that wait because it is too many.
+    pub vector_depth: Mutable<u32>,
+    pub doomed_vectors: RefCell<Vec<*mut Cell>>,
 }
 
 pub(super) fn chunk_of(cell: *mut Cell) -> *mut Cell {
@@ -164,12 +167,14 @@ impl Default for Heap {
             account: Rc::default(),
             doomed: RefCell::default(),
             dropping_objects: Mutable::new(false),
+            vector_depth: Mutable::new(0),
+            doomed_vectors: RefCell::default(),
         }))))
     }
 }
 
 impl Heap {
-    fn of(pool: &Pool) -> Self {
+    pub(super) fn of(pool: &Pool) -> Self {
         pool.handles.set(pool.handles.get() + 1);
         Self(NonNull::from(pool))
     }

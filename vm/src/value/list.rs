@@ -248,12 +248,15 @@ impl ListBuilder {
         self.length += 1;
     }
 
-    /// Adds the leading members of `list` whose nodes can be reused, and returns the others.
-    pub fn adopt(&mut self, list: List) -> List {
+    /// Adds the leading members of `list` whose nodes can be reused, up to a length of `most`, and
+    /// returns the others.
+    pub fn adopt(&mut self, list: List, most: usize) -> List {
         let mut rest = list.into_cell();
         // SAFETY: we own one count of `rest`, so a node with a count of one becomes the builder's.
         // The last of them gives up its tail before we return.
-        while let Some(node) = unsafe { rest.as_mut().filter(|node| node.count == 1) } {
+        while let Some(node) =
+            unsafe { rest.as_mut() }.filter(|node| node.count == 1 && self.length < most)
+        {
             let next = node.tail;
             self.link(rest);
             self.last = rest;

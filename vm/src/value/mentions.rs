@@ -7,7 +7,9 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::Members;
 use super::boxed::OBJECT_INFO;
+use super::buffer::Layout;
 use super::heap::Heap;
 use super::{Ref, Tag, Value, View, bits_of, cell_at};
 use crate::value::Reservation;
@@ -60,10 +62,12 @@ impl Mentions {
         let mut census = Census(Self(vec![0; symbols]), HashSet::default());
         heap.pool().each_cell(|cell| {
             // SAFETY: the cell has an `info`, which no unused cell and no string or big integer has
-            // with either of these values. So it is a live object, or holds a symbol.
+            // with any of these values. So it is a live object or vector, or holds a symbol.
             unsafe {
                 if (*cell).info == OBJECT_INFO {
                     (*super::boxed::object(cell)).show_parts(&mut census);
+                } else if (*cell).info as u8 == Layout::Mixed as u8 {
+                    Members::at(cell).show_parts(&mut census);
                 } else if (*cell).info as u8 == Tag::Symbol as u8 {
                     census.value(&Value::scalar(Tag::Symbol, (*cell).head));
                 }
@@ -164,6 +168,8 @@ impl Search {
             match value.view() {
                 _ if !enters(bits, cell.count) => {}
                 View::Object(object) => object.show_parts(self),
+                View::Vector(members) => members.show_parts(self),
+                View::Dict(entries) => entries.fields.show_parts(self),
                 View::List(_) | View::Memo | View::Gatherer => {
                     self.value(&Ref {
                         tag: Tag::List,

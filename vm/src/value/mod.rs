@@ -7,15 +7,22 @@
 #![allow(unsafe_code)]
 
 mod boxed;
+pub(crate) mod buffer;
+mod characters;
+mod entries;
 mod gatherer;
 pub(crate) mod heap;
 mod list;
 mod mark;
 mod memory;
 mod mentions;
+mod names;
+mod patched;
 mod reclaim;
 mod release;
+mod sequence;
 pub(crate) mod text;
+mod vector;
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -25,6 +32,8 @@ use std::ptr;
 use num_bigint::BigInt;
 
 pub use self::boxed::{Memo, MemoState, Object};
+pub(crate) use self::entries::field;
+pub use self::entries::{Dict, Entries};
 pub use self::gatherer::Gatherer;
 use self::heap::Cell;
 pub use self::heap::Heap;
@@ -34,7 +43,11 @@ pub use self::memory::Reservation;
 pub(crate) use self::memory::{Account, MAX_MEMORY};
 pub(crate) use self::mentions::Mentions;
 pub use self::mentions::{Hold, Parts};
+pub(crate) use self::names::{MAX_NAME, Names};
+pub use self::sequence::Sequence;
 pub use self::text::Text;
+pub(crate) use self::vector::SMALL;
+pub use self::vector::{Members, Vector};
 use crate::word::{Word, WordKind};
 pub use catbird_compiler::types::{Tag, Types};
 
@@ -72,7 +85,11 @@ pub enum View<'a> {
     List(Items<'a>),
     /// A string.
     Text(&'a str),
-    /// A file, dictionary or host object.
+    /// A vector.
+    Vector(Members<'a>),
+    /// A dictionary.
+    Dict(Entries<'a>),
+    /// A file or a host's object.
     Object(&'a dyn Object),
     /// An aggregate that a combinator is still building. Scripts never hold one.
     Gatherer,
@@ -202,6 +219,8 @@ impl Value {
             | 1 << Tag::List as u32;
         if DECIDED_BY_BITS >> self.tag as u32 & 1 != 0 {
             self.bits != 0
+        } else if let Some(members) = self.as_vector() {
+            members.size() != 0
         } else if let Some(text) = self.as_str() {
             !text.is_empty()
         } else {
@@ -212,6 +231,7 @@ impl Value {
     fn is_true_within(&self) -> bool {
         match self.view() {
             View::Float(number) => number != 0.0,
+            View::Dict(entries) => entries.size() != 0,
             View::Object(object) => !object.is_null(),
             _ => true,
         }
@@ -311,6 +331,12 @@ pub struct Ref<'a> {
 }
 
 impl<'a> Ref<'a> {
+    pub(crate) const VOID: Self = Self {
+        tag: Tag::Void,
+        bits: 0,
+        owner: PhantomData,
+    };
+
     /// An owned copy.
     #[inline(always)]
     pub fn to_value(self) -> Value {
@@ -337,6 +363,11 @@ impl<'a> Ref<'a> {
                 Tag::Object => View::Object(&**boxed::object(cell)),
                 Tag::Gatherer => View::Gatherer,
                 Tag::Memo => View::Memo,
+                Tag::Vector => View::Vector(Members::at(cell)),
+                Tag::Dict => View::Dict(Entries {
+                    fields: Members::at(cell),
+                    next: 0,
+                }),
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::ptr;
 
 use super::heap::{Cell, Pool};
-use super::{Tag, bits_of, boxed, cell_at, text};
+use super::{Tag, bits_of, boxed, cell_at, text, vector};
 
 /// # Safety
 /// `cell` is live.
@@ -88,9 +88,34 @@ unsafe fn free_leaf(tag: Tag, cell: *mut Cell) {
     unsafe {
         match tag {
             Tag::Text => text::release_buffer(cell),
+            Tag::Vector | Tag::Dict => return free_vector(cell),
             Tag::BigInteger => drop(Box::from_raw(boxed::big_integer(cell))),
             _ => Pool::of(cell).drop_object(boxed::object(cell).read()),
         }
+        Pool::recycle(cell);
+    }
+}
+
+/// # Safety
+/// As for [`free`], with a vector or a dictionary.
+unsafe fn free_vector(cell: *mut Cell) {
+    const MAX_DEPTH: u32 = 16;
+    // SAFETY: each cell has lost its last count, and is emptied once. The pool outlives `cell`.
+    unsafe {
+        let pool = Pool::of(cell);
+        let depth = pool.vector_depth.get();
+        if depth == MAX_DEPTH {
+            return pool.doomed_vectors.borrow_mut().push(cell);
+        }
+        pool.vector_depth.set(depth + 1);
+        vector::release_contents(cell);
+        let next = || pool.doomed_vectors.borrow_mut().pop();
+        while depth == 0
+            && let Some(waiting) = next()
+        {
+            free_vector(waiting);
+        }
+        pool.vector_depth.set(depth);
         Pool::recycle(cell);
     }
 }

@@ -9,6 +9,7 @@ use std::mem::offset_of;
 use std::ops::{Deref, Range};
 use std::ptr;
 
+use super::characters::{self, BLOCK, CharacterIndex};
 use super::heap::{Cell, Heap, Pool};
 use super::{Tag, Value, bits_of, cell_at};
 use crate::limit::Limit;
@@ -16,9 +17,12 @@ use crate::limit::Limit;
 /// The header of a buffer. Offsets count from the header's start, and the bytes follow it.
 #[repr(C)]
 struct Buffer {
-    views: usize,
+    /// It cannot wrap, since each view takes a cell.
+    views: u32,
     size: u32,
     used: Range<u32>,
+    /// Made when a character is first looked for by its index.
+    index: Option<Box<CharacterIndex>>,
 }
 
 const HEADER: usize = size_of::<Buffer>();
@@ -27,8 +31,12 @@ const HEADER: usize = size_of::<Buffer>();
 #[repr(C)]
 pub(crate) struct TextCell {
     count: u32,
-    /// Not zero when every character is known to be one byte.
-    pub is_ascii: u32,
+    /// Whether every character is known to be one byte.
+    pub is_ascii: bool,
+    /// Where a record last had this string as a key. It is only a guess.
+    pub last_place: u8,
+    pub is_name: bool,
+    unused: u8,
     pub buffer: *mut u8,
     pub start: u32,
     pub end: u32,
@@ -39,6 +47,11 @@ const _: () = assert!(offset_of!(TextCell, count) == offset_of!(Cell, count));
 
 fn layout(size: u32) -> Option<Layout> {
     Layout::from_size_align(size as usize, align_of::<Buffer>()).ok()
+}
+
+/// What an index of a whole buffer counts as.
+fn index_bytes(buffer: &Buffer) -> usize {
+    buffer.size as usize / BLOCK * size_of::<u32>()
 }
 
 /// # Safety
@@ -64,7 +77,10 @@ pub(super) unsafe fn release_buffer(cell: *mut Cell) {
         let buffer = (*cell.cast::<TextCell>()).buffer.cast::<Buffer>();
         (*buffer).views -= 1;
         if (*buffer).views == 0 {
-            Pool::of(cell).account.remove((*buffer).size as usize);
+            let index = (*buffer).index.take().map_or(0, |_| index_bytes(&*buffer));
+            Pool::of(cell)
+                .account
+                .remove((*buffer).size as usize + index);
             dealloc(buffer.cast(), layout((*buffer).size).unwrap_unchecked());
         }
     }
@@ -103,6 +119,7 @@ impl Heap {
                 views: 0,
                 size,
                 used: used.clone(),
+                index: None,
             });
             buffer
                 .add(start)
@@ -124,7 +141,10 @@ impl Heap {
         unsafe {
             cell.cast::<TextCell>().write(TextCell {
                 count: 1,
-                is_ascii: is_ascii.into(),
+                is_ascii,
+                last_place: 0,
+                is_name: false,
+                unused: 0,
                 buffer,
                 start,
                 end,
@@ -152,7 +172,7 @@ impl Text {
                 return heap.view_of(self.cell().buffer, range, is_ascii);
             }
             let view = &mut *cell_at(self.0.bits).cast::<TextCell>();
-            (view.start, view.end, view.is_ascii) = (range.start, range.end, is_ascii.into());
+            (view.start, view.end, view.is_ascii) = (range.start, range.end, is_ascii);
         }
         self
     }
@@ -160,7 +180,83 @@ impl Text {
     /// Whether every character is known to be one byte. A part of a wider string may not know.
     #[inline(always)]
     pub fn is_known_ascii(&self) -> bool {
-        self.cell().is_ascii != 0
+        self.cell().is_ascii
+    }
+
+    pub(super) fn is_shared(&self) -> bool {
+        self.0.is_shared()
+    }
+
+    pub(super) fn into_name(self) -> Self {
+        // SAFETY: `self` keeps the cell alive, and no borrow of it exists.
+        unsafe { (*cell_at(self.0.bits).cast::<TextCell>()).is_name = true };
+        self
+    }
+
+    /// Calls `find` with the buffer's index, the bytes that it covers, and this string's range in
+    /// them. Adds the bytes that had to be indexed for that to `work`.
+    fn with_index(
+        &self,
+        work: &mut usize,
+        find: impl FnOnce(&CharacterIndex, &[u8], Range<usize>) -> usize,
+    ) -> usize {
+        let TextCell {
+            buffer, start, end, ..
+        } = *self.cell();
+        // SAFETY: the buffer and its pool are live, and nothing else borrows its header.
+        let (header, pool) = unsafe {
+            (
+                &mut *buffer.cast::<Buffer>(),
+                Pool::of(cell_at(self.0.bits)),
+            )
+        };
+        if header.index.is_none() {
+            pool.account.add(index_bytes(header));
+        }
+        header.index.take_if(|index| index.origin > start);
+        let index = header
+            .index
+            .get_or_insert_with(|| Box::new(CharacterIndex::new(header.used.start)));
+        // SAFETY: bytes that were once in use stay so.
+        let bytes = unsafe {
+            std::slice::from_raw_parts(
+                buffer.add(index.origin as usize),
+                (header.used.end - index.origin) as usize,
+            )
+        };
+        *work += index.extend(bytes);
+        find(
+            index,
+            bytes,
+            (start - index.origin) as usize..(end - index.origin) as usize,
+        )
+    }
+
+    /// How many characters it has. The bytes that were read to tell are added to `work`.
+    #[inline]
+    pub fn size(&self, work: &mut usize) -> usize {
+        match self.len() {
+            length if self.is_known_ascii() => length,
+            ..BLOCK => characters::count(self.as_bytes()),
+            _ => self.with_index(work, |index, bytes, own| {
+                index.count_before(bytes, own.end) - index.count_before(bytes, own.start)
+            }),
+        }
+    }
+
+    /// The byte offset of the character at `position`, or the length. Likewise for `work`.
+    #[inline]
+    pub fn offset(&self, position: usize, work: &mut usize) -> usize {
+        match position.min(self.len()) {
+            position if self.is_known_ascii() => position,
+            position @ ..BLOCK => characters::offset(self.as_bytes(), position),
+            position => self.with_index(work, |index, bytes, own| {
+                index
+                    .offset(bytes, index.count_before(bytes, own.start) + position)
+                    .min(own.end)
+                    - own.start
+            }),
+        }
     }
 
     /// The part at these byte offsets, without copying.
@@ -286,6 +382,45 @@ impl Value {
         // SAFETY: the cell is ours alone, and the view still starts at a whole character.
         unsafe { (*cell_at(self.bits).cast::<TextCell>()).start += 1 };
         Some(first.into())
+    }
+
+    #[inline(always)]
+    fn text_cell(&self) -> Option<*mut TextCell> {
+        (self.tag == Tag::Text).then(|| cell_at(self.bits).cast())
+    }
+
+    /// Whether it is one of the machine's [names](super::Names).
+    #[inline(always)]
+    pub(crate) fn is_name(&self) -> bool {
+        // SAFETY: `self` keeps the cell alive.
+        self.text_cell()
+            .is_some_and(|cell| unsafe { (*cell).is_name })
+    }
+
+    /// See [`TextCell::last_place`].
+    #[inline(always)]
+    pub(crate) fn last_place(&self) -> Option<usize> {
+        // SAFETY: `self` keeps the cell alive.
+        self.text_cell()
+            .map(|cell| unsafe { (*cell).last_place }.into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_last_place(&self, place: usize) {
+        if let Some(cell) = self.text_cell() {
+            // SAFETY: `self` keeps the cell alive, and no borrow of it outlasts a method of this module.
+            unsafe { (*cell).last_place = place as u8 };
+        }
+    }
+
+    /// The characters, if the value is a string that is known to have one byte for each.
+    #[inline(always)]
+    pub(crate) fn as_ascii(&self) -> Option<&[u8]> {
+        // SAFETY: `self` keeps the cell alive.
+        self.text_cell()
+            .filter(|&cell| unsafe { (*cell).is_ascii })
+            .and(self.as_str())
+            .map(str::as_bytes)
     }
 
     /// A copy of the value, if it is a string.

@@ -12,17 +12,25 @@ impl Evaluator<'_, '_> {
         let site = self.before(at.from);
         let mut operands = self.pop_many(word.inputs());
         let intrinsic = match word {
-            Intrinsic::Swons => {
+            Intrinsic::Swons | Intrinsic::Of => {
                 operands.reverse();
-                Intrinsic::Cons
+                if word == Intrinsic::Of {
+                    Intrinsic::At
+                } else {
+                    Intrinsic::Cons
+                }
             }
             Intrinsic::Unswons => Intrinsic::Uncons,
             other => other,
         };
         if !self.fold(intrinsic, &operands) {
             let mut inputs = vec![Source::Temp(self.materialize(&operands[0]))];
-            if let Some(operand) = operands.get(1) {
-                let literal = self.literal(operand, intrinsic.is_comparison());
+            let has_literal_form = intrinsic == Intrinsic::At
+                || !intrinsic.is_for_vectors() && !intrinsic.is_for_dicts();
+            for operand in &operands[1..] {
+                let literal = self
+                    .literal(operand, intrinsic.is_comparison())
+                    .filter(|_| has_literal_form);
                 inputs.push(
                     literal
                         .map_or_else(|| Source::Temp(self.materialize(operand)), Source::Integer),

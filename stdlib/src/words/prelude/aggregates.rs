@@ -32,7 +32,6 @@ pub const SHORTHANDS: &[Declaration] = words! { Late:
 
 pub const LATE: &[Declaration] = words! { Late:
     "%emptied" "A -> B" "The empty aggregate of A's type." "" => "", Joy("0 take");
-    "%members" "A -> L" "The members of A, as a list." "" => "", Joy("dup list [reverselist reverselist] unless");
     "%as-list" "A [P] -> B" "Runs P on the members of A as a list, and gives the result the type of A." "" => "",
         Combinator("P", "dup list P [[%members P i] nullary [%emptied] dip reverselist shunt] branch");
     "unitlist" "X -> L" "The list of X alone." "1 unitlist" => "[1]", Joy("[] cons");

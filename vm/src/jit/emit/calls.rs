@@ -15,10 +15,10 @@ use crate::value::Types;
 use crate::value::Value;
 
 impl Emitter<'_, '_> {
-    /// Calls a word's function on the exchange.
+    /// Calls a word's function on the exchange. Without a helper it is an intrinsic that seldom needs that.
     pub(super) fn call_function(
         &mut self,
-        helper: Helper,
+        helper: Option<Helper>,
         index: usize,
         step: &Decoded,
         arguments: &[Argument],
@@ -28,7 +28,14 @@ impl Emitter<'_, '_> {
         self.code.give_to_exchange(&operands);
         let address = self.linkage.analysis.body(self.id).address + step.offset;
         let [index, address] = [index, address].map(|number| self.code.int(number as i64));
-        let status = self.code.call_helper(helper, index, address);
+        let status = if let Some(helper) = helper {
+            self.code.call_helper(helper, index, address)
+        } else {
+            self.code
+                .metered(|code| code.call_stub(self.linkage.stubs.apply, Some([index, address])));
+            let machine = self.code.machine();
+            self.code.load(I64, machine, self.code.abi.status)
+        };
         let failed = self.exit_without_inputs(step, step.offset, Reason::Fault);
         self.code.branch_if(status, failed);
         results

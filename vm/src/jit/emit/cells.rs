@@ -1,11 +1,9 @@
-//! Inline code for intrinsics on lists, strings and memoized quotations.
+//! Inline code for intrinsics on lists and memoized quotations, and the way to that for other types.
 //!
 //! Each case does all its checks before it changes anything, and then disposes of the operands that
 //! the instruction takes.
 
-use std::mem::offset_of;
-
-use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
+use catbird_compiler::primitive::{Intrinsic, NEAR_MEMBERS, NO_LABEL};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
@@ -16,11 +14,9 @@ use super::values::Operand;
 use crate::fast::TYPE_CODES;
 use crate::value::Types;
 use crate::value::heap::MARK_SHIFT;
-use crate::value::text::TextCell;
 use crate::value::{MemoState, Tag};
 
 const MARK: usize = INFO + MARK_SHIFT as usize / 8;
-const START: usize = offset_of!(TextCell, start);
 
 impl Emitter<'_, '_> {
     /// The code of one case of an intrinsic. It goes to `otherwise` for what it does not cover.
@@ -34,6 +30,17 @@ impl Emitter<'_, '_> {
         let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
         let (types, cell) = (first.value.types, first.value.bits);
         let result = match intrinsic {
+            _ if intrinsic.is_for_dicts() => return self.on_dict(intrinsic, arguments, otherwise),
+            First | Rest | Uncons | Null if types == Types::VECTOR => {
+                return self.on_vector(intrinsic, arguments, otherwise);
+            }
+            _ if intrinsic.is_for_vectors() && types == Types::VECTOR => {
+                return self.on_vector(intrinsic, arguments, otherwise);
+            }
+            Equal | NotEqual if types == Types::TEXT || types == Types::SYMBOL => {
+                self.compare_names(intrinsic, first.value, last.value, otherwise)
+            }
+            At if types == Types::LIST => self.near_member(cell, last.value.bits, otherwise),
             Cons => {
                 let (head, tail) = (self.own(first), self.own(last));
                 return vec![Operand::known(Tag::List, self.allocate(head, tail.bits))];
@@ -109,7 +116,6 @@ impl Emitter<'_, '_> {
                 self.character_at(cell, start, otherwise)
             }
             At => self.character_at(cell, last.value.bits, otherwise),
-            Of => self.character_at(last.value.bits, cell, otherwise),
             In => self.is_in_short_text(cell, last.value.bits, otherwise),
             Size => {
                 self.check_ascii(cell, otherwise);
@@ -122,14 +128,19 @@ impl Emitter<'_, '_> {
             }
             Small if types == Types::LIST => self.has_no_second(cell),
             TypeOf | AggregateType => {
-                let codes = TYPE_CODES
-                    .iter()
-                    .rev()
-                    .fold(0, |codes, &code| codes << 4 | i64::from(code));
-                let (codes, tag) = (self.code.int(codes), self.code.tag(first.value));
-                let shift = self.code.ins().ishl_imm_u(tag, 2);
-                let shifted = self.code.ins().ushr(codes, shift);
-                Operand::known(Tag::Integer, self.code.ins().band_imm_u(shifted, 15))
+                let (codes, tag) = (
+                    self.code
+                        .int(TYPE_CODES.as_ptr().expose_provenance() as i64),
+                    self.code.tag(first.value),
+                );
+                let known = types
+                    .only()
+                    .map(|tag| self.code.int(TYPE_CODES[tag as usize].into()));
+                let address = self.code.ins().iadd(codes, tag);
+                Operand::known(
+                    Tag::Integer,
+                    known.unwrap_or_else(|| self.code.load_u8(address, 0)),
+                )
             }
             _ => {
                 let operands: Vec<_> = arguments.iter().map(|argument| argument.value).collect();
@@ -198,6 +209,27 @@ impl Emitter<'_, '_> {
         member
     }
 
+    fn near_member(&mut self, list: ir::Value, index: ir::Value, hard: Block) -> Operand {
+        let bound = self.code.int(NEAR_MEMBERS as i64);
+        self.code.check_below(index, bound, hard);
+        let ((head, state), found) = (
+            self.code.block_for([Types::LIST, Types::INTEGER]),
+            self.code.block(),
+        );
+        let (node, left) = (state[0].bits, state[1].bits);
+        self.code.jump(head, [list, index]);
+        self.code.switch(head);
+        self.code.branch_unless(node, hard);
+        self.code.branch_unless(left, found);
+        let next = [
+            self.code.load(I64, node, TAIL),
+            self.code.ins().iadd_imm_s(left, -1),
+        ];
+        self.code.jump(head, next);
+        self.code.switch(found);
+        self.member(node, 0, hard)
+    }
+
     fn label(&mut self, value: Operand) -> Operand {
         let (none, (done, result)) = (self.code.block(), self.code.block_for([Types::INTEGER]));
         if value.types.meets(Types::LIST) {
@@ -229,99 +261,14 @@ impl Emitter<'_, '_> {
         self.code.logical(is_empty)
     }
 
-    fn byte_length(&mut self, text: ir::Value) -> ir::Value {
-        let (start, end) = (
-            self.code.load_u32(text, START),
-            self.code.load_u32(text, offset_of!(TextCell, end)),
-        );
-        self.code.ins().isub(end, start)
-    }
-
-    fn check_ascii(&mut self, text: ir::Value, otherwise: Block) {
-        let is_ascii = self.code.load_u32(text, offset_of!(TextCell, is_ascii));
-        self.code.branch_unless(is_ascii, otherwise);
-    }
-
-    fn byte_at(&mut self, text: ir::Value, index: ir::Value, otherwise: Block) -> ir::Value {
-        let length = self.byte_length(text);
-        let is_within = self.code.ins().icmp(IntCC::UnsignedLessThan, index, length);
-        self.code.branch_unless(is_within, otherwise);
-        let (buffer, start) = (
-            self.code.load(I64, text, offset_of!(TextCell, buffer)),
-            self.code.load_u32(text, START),
-        );
-        let offset = self.code.ins().iadd(start, index);
-        let address = self.code.ins().iadd(buffer, offset);
-        self.code.load_u8(address, 0)
-    }
-
-    fn character_at(&mut self, text: ir::Value, index: ir::Value, otherwise: Block) -> Operand {
-        self.check_ascii(text, otherwise);
-        Operand::known(Tag::Character, self.byte_at(text, index, otherwise))
-    }
-
-    /// Searches a string that is too short to cost fuel.
-    fn is_in_short_text(
-        &mut self,
-        character: ir::Value,
-        text: ir::Value,
-        otherwise: Block,
-    ) -> Operand {
-        const LONG: i64 = 32;
-        self.check_ascii(text, otherwise);
-        let length = self.byte_length(text);
-        let is_long = self
-            .code
-            .is(IntCC::UnsignedGreaterThanOrEqual, length, LONG);
-        self.code.branch_if(is_long, otherwise);
-        let ((head, state), done) = (self.code.block_for([Types::INTEGER; 2]), self.code.block());
-        let (index, matches, zero) = (state[0].bits, state[1].bits, self.code.int(0));
-        self.code.jump(head, [zero, zero]);
-        // Every byte is tried, since a branch on each would be hard to predict.
-        self.code.switch(head);
-        let byte = self.byte_at(text, index, done);
-        let is_match = self.code.ins().icmp(IntCC::Equal, byte, character);
-        let is_match = self.code.logical(is_match).bits;
-        let next = [
-            self.code.ins().iadd_imm_s(index, 1),
-            self.code.ins().bor(matches, is_match),
-        ];
-        self.code.jump(head, next);
-        self.code.switch(done);
-        Operand::known(Tag::Logical, matches)
-    }
-
     /// Goes to `otherwise` unless the instruction is the value's only owner.
-    fn check_ours(&mut self, argument: Argument, otherwise: Block) {
+    pub(super) fn check_ours(&mut self, argument: Argument, otherwise: Block) {
         let is_ours = if argument.is_taken {
             self.code.is_unique(argument.value.bits)
         } else {
             self.code.int(0)
         };
         self.code.branch_unless(is_ours, otherwise);
-    }
-
-    /// Narrows a string with no other owner past a first character of one byte.
-    fn split_text(
-        &mut self,
-        intrinsic: Intrinsic,
-        text: Argument,
-        otherwise: Block,
-    ) -> Vec<Operand> {
-        let cell = text.value.bits;
-        self.check_ours(text, otherwise);
-        let zero = self.code.int(0);
-        let byte = self.byte_at(cell, zero, otherwise);
-        let is_wide = self.code.is(IntCC::UnsignedGreaterThan, byte, 127);
-        self.code.branch_if(is_wide, otherwise);
-        let start = self.code.load_u32(cell, START);
-        let start = self.code.ins().iadd_imm_s(start, 1);
-        self.code.store_u32(start, cell, START);
-        if intrinsic == Intrinsic::Rest {
-            vec![text.value]
-        } else {
-            vec![Operand::known(Tag::Character, byte), text.value]
-        }
     }
 
     fn has_state(&mut self, memo: ir::Value, state: MemoState) -> ir::Value {

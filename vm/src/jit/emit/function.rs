@@ -44,6 +44,8 @@ pub struct Emitter<'a, 'b> {
     pub known: Slots,
     /// Whether that instruction's results need no counts of their own.
     pub lends_results: bool,
+    /// What the interpreter noted at that instruction.
+    pub seen: Types,
     /// The payload that a test on the way here has found not to be zero.
     pub not_empty: Option<ir::Value>,
     /// The block of each instruction that is jumped to, and the values of its live slots.
@@ -62,6 +64,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             slots: [None; MAX_SLOTS],
             known: Slots::EMPTY,
             lends_results: false,
+            seen: Types::NONE,
             not_empty: None,
             blocks: HashMap::default(),
             exits: Vec::new(),
@@ -269,7 +272,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 self.code.jump(exit, []);
                 None
             }
-            (Some((intrinsic, plan)), _) => Some(self.apply(intrinsic, &plan, step, &arguments)),
+            (Some((intrinsic, plan)), _) => Some(self.apply(intrinsic, &plan, index, &arguments)),
             _ => self.operation(index, &arguments),
         };
         let Some(results) = results else { return false };
@@ -340,33 +343,60 @@ impl<'a, 'b> Emitter<'a, 'b> {
         &mut self,
         intrinsic: Intrinsic,
         plan: &Plan,
-        step: &Decoded,
+        index: usize,
         arguments: &[Argument],
     ) -> Vec<Operand> {
-        let results = &plan.results[..intrinsic.outputs()];
+        let (step, results) = (self.step(index), &plan.results[..intrinsic.outputs()]);
+        let next = &self.step(index + 1).instruction;
+        let is_stored = intrinsic.updates()
+            && next.action == Action::Store
+            && next.inputs[0].slot() == Some(step.instruction.outputs[0]);
+        let number = intrinsic as usize
+            | if is_stored {
+                (next.index as usize + 1) << u8::BITS
+            } else {
+                0
+            };
+        let has_hashed_keys = intrinsic.is_for_dicts()
+            && !plan.seen.meets(Types::INTEGER)
+            && plan.seen != Types::NONE;
+        let is_call_rare =
+            !(plan.falls_back || plan.cases.is_empty() || has_hashed_keys || is_stored);
         let call = |this: &mut Self| {
-            this.call_function(
-                self.code.abi.apply,
-                intrinsic as usize,
+            let values = this.call_function(
+                (!is_call_rare).then_some(this.code.abi.apply),
+                number,
                 step,
                 arguments,
                 results,
-            )
+            );
+            values
+                .iter()
+                .filter(|_| this.lends_results)
+                .for_each(|&value| this.code.release(value, this.linkage.stubs));
+            values
         };
         if plan.cases.is_empty() {
             return call(self);
         }
-        let otherwise = if plan.falls_back {
+        self.seen = plan.seen;
+        let mismatch = if plan.falls_back {
             self.code.block()
         } else {
             self.guard_exit(step)
         };
-        let joined = (plan.falls_back || plan.cases.len() > 1)
+        let hard = match plan.has_hard_values && !plan.falls_back {
+            true if is_call_rare => self.code.cold_block(),
+            true => self.code.block(),
+            false => mismatch,
+        };
+        let may_call = plan.falls_back || plan.has_hard_values;
+        let joined = (may_call || plan.cases.len() > 1)
             .then(|| self.code.block_for(results.iter().copied()));
         let mut values = Vec::new();
         for (index, case) in plan.cases.iter().enumerate() {
             let next = if index + 1 == plan.cases.len() {
-                otherwise
+                mismatch
             } else {
                 self.code.block()
             };
@@ -379,19 +409,20 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 .zip(&case.operands)
                 .map(&mut check)
                 .collect();
-            values = self.case(intrinsic, &narrowed, otherwise);
+            values = self.case(intrinsic, &narrowed, hard);
             if let Some((done, _)) = &joined {
                 let values = self.code.convert_all(&values, results.iter().copied());
                 self.code.jump(*done, values);
             }
-            if next != otherwise || plan.falls_back {
+            if next != mismatch {
                 self.code.switch(next);
             }
         }
         let Some((done, joined)) = joined else {
             return values;
         };
-        if plan.falls_back {
+        if may_call {
+            self.code.switch(hard);
             let values = call(self);
             self.code
                 .jump(done, values.into_iter().flat_map(Operand::parts));
@@ -416,7 +447,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Action::Drop => self.finish_with(arguments),
             Action::Native => {
                 return Some(self.call_function(
-                    self.code.abi.call_function,
+                    Some(self.code.abi.call_function),
                     instruction.index as usize,
                     step,
                     arguments,

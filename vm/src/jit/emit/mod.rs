@@ -6,10 +6,13 @@
 mod calls;
 mod cells;
 mod counting;
+mod dicts;
 mod exits;
 mod function;
 mod numbers;
+mod texts;
 mod values;
+mod vectors;
 mod writer;
 
 use cranelift_codegen::ir::types::I64;
@@ -167,6 +170,10 @@ pub fn stub(
     helper: Helper,
 ) {
     let (mut code, parameters) = Writer::new(builder, module, abi);
-    code.call_helper(helper, parameters[0], parameters[1]);
+    let (status, machine) = (
+        code.call_helper(helper, parameters[0], parameters[1]),
+        code.machine(),
+    );
+    code.store(status, machine, abi.status);
     code.ins().return_(&[]);
 }

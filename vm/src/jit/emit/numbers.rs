@@ -80,8 +80,10 @@ impl Writer<'_, '_> {
         literal: Option<i32>,
         otherwise: Block,
     ) -> Operand {
-        if intrinsic == Intrinsic::Sqrt
-            || operands.iter().any(|operand| operand.types == Types::FLOAT)
+        if matches!(
+            intrinsic,
+            Intrinsic::Sqrt | Intrinsic::Floor | Intrinsic::Ceil
+        ) || operands.iter().any(|operand| operand.types == Types::FLOAT)
         {
             let mut float = |operand: &Operand| {
                 if operand.types == Types::FLOAT {
@@ -171,6 +173,19 @@ impl Writer<'_, '_> {
             Intrinsic::Multiply => self.ins().smul_overflow(left, right),
             Intrinsic::Negate => (self.ins().ineg(left), self.is(IntCC::Equal, left, i64::MIN)),
             Intrinsic::Abs => (self.ins().iabs(left), self.is(IntCC::Equal, left, i64::MIN)),
+            Intrinsic::ShiftRight => (
+                self.ins().sshr(left, right),
+                self.is(IntCC::UnsignedGreaterThan, right, 63),
+            ),
+            Intrinsic::ShiftLeft => {
+                let (is_far, shifted) = (
+                    self.is(IntCC::UnsignedGreaterThan, right, 63),
+                    self.ins().ishl(left, right),
+                );
+                self.branch_if(is_far, otherwise);
+                let restored = self.ins().sshr(shifted, right);
+                (shifted, self.ins().icmp(IntCC::NotEqual, restored, left))
+            }
             Intrinsic::Max => return self.ins().smax(left, right),
             Intrinsic::Min => return self.ins().smin(left, right),
             Intrinsic::BitAnd => return self.ins().band(left, right),
@@ -265,6 +280,14 @@ impl Writer<'_, '_> {
             Intrinsic::Negate => self.ins().fneg(left),
             Intrinsic::Abs => self.ins().fabs(left),
             Intrinsic::Sqrt => self.ins().sqrt(left),
+            Intrinsic::Floor => self.ins().floor(left),
+            Intrinsic::Ceil => self.ins().ceil(left),
+            Intrinsic::Trunc => {
+                let (size, bound) = (self.ins().fabs(left), self.ins().f64const(i64::MAX as f64));
+                let fits = self.ins().fcmp(FloatCC::LessThan, size, bound);
+                self.branch_unless(fits, otherwise);
+                return Operand::known(Tag::Integer, self.ins().fcvt_to_sint_sat(I64, left));
+            }
             _ => {
                 let holds = if intrinsic == Intrinsic::Null {
                     is_zero(self)

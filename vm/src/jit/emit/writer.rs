@@ -16,6 +16,7 @@ use crate::jit::abi::{Abi, Helper};
 /// the hot path nothing.
 #[derive(Clone, Copy)]
 pub struct Stubs {
+    pub apply: FuncId,
     pub poll: FuncId,
     pub replenish: FuncId,
     pub release: FuncId,
@@ -30,6 +31,7 @@ impl Stubs {
             ..
         } = *abi;
         Some(Self {
+            apply: make(abi.apply)?,
             poll: make(poll)?,
             replenish: make(replenish)?,
             release: make(release)?,

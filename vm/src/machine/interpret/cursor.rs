@@ -5,6 +5,8 @@
 //! frame has [`SLOT_HEADROOM`](crate::frames::SLOT_HEADROOM) initialized slots, so any
 //! operand byte names one. A slot that is written holds nothing to release, or it would leak.
 
+use catbird_compiler::bytecode::Opcode;
+
 use crate::code::Address;
 use crate::fast::Seen;
 use crate::value::{BITS_OFFSET, Tag, Value};
@@ -116,6 +118,30 @@ impl Cursor {
         // SAFETY: as the module says.
         let seen = unsafe { &*self.address.add(1) };
         seen.set(seen.get() | Seen::of(tag).0);
+    }
+
+    /// Notes what machine code needs to know of a dictionary and its key.
+    #[inline(always)]
+    pub unsafe fn note_key(self, dict: &Value, key: &Value) {
+        if dict.as_dict().is_some_and(|entries| entries.is_table()) {
+            // SAFETY: as the module says.
+            unsafe {
+                [Tag::Dict, key.tag()]
+                    .into_iter()
+                    .for_each(|tag| self.note(tag))
+            };
+        }
+    }
+
+    /// The variable that the next instruction stores the output at `at` in, if it does.
+    #[inline(always)]
+    pub unsafe fn stored_next(self, at: usize, size: usize) -> Option<usize> {
+        // SAFETY: an instruction that falls through has a successor, whose fields are those of its opcode.
+        unsafe {
+            (self.read::<Opcode>(size) == Opcode::Store
+                && self.count(size + 1) & !1 == self.count(at))
+            .then(|| self.read::<u32>(size + 2) as usize)
+        }
     }
 
     #[inline(always)]

@@ -45,26 +45,45 @@ impl Machine {
         intrinsic: Intrinsic,
         cursor: Cursor,
         inputs: Inputs,
-    ) -> Result<[Value; 2], Fault> {
+    ) -> Result<[Value; 3], Fault> {
         let (count, at) = (intrinsic.inputs(), inputs.at);
         // SAFETY: the instruction has `count` inputs from `at` on.
         unsafe {
-            let mut operands = [cursor.fetch(at), Value::VOID];
+            let mut operands = [cursor.fetch(at), Value::VOID, Value::VOID];
             if inputs.ends_with_literal {
                 operands[1] = i64::from(cursor.read::<i32>(at + 1)).into();
-            } else if count == 2 {
-                operands[1] = cursor.fetch(at + 1);
+            } else {
+                (1..count).for_each(|index| {
+                    std::mem::forget(std::mem::replace(
+                        &mut operands[index],
+                        cursor.fetch(at + index),
+                    ))
+                });
             }
             let from_slots = count - usize::from(inputs.ends_with_literal);
-            operands[..from_slots]
-                .iter()
-                .for_each(|operand| cursor.note(operand.tag()));
+            if intrinsic.is_for_dicts() {
+                cursor.note_key(&operands[0], &operands[1]);
+            } else {
+                let noted = if intrinsic.is_for_vectors() {
+                    1
+                } else {
+                    from_slots
+                };
+                operands[..noted]
+                    .iter()
+                    .for_each(|operand| cursor.note(operand.tag()));
+            }
             if count == 2
                 && let Some(result) = fast::binary(intrinsic, &operands[0], &operands[1])
             {
-                return Ok([result, Value::VOID]);
+                return Ok([result, Value::VOID, Value::VOID]);
             }
-            if let Err(fault) = Function::Intrinsic(intrinsic).call(
+            let variable = intrinsic
+                .updates()
+                .then(|| cursor.stored_next(at - intrinsic.outputs(), at + count))
+                .flatten();
+            if let Err(fault) = Function::Intrinsic(intrinsic).call_for(
+                variable.map(|index| &*self.code.tables.variables[index]),
                 &mut self.context,
                 &mut operands[..count.max(intrinsic.outputs())],
             ) {
@@ -89,7 +108,7 @@ impl Machine {
     ) -> Result<(), Fault> {
         // SAFETY: as the caller promises.
         unsafe {
-            let [first, second] = self.compute(intrinsic, cursor, inputs)?;
+            let [first, second, _] = self.compute(intrinsic, cursor, inputs)?;
             cursor.write(inputs.at - intrinsic.outputs(), first);
             if intrinsic.outputs() == 2 {
                 cursor.write(inputs.at - 1, second);
@@ -108,7 +127,21 @@ impl Machine {
         inputs: Inputs,
     ) -> Result<bool, Fault> {
         // SAFETY: as the caller promises.
-        Ok(unsafe { self.compute(comparison, cursor, inputs) }?[0].is_true())
+        unsafe {
+            if matches!(comparison, Intrinsic::Equal | Intrinsic::NotEqual)
+                && !inputs.ends_with_literal
+                && let Some(is_equal) = fast::same_name(
+                    &self.context.dictionary,
+                    &cursor.peek(inputs.at),
+                    &cursor.peek(inputs.at + 1),
+                )
+            {
+                cursor.note(cursor.peek(inputs.at).tag());
+                (inputs.at..inputs.at + 2).for_each(|at| cursor.finish_with(at));
+                return Ok(is_equal == (comparison == Intrinsic::Equal));
+            }
+            Ok(self.compute(comparison, cursor, inputs)?[0].is_true())
+        }
     }
 
     /// Runs a `Native` instruction, and gives its size.

@@ -7,6 +7,7 @@
 #![allow(unsafe_code)]
 
 mod calls;
+mod containers;
 mod cursor;
 mod functions;
 
@@ -166,6 +167,24 @@ impl Machine {
                 cursor.advance(5 + size);
             }};
         }
+        // An instruction with its inputs from `$at` on, and an attempt at its common cases.
+        macro_rules! container {
+            ($intrinsic:ident, $at:expr, $is_done:expr) => {{
+                if !$is_done {
+                    slowly!(Intrinsic::$intrinsic, $at, false);
+                }
+                cursor.advance($at + Intrinsic::$intrinsic.inputs());
+            }};
+        }
+        macro_rules! look_up {
+            ($intrinsic:ident) => {
+                container!(
+                    $intrinsic,
+                    3,
+                    attempt!(cursor.look_up(Intrinsic::$intrinsic, &mut self.context))
+                )
+            };
+        }
         macro_rules! jump_if {
             ($wanted:expr) => {{
                 let value = cursor.peek(2);
@@ -289,7 +308,7 @@ impl Machine {
                         }
                         cursor.advance(5);
                     }
-                    Opcode::First => unary!(Intrinsic::First, 3),
+                    Opcode::First => unary!(Intrinsic::First, 3, note),
                     Opcode::Rest => unary!(Intrinsic::Rest, 3),
                     Opcode::Uncons => {
                         if cursor
@@ -307,7 +326,7 @@ impl Machine {
                             let rest = cursor.input(4).take();
                             cursor.write(2, character);
                             cursor.write(3, rest);
-                        } else {
+                        } else if !cursor.uncons_vector(&self.context) {
                             slowly!(Intrinsic::Uncons, 4, false);
                         }
                         cursor.advance(5);
@@ -340,6 +359,25 @@ impl Machine {
                             slowly!(Intrinsic::Update, 3, false);
                         }
                         cursor.advance(5);
+                    }
+                    Opcode::At => container!(At, 3, cursor.member_at(&cursor.peek(4))),
+                    Opcode::AtInt => {
+                        if !cursor.member_at(&operand!(Int, 4).0) {
+                            slowly!(Intrinsic::At, 3, true);
+                        }
+                        cursor.advance(8);
+                    }
+                    Opcode::SetAt => container!(SetAt, 3, attempt!(cursor.set_at(&self.context))),
+                    Opcode::TakeAt => container!(TakeAt, 4, cursor.take_at()),
+                    Opcode::PushMember => {
+                        container!(Push, 3, attempt!(cursor.push_member(&self.context)))
+                    }
+                    Opcode::Get => look_up!(Get),
+                    Opcode::Has => look_up!(Has),
+                    Opcode::GetOr => look_up!(GetOr),
+                    Opcode::Put => container!(Put, 3, attempt!(cursor.put(&mut self.context))),
+                    Opcode::TakeKey => {
+                        container!(TakeKey, 4, attempt!(cursor.take_key(&mut self.context)))
                     }
                     Opcode::Unary => unary!(cursor.read::<Intrinsic>(2), 4, note),
                     Opcode::Binary => binary!(In),

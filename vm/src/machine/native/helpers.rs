@@ -29,6 +29,8 @@ pub static ABI: LazyLock<Abi> = LazyLock::new(|| Abi {
     slice: offset_of!(Machine, context.meter.slice),
     exchange: offset_of!(Machine, exchange),
     native_stack_limit: offset_of!(Machine, native.stack_limit),
+    status: offset_of!(Machine, native.status),
+    name_hashes: offset_of!(Machine, context.dictionary.name_hashes_address),
     stack_bottom: offset_of!(Machine, stack.bottom),
     stack_top: offset_of!(Machine, stack.top),
     stack_end: offset_of!(Machine, stack.end),
@@ -93,12 +95,19 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn call_on_exchange(&mut self, function: &Function, address: u64, fuel: i64) -> u64 {
+    fn call_on_exchange(
+        &mut self,
+        function: &Function,
+        variable: Option<usize>,
+        address: u64,
+        fuel: i64,
+    ) -> u64 {
+        let variable = variable.map(|index| &*self.code.tables.variables[index]);
         let (inputs, outputs) = function.arity();
         let operands = &mut self.exchange[..inputs.max(outputs)];
         loop {
             self.context.meter.slice -= fuel;
-            let Err(fault) = function.call(&mut self.context, operands) else {
+            let Err(fault) = function.call_for(variable, &mut self.context, operands) else {
                 break;
             };
             // Only a new warning is worth leaving machine code for. The interpreter will meet it
@@ -266,9 +275,11 @@ unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
     FINISHED
 }
 
+/// Above the intrinsic is one more than the number of the variable that its result goes to, if any.
 extern "C" fn apply(machine: &mut Machine, intrinsic: u64, address: u64) -> u64 {
     machine.call_on_exchange(
-        &Function::Intrinsic(Intrinsic::ALL[intrinsic as usize]),
+        &Function::Intrinsic(Intrinsic::ALL[usize::from(intrinsic as u8)]),
+        ((intrinsic >> u8::BITS) as usize).checked_sub(1),
         address,
         0,
     )
@@ -277,6 +288,7 @@ extern "C" fn apply(machine: &mut Machine, intrinsic: u64, address: u64) -> u64 
 extern "C" fn call_function(machine: &mut Machine, index: u64, address: u64) -> u64 {
     machine.call_on_exchange(
         &machine.code.tables.functions[index as usize].clone(),
+        None,
         address,
         1,
     )

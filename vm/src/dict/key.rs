@@ -1,0 +1,116 @@
+//! When two values are the same key: they have one type and one value, member by member.
+//!
+//! This is stricter than `equal`, under which `0`, `""` and `[]` would collide.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::quality::RandomState;
+use num_bigint::BigInt;
+
+use crate::context::Context;
+use crate::fault::Fault;
+use crate::traversal::{Container, Traversal, Visit};
+use crate::value::{Object, Tag, Value, View};
+use crate::word::WordKind;
+
+/// Hashes keys. It is seeded anew for each machine, so that a script cannot prepare keys that collide.
+#[derive(Default)]
+pub(crate) struct KeyHasher(RandomState);
+
+impl KeyHasher {
+    #[inline(always)]
+    pub fn integer(&self, key: u64) -> u32 {
+        self.0.hash_one(key) as u32
+    }
+
+    #[inline(always)]
+    pub fn text(&self, key: &str) -> u32 {
+        let mut hasher = self.0.build_hasher();
+        hasher.write(key.as_bytes());
+        hasher.finish() as u32
+    }
+}
+
+/// All that matters about one step of a key.
+#[derive(PartialEq, Eq, Hash)]
+enum Part<'a> {
+    Scalar(Tag, u64),
+    Word(WordKind),
+    Text(&'a str),
+    BigInteger(&'a BigInt),
+    Object(Hashed<'a>),
+    Open(Container),
+    Close,
+}
+
+/// An object that has a hash.
+struct Hashed<'a>(u64, &'a dyn Object);
+
+impl PartialEq for Hashed<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.1.equals(other.1)
+    }
+}
+
+impl Eq for Hashed<'_> {}
+
+impl Hash for Hashed<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.0);
+    }
+}
+
+#[inline]
+fn part(step: Visit<'_>) -> Option<Part<'_>> {
+    Some(match step {
+        Visit::Leaf(leaf) => match leaf.view() {
+            View::Text(text) => Part::Text(text),
+            View::Word(word) => Part::Word(word.kind()),
+            View::BigInteger(integer) => Part::BigInteger(integer),
+            // Adding zero turns a negative zero into the other one.
+            View::Float(float) => Part::Scalar(Tag::Float, (float + 0.0).to_bits()),
+            View::Object(object) => Part::Object(Hashed(object.hash()?, object)),
+            _ if leaf.tag() >= Tag::List => return None,
+            _ => Part::Scalar(leaf.tag(), leaf.bits()),
+        },
+        Visit::Open(Container::Dict) => return None,
+        Visit::Open(container) => Part::Open(container),
+        Visit::Close(_) => Part::Close,
+    })
+}
+
+/// The hash of a key, or the fault that the value cannot be one.
+#[inline(always)]
+pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u32, Fault> {
+    if key.tag() == Tag::Integer {
+        return Ok(context.hasher.integer(key.bits()));
+    }
+    let Some(text) = key.as_str() else {
+        return hash_parts(context, key);
+    };
+    context.charge(text.len() / 16)?;
+    Ok(context.hasher.text(text))
+}
+
+fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
+    let state = context.hasher.0.clone();
+    let mut hasher = state.build_hasher();
+    for (_, step) in Traversal::new(key) {
+        context.charge(step.cost())?;
+        let refuse = || Fault::needs("a key with no dictionary, file or object in it", [key]);
+        part(step).ok_or_else(refuse)?.hash(&mut hasher);
+    }
+    Ok(hasher.finish() as u32)
+}
+
+/// It takes no longer than hashing either key, which has been paid for.
+#[inline(always)]
+pub(super) fn is_same(left: &Value, right: &Value) -> bool {
+    let parts = |key| Traversal::new(key).map(|(_, step)| part(step));
+    left.tag() == right.tag()
+        && (left.bits() == right.bits()
+            || match left.as_str() {
+                Some(text) => Some(text) == right.as_str(),
+                None => parts(left).eq(parts(right)),
+            })
+}

@@ -1,0 +1,126 @@
+//! Dictionaries: values that remember the order in which their keys were added.
+//!
+//! One with a few short strings for keys is a record. Its keys are names, which are compared by
+//! address, and each name remembers where it was last found. Any other dictionary is a [`table`].
+
+mod key;
+mod table;
+
+pub(crate) use self::key::KeyHasher;
+use crate::context::Context;
+use crate::fault::Fault;
+use crate::value::{Dict, Entries, MAX_NAME, Ref, SMALL, Value, field};
+
+impl<'a> Entries<'a> {
+    /// The place of a name in a record, if it is where it was last found.
+    #[inline(always)]
+    pub(crate) fn remembered_place(self, key: &Value) -> Option<usize> {
+        let place = key.last_place()?;
+        (2 * place < self.fields.size() && self.field(2 * place).bits() == key.bits())
+            .then_some(place)
+    }
+
+    fn place_in_record(self, context: &mut Context, key: &Value) -> Result<Option<usize>, Fault> {
+        let mut places = 0..self.size();
+        let Some(text) = key.as_str() else {
+            return key::hash(context, key).map(|_| None);
+        };
+        if !key.is_name() {
+            return Ok(places.find(|place| self.field(2 * place).as_str() == Some(text)));
+        }
+        let place = places.find(|place| self.field(2 * place).bits() == key.bits());
+        Ok(place.inspect(|&place| key.set_last_place(place)))
+    }
+
+    #[inline(always)]
+    fn place(self, context: &mut Context, key: &Value) -> Result<Option<usize>, Fault> {
+        if self.is_table() {
+            return table::search(context, self, key).map(|found| found.place);
+        }
+        self.remembered_place(key).map_or_else(
+            || self.place_in_record(context, key),
+            |place| Ok(Some(place)),
+        )
+    }
+
+    /// What a key maps to. Fails if the value cannot be a key.
+    #[inline(always)]
+    pub fn get(self, context: &mut Context, key: &Value) -> Result<Option<Ref<'a>>, Fault> {
+        Ok(self
+            .place(context, key)?
+            .and_then(|place| self.value_at(place)))
+    }
+}
+
+impl Dict {
+    /// Maps a key to a value, or fails and changes nothing. A key that is already there keeps its place.
+    #[inline]
+    pub fn insert(&mut self, context: &mut Context, key: Value, value: Value) -> Result<(), Fault> {
+        if self.entries().is_table() {
+            table::insert(context, self, key, value)
+        } else {
+            self.insert_in_record(context, key, value)
+        }
+    }
+
+    fn insert_in_record(
+        &mut self,
+        context: &mut Context,
+        mut key: Value,
+        value: Value,
+    ) -> Result<(), Fault> {
+        if let Some(place) = self.entries().place(context, &key)? {
+            return Ok(self.0.set(&context.heap, 2 * place + 1, value)?);
+        }
+        let (length, heap) = (self.0.len(), &context.heap);
+        let Some(text) = key
+            .as_str()
+            .filter(|text| text.len() <= MAX_NAME && length < SMALL)
+        else {
+            *self = table::of(context, self.entries())?;
+            return self.insert(context, key, value);
+        };
+        if !key.is_name() {
+            key = context.names.text(heap, text)?.into();
+        }
+        key.set_last_place(length / 2);
+        let added = self
+            .0
+            .push(heap, key)
+            .and_then(|()| self.0.push(heap, value));
+        if added.is_err() && self.0.len() > length {
+            self.0.keep(heap, 0..length);
+        }
+        Ok(added?)
+    }
+
+    /// The value of a key that is about to get another. It is moved out if it can be, so that it
+    /// stays unshared.
+    #[inline]
+    pub fn take(&mut self, context: &mut Context, key: &Value) -> Result<Option<Value>, Fault> {
+        let Some(place) = self.entries().place(context, key)? else {
+            return Ok(None);
+        };
+        Ok(
+            match (self.entries().is_table(), self.0.values_in_place()) {
+                (false, Some(fields)) => Some(fields[2 * place + 1].take()),
+                (true, Some(fields)) => fields[field::VALUES]
+                    .as_vector_mut()
+                    .and_then(|it| it.take(place)),
+                (_, None) => self.entries().value_at(place).map(Ref::to_value),
+            },
+        )
+    }
+
+    /// Takes a key out, if it is there.
+    pub fn remove(&mut self, context: &mut Context, key: &Value) -> Result<(), Fault> {
+        if self.entries().is_table() {
+            return table::remove(context, self, key);
+        }
+        if let Some(place) = self.entries().place(context, key)? {
+            self.0.values_mut(&context.heap)?[2 * place..].rotate_left(2);
+            self.0.keep(&context.heap, 0..self.0.len() - 2);
+        }
+        Ok(())
+    }
+}

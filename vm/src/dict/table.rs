@@ -1,0 +1,234 @@
+//! Tables: the keys and the values in the order of their arrival, and an index to their places.
+//!
+//! All three are vectors, so a table is flat while it has one owner and cheap to update when it has
+//! more. Where the keys are small integers that lie close together, the index is *direct*: it has a
+//! place for each. Otherwise it is hashed, with linear probing. An item of the index is zero, or
+//! one more than a place, with a hashed key's hash in its upper half.
+
+use super::key::{self, KeyHasher};
+use crate::context::Context;
+use crate::fault::{Fault, Limit};
+use crate::value::field::{INDEX, IS_DIRECT, KEYS, SIZE, VALUES};
+use crate::value::{Dict, Entries, Heap, Ref, Tag, Value, Vector};
+
+/// A direct index has at most so many items for each key.
+const MAX_SPREAD: usize = 8;
+const MIN_INDEX: usize = 8;
+
+/// What a search found: the key's place if it has one, and where the index has that or would have it.
+#[derive(Clone, Copy)]
+pub(super) struct Search {
+    pub place: Option<usize>,
+    position: usize,
+    hash: u32,
+}
+
+fn item(hash: u32, place: usize) -> Value {
+    ((u64::from(hash) << 32 | (place as u64 + 1)) as i64).into()
+}
+
+#[inline(always)]
+fn place_in(item: u64) -> Option<usize> {
+    (item as u32 as usize).checked_sub(1)
+}
+
+/// The position of a key in a direct index, if it could have one.
+#[inline(always)]
+fn position_of(key: &Value) -> Option<usize> {
+    key.as_integer()?.try_into().ok()
+}
+
+fn is_direct(table: Entries) -> bool {
+    table.field(IS_DIRECT).bits() != 0
+}
+
+#[inline(always)]
+pub(super) fn search(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
+    let index = table.column(INDEX);
+    if is_direct(table)
+        && let Some(position) = position_of(key)
+    {
+        let place = index.get(position).and_then(|item| place_in(item.bits()));
+        return Ok(Search {
+            place,
+            position,
+            hash: 0,
+        });
+    }
+    search_by_hash(context, table, key)
+}
+
+fn search_by_hash(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
+    let (hash, index) = (key::hash(context, key)?, table.column(INDEX));
+    if is_direct(table) {
+        return Ok(Search {
+            place: None,
+            position: usize::MAX,
+            hash,
+        });
+    }
+    let mut position = hash as usize;
+    loop {
+        position &= index.size() - 1;
+        let item = index.get(position).map_or(0, |item| item.bits());
+        let place = place_in(item);
+        let is_key = |place| {
+            table
+                .column(KEYS)
+                .get(place)
+                .is_some_and(|it| key::is_same(&it, key))
+        };
+        if place.is_none_or(|place| (item >> 32) as u32 == hash && is_key(place)) {
+            return Ok(Search {
+                place,
+                position,
+                hash,
+            });
+        }
+        position += 1;
+    }
+}
+
+/// An index to the table's keys with room for more, `coming` among them, and whether it is direct.
+fn new_index(
+    heap: &Heap,
+    hasher: &KeyHasher,
+    table: Entries,
+    coming: &Value,
+) -> Result<(Vector, bool), Limit> {
+    let (keys, old) = (table.column(KEYS), table.column(INDEX));
+    let live = || keys.enumerate().filter(|(_, key)| key.tag() != Tag::Void);
+    let highest = live().fold(position_of(coming), |highest, (_, key)| {
+        Some(highest?.max(position_of(&key)?))
+    });
+    if let Some(highest) = highest.filter(|highest| highest / MAX_SPREAD <= keys.size() + 1) {
+        let mut index =
+            heap.repeated(&0.into(), (highest + 1).next_power_of_two().max(MIN_INDEX))?;
+        live().try_for_each(|(place, key)| index.set(heap, key.bits() as usize, item(0, place)))?;
+        return Ok((index, true));
+    }
+    let size = (2 * keys.size() + 2).next_power_of_two().max(MIN_INDEX);
+    let mut index = heap.repeated(&0.into(), size)?;
+    let mut add = |hash: u32, place| {
+        let is_free = |&position: &usize| {
+            index
+                .members()
+                .get(position)
+                .is_some_and(|it| it.bits() == 0)
+        };
+        let position = (hash as usize..).map(|it| it & (size - 1)).find(is_free);
+        index.set(heap, position.unwrap_or(0), item(hash, place))
+    };
+    if is_direct(table) {
+        live().try_for_each(|(place, key)| add(hasher.integer(key.bits()), place))?;
+    } else {
+        old.filter_map(|it| Some(((it.bits() >> 32) as u32, place_in(it.bits())?)))
+            .try_for_each(|(hash, place)| add(hash, place))?;
+    }
+    Ok((index, false))
+}
+
+/// A table of the same entries, with no gaps.
+pub(super) fn of(context: &mut Context, entries: Entries) -> Result<Dict, Fault> {
+    let empty = || context.heap.vector([]).map(Value::from);
+    let mut table = Dict::with_fields(
+        &context.heap,
+        [empty()?, 0.into(), empty()?, true.into(), empty()?],
+    )?;
+    for (key, value) in entries {
+        context.charge(1)?;
+        table.insert(context, key.to_value(), value.to_value())?;
+    }
+    Ok(table)
+}
+
+/// The index, the keys, the values and the size, for changing.
+#[inline(always)]
+fn parts<'a>(
+    heap: &Heap,
+    table: &'a mut Dict,
+) -> Result<([&'a mut Vector; 3], &'a mut Value), Limit> {
+    let fields = table
+        .0
+        .values_mut(heap)?
+        .get_disjoint_mut([INDEX, KEYS, VALUES, SIZE]);
+    let [index, keys, values, size] = fields.expect("a table has its fields");
+    let vector = |field: &'a mut Value| field.as_vector_mut().expect("a table has its vectors");
+    Ok(([vector(index), vector(keys), vector(values)], size))
+}
+
+#[cold]
+fn make_room(context: &mut Context, table: &Dict, key: &Value) -> Result<Search, Fault> {
+    context.charge(table.entries().size() / 4)?;
+    // All copies get the new index, or adding to one old copy could cost this much again and again.
+    let (index, is_direct) = new_index(&context.heap, &context.hasher, table.entries(), key)?;
+    table.replace_index(index, is_direct);
+    search(context, table.entries(), key)
+}
+
+#[inline(always)]
+pub(super) fn insert(
+    context: &mut Context,
+    table: &mut Dict,
+    key: Value,
+    value: Value,
+) -> Result<(), Fault> {
+    let entries = table.entries();
+    let mut found = search(context, entries, &key)?;
+    if let Some(place) = found.place {
+        let ([.., values], _) = parts(&context.heap, table)?;
+        return Ok(values.set(&context.heap, place, value)?);
+    }
+    let (place, index_size) = (entries.column(KEYS).size(), entries.column(INDEX).size());
+    if found.position >= index_size || !is_direct(entries) && place >= index_size / 4 * 3 {
+        found = make_room(context, table, &key)?;
+    }
+    let heap = &context.heap;
+    let ([index, keys, values], size) = parts(heap, table)?;
+    let added = values
+        .push(heap, value)
+        .and_then(|()| keys.push(heap, key))
+        .and_then(|()| index.set(heap, found.position, item(found.hash, place)));
+    match added {
+        Ok(()) => *size = (size.bits() as i64 + 1).into(),
+        Err(_) => [keys, values]
+            .into_iter()
+            .for_each(|column| column.keep(heap, 0..place)),
+    }
+    Ok(added?)
+}
+
+pub(super) fn remove(context: &mut Context, table: &mut Dict, key: &Value) -> Result<(), Fault> {
+    let (found, is_direct) = (
+        search(context, table.entries(), key)?,
+        is_direct(table.entries()),
+    );
+    let Some(place) = found.place else {
+        return Ok(());
+    };
+    let heap = &context.heap;
+    let ([index, keys, values], size) = parts(heap, table)?;
+    keys.set(heap, place, Value::VOID)?;
+    *size = (size.bits() as i64 - 1).into();
+    // A hashed item stays, since searches for other keys must get past it.
+    if is_direct {
+        index.set(heap, found.position, 0.into())?;
+    }
+    if values
+        .members()
+        .get(place)
+        .is_some_and(|it: Ref| it.tag() >= Tag::List)
+    {
+        values.set(heap, place, Value::VOID)?;
+    }
+    // The gaps go once removals have paid for that, from whichever copies they were made.
+    let size = size.bits() as usize;
+    if keys.len() > 2 * size + MIN_INDEX {
+        context.removals += 1;
+        if context.removals > size / 4 {
+            context.removals = 0;
+            *table = of(context, table.entries())?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,292 @@
+//! Inline code for intrinsics on vectors. What is shared, patched, full or out of range goes to `hard`.
+
+use std::mem::offset_of;
+
+use catbird_compiler::primitive::Intrinsic;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+
+use super::function::{Argument, Emitter};
+use super::values::Operand;
+use super::writer::Writer;
+use crate::value::buffer::{Form, Layout, VectorCell};
+use crate::value::{Tag, Types};
+
+const LAYOUT: usize = offset_of!(VectorCell, form.layout);
+const TAG: usize = offset_of!(VectorCell, form.tag);
+const IS_VIEW: usize = offset_of!(VectorCell, form.is_view);
+const DATA: usize = offset_of!(VectorCell, data);
+const LENGTH: usize = offset_of!(VectorCell, length);
+const ROOM: usize = offset_of!(VectorCell, room);
+
+/// The first eight bytes of a cell that has one owner and this form, and is no view.
+fn header(form: Form) -> i64 {
+    1 | (form.layout as i64) << (8 * LAYOUT) | i64::from(form.tag) << (8 * TAG)
+}
+
+impl Writer<'_, '_> {
+    pub fn length(&mut self, vector: ir::Value) -> ir::Value {
+        self.load_u32(vector, LENGTH)
+    }
+
+    pub fn check_below(&mut self, index: ir::Value, bound: ir::Value, hard: Block) {
+        let is_beyond = self
+            .ins()
+            .icmp(IntCC::UnsignedGreaterThanOrEqual, index, bound);
+        self.branch_if(is_beyond, hard);
+    }
+
+    pub fn check_index(&mut self, vector: ir::Value, index: ir::Value, hard: Block) {
+        let length = self.length(vector);
+        self.check_below(index, length, hard);
+    }
+
+    /// Gives the length.
+    pub fn check_room(&mut self, vector: ir::Value, hard: Block) -> ir::Value {
+        let (length, room) = (self.length(vector), self.load_u32(vector, ROOM));
+        self.check_below(length, room, hard);
+        length
+    }
+
+    pub fn check_layout(&mut self, vector: ir::Value, layout: Layout, other: Block) {
+        let actual = self.load_u8(vector, LAYOUT);
+        let differs = self.is(IntCC::NotEqual, actual, layout as i64);
+        self.branch_if(differs, other);
+    }
+
+    /// Goes to `other` unless the buffer has this form and no other cell or value can see it.
+    pub fn check_exclusive(&mut self, vector: ir::Value, form: Form, other: Block) {
+        let actual = self.load(I64, vector, 0);
+        let differs = self.is(IntCC::NotEqual, actual, header(form));
+        self.branch_if(differs, other);
+    }
+
+    pub fn data(&mut self, vector: ir::Value) -> ir::Value {
+        self.load(I64, vector, DATA)
+    }
+
+    pub fn place(&mut self, vector: ir::Value, layout: Layout, index: ir::Value) -> ir::Value {
+        let (data, width) = (self.data(vector), Form::new(layout, Tag::Void).width());
+        let offset = self.ins().ishl_imm_u(index, i64::from(width.ilog2()));
+        self.ins().iadd(data, offset)
+    }
+
+    pub fn add_to_length(&mut self, vector: ir::Value, change: i64) {
+        let length = self.length(vector);
+        let length = self.ins().iadd_imm_s(length, change);
+        self.store_u32(length, vector, LENGTH);
+    }
+
+    /// Reads a member that is known to be there, with no count of its own. `then` follows on each layout's path.
+    pub fn read_member(
+        &mut self,
+        vector: ir::Value,
+        index: ir::Value,
+        hard: Block,
+        mut then: impl FnMut(&mut Self, Layout, Operand),
+    ) -> Operand {
+        let (done, result) = self.block_for([Types::ANY]);
+        for (layout, next) in [
+            (Layout::Uniform, self.block()),
+            (Layout::Mixed, self.cold_block()),
+            (Layout::Bytes, hard),
+        ] {
+            self.check_layout(vector, layout, next);
+            let place = self.place(vector, layout, index);
+            let member = match layout {
+                Layout::Uniform => Operand {
+                    types: Types::SCALAR,
+                    tag: Some(self.load_u8(vector, TAG)),
+                    bits: self.load(I64, place, 0),
+                },
+                Layout::Mixed => self.load_value(Types::ANY, place, 0),
+                _ => Operand::known(Tag::Integer, self.load_u8(place, 0)),
+            };
+            then(self, layout, member);
+            let member = self.convert(member, Types::ANY);
+            self.jump(done, member.parts());
+            self.switch(if next == hard { done } else { next });
+        }
+        result[0]
+    }
+}
+
+impl Emitter<'_, '_> {
+    /// A member, with a count of its own unless it is lent.
+    pub(super) fn member_at(
+        &mut self,
+        vector: ir::Value,
+        index: ir::Value,
+        hard: Block,
+    ) -> Operand {
+        self.code.check_index(vector, index, hard);
+        let is_lent = self.lends_results;
+        self.code
+            .read_member(vector, index, hard, |code, _, member| {
+                if !is_lent {
+                    code.retain(member);
+                }
+            })
+    }
+
+    /// A member that is about to be replaced: moved out if the vector is ours alone, or else `hard`.
+    pub(super) fn take_member(
+        &mut self,
+        vector: ir::Value,
+        index: ir::Value,
+        hard: Block,
+    ) -> Operand {
+        self.code.check_index(vector, index, hard);
+        self.code
+            .read_member(vector, index, hard, |code, layout, _| {
+                if layout == Layout::Mixed {
+                    code.check_exclusive(vector, Form::MIXED, hard);
+                    let (place, void) = (
+                        code.place(vector, layout, index),
+                        code.int(Tag::Void as i64),
+                    );
+                    code.store(void, place, 0);
+                }
+            })
+    }
+
+    /// Writes a member within the room of a vector that we own, if its form takes that as it is.
+    pub(super) fn write_member(
+        &mut self,
+        vector: ir::Value,
+        index: ir::Value,
+        member: Argument,
+        replaces: bool,
+        hard: Block,
+    ) {
+        let (done, value) = (self.code.block(), member.value);
+        if value.types.meets(Types::SCALAR) {
+            let (other, tag) = (self.code.block(), self.code.tag(value));
+            let tag = self.code.ins().ishl_imm_u(tag, 8 * TAG as i64);
+            let wanted = self
+                .code
+                .ins()
+                .bor_imm_u(tag, header(Form::new(Layout::Uniform, Tag::Void)));
+            let actual = self.code.load(I64, vector, 0);
+            let differs = self.code.ins().icmp(IntCC::NotEqual, actual, wanted);
+            self.code.branch_if(differs, other);
+            let place = self.code.place(vector, Layout::Uniform, index);
+            self.code.store(value.bits, place, 0);
+            self.code.jump(done, []);
+            self.code.switch(other);
+        }
+        self.code.check_exclusive(vector, Form::MIXED, hard);
+        let place = self.code.place(vector, Layout::Mixed, index);
+        self.replace_value(place, 0, member, replaces);
+        self.code.jump(done, []);
+        self.code.switch(done);
+    }
+
+    pub(super) fn replace_value(
+        &mut self,
+        place: ir::Value,
+        offset: usize,
+        new: Argument,
+        releases_old: bool,
+    ) {
+        let old = releases_old.then(|| self.code.load_value(Types::ANY, place, offset));
+        let new = self.own(new);
+        self.code.store_value(new, place, offset);
+        old.into_iter()
+            .for_each(|old| self.code.release(old, self.linkage.stubs));
+    }
+
+    /// The first or the last member, which leaves the vector.
+    fn remove_member(&mut self, vector: Argument, is_first: bool, hard: Block) -> Operand {
+        self.check_ours(vector, hard);
+        let (cell, length) = (vector.value.bits, self.code.length(vector.value.bits));
+        self.code.branch_unless(length, hard);
+        let index = if is_first {
+            self.code.int(0)
+        } else {
+            self.code.ins().iadd_imm_s(length, -1)
+        };
+        let member = self
+            .code
+            .read_member(cell, index, hard, |code, layout, member| {
+                if layout == Layout::Mixed {
+                    let (is_view, owned) = (code.load_u8(cell, IS_VIEW), code.block());
+                    code.branch_unless(is_view, owned);
+                    code.retain(member);
+                    code.jump(owned, []);
+                    code.switch(owned);
+                }
+                if is_first {
+                    let one = code.int(1);
+                    let (second, room) = (code.place(cell, layout, one), code.load_u32(cell, ROOM));
+                    let room = code.ins().iadd_imm_s(room, -1);
+                    code.store(second, cell, DATA);
+                    code.store_u32(room, cell, ROOM);
+                }
+            });
+        self.code.add_to_length(cell, -1);
+        member
+    }
+
+    /// Goes to `hard` unless the instruction owns the argument.
+    pub(super) fn check_taken(&mut self, argument: Argument, hard: Block) {
+        let is_taken = self.code.int(argument.is_taken.into());
+        self.code.branch_unless(is_taken, hard);
+    }
+
+    pub(super) fn on_vector(
+        &mut self,
+        intrinsic: Intrinsic,
+        arguments: &[Argument],
+        hard: Block,
+    ) -> Vec<Operand> {
+        use Intrinsic::*;
+        let (vector, last) = (arguments[0], arguments[arguments.len() - 1]);
+        let cell = vector.value.bits;
+        let result = match intrinsic {
+            SetAt => {
+                self.check_taken(vector, hard);
+                self.code.check_index(cell, arguments[1].value.bits, hard);
+                self.write_member(cell, arguments[1].value.bits, last, true, hard);
+                return vec![vector.value];
+            }
+            Push => {
+                self.check_taken(vector, hard);
+                let length = self.code.check_room(cell, hard);
+                self.write_member(cell, length, last, false, hard);
+                self.code.add_to_length(cell, 1);
+                return vec![vector.value];
+            }
+            TakeAt => {
+                self.check_taken(vector, hard);
+                return vec![vector.value, self.take_member(cell, last.value.bits, hard)];
+            }
+            Uncons => return vec![self.remove_member(vector, true, hard), vector.value],
+            Unpush => return vec![vector.value, self.remove_member(vector, false, hard)],
+            Rest => {
+                let first = self.remove_member(vector, true, hard);
+                self.code.release(first, self.linkage.stubs);
+                return vec![vector.value];
+            }
+            At => self.member_at(cell, last.value.bits, hard),
+            First => {
+                let start = self.code.int(0);
+                self.member_at(cell, start, hard)
+            }
+            Last => {
+                let length = self.code.length(cell);
+                let end = self.code.ins().iadd_imm_s(length, -1);
+                self.member_at(cell, end, hard)
+            }
+            Size => Operand::known(Tag::Integer, self.code.length(cell)),
+            _ => {
+                let length = self.code.length(cell);
+                let is_empty = self.code.is(IntCC::Equal, length, 0);
+                self.code.logical(is_empty)
+            }
+        };
+        self.finish_with(arguments);
+        vec![result]
+    }
+}

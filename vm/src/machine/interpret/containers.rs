@@ -1,0 +1,180 @@
+//! The common cases of the instructions on vectors and dictionaries.
+//!
+//! Each function tells whether it has done the instruction. If not, it has changed nothing.
+//! [`Cursor`]'s contract holds for all of them, and the offsets follow the opcode table.
+#![allow(
+    clippy::missing_safety_doc,
+    reason = "the module's contract covers them all"
+)]
+
+use catbird_compiler::primitive::Intrinsic;
+
+use super::cursor::Cursor;
+use crate::context::Context;
+use crate::fast;
+use crate::fault::Fault;
+use crate::value::{Tag, Value};
+
+impl Cursor {
+    /// The input, if it is this instruction's alone to change.
+    #[inline(always)]
+    unsafe fn unshared<'a>(self, at: usize) -> Option<&'a mut Value> {
+        // SAFETY: as the module says. No other input is the slot of a value at its last use.
+        unsafe { (self.is_last_use(at) && !self.peek(at).is_shared()).then(|| self.input(at)) }
+    }
+
+    #[inline(always)]
+    pub unsafe fn member_at(self, index: &Value) -> bool {
+        // SAFETY: as the module says.
+        unsafe {
+            let aggregate = self.peek(3);
+            let Some(member) = index
+                .as_integer()
+                .and_then(|index| fast::member_at(&aggregate, index.try_into().ok()?))
+            else {
+                return false;
+            };
+            self.note(aggregate.tag());
+            self.finish_with(3);
+            self.write(2, member);
+        }
+        true
+    }
+
+    #[inline(always)]
+    pub unsafe fn set_at(self, context: &Context) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
+            let index = self
+                .peek(4)
+                .as_integer()
+                .and_then(|index| usize::try_from(index).ok());
+            let vector = self.unshared(3).and_then(Value::as_vector_mut);
+            let Some((vector, index)) = vector
+                .zip(index)
+                .filter(|(vector, index)| *index < vector.len())
+            else {
+                return Ok(false);
+            };
+            vector.set(&context.heap, index, self.fetch(5))?;
+            self.write(2, self.input(3).take());
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    pub unsafe fn take_at(self) -> bool {
+        // SAFETY: as the module says.
+        unsafe {
+            let index = self
+                .peek(5)
+                .as_integer()
+                .and_then(|index| usize::try_from(index).ok());
+            let vector = self.unshared(4).and_then(Value::as_vector_mut);
+            let Some(member) = vector
+                .zip(index)
+                .and_then(|(vector, index)| vector.take(index))
+            else {
+                return false;
+            };
+            self.write(2, self.input(4).take());
+            self.write(3, member);
+        }
+        true
+    }
+
+    #[inline(always)]
+    pub unsafe fn push_member(self, context: &Context) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
+            let Some(vector) = self.unshared(3).and_then(Value::as_vector_mut) else {
+                return Ok(false);
+            };
+            vector.push(&context.heap, self.fetch(4))?;
+            self.write(2, self.input(3).take());
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    pub unsafe fn uncons_vector(self, context: &Context) -> bool {
+        // SAFETY: as the module says.
+        unsafe {
+            let Some(vector) = self.unshared(4).and_then(Value::as_vector_mut) else {
+                return false;
+            };
+            let Some(first) = vector.take(0) else {
+                return false;
+            };
+            vector.keep(&context.heap, 1..vector.len());
+            self.note(Tag::Vector);
+            self.write(3, self.input(4).take());
+            self.write(2, first);
+        }
+        true
+    }
+
+    #[inline(always)]
+    pub unsafe fn look_up(
+        self,
+        intrinsic: Intrinsic,
+        context: &mut Context,
+    ) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
+            let (dict, key) = (self.peek(3), self.peek(4));
+            let Some(entries) = dict.as_dict() else {
+                return Ok(false);
+            };
+            self.note_key(&dict, &key);
+            let result = match (entries.get(context, &key)?, intrinsic) {
+                (found, Intrinsic::Has) => found.is_some().into(),
+                (Some(found), _) => found.to_value(),
+                (None, Intrinsic::GetOr) => (*self.peek(5)).clone(),
+                (None, _) => return Ok(false),
+            };
+            (3..3 + intrinsic.inputs()).for_each(|at| self.finish_with(at));
+            self.write(2, result);
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    pub unsafe fn put(self, context: &mut Context) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
+            self.note_key(&self.peek(3), &self.peek(4));
+            // Any other key may be refused, and the word's own function tells what is left then.
+            let is_plain = matches!(self.peek(4).tag(), Tag::Text | Tag::Integer);
+            let Some(dict) = self
+                .unshared(3)
+                .filter(|_| is_plain)
+                .and_then(Value::as_dict_mut)
+            else {
+                return Ok(false);
+            };
+            dict.insert(context, self.fetch(4), self.fetch(5))?;
+            self.write(2, self.input(3).take());
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    pub unsafe fn take_key(self, context: &mut Context) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
+            self.note_key(&self.peek(4), &self.peek(5));
+            let Some(dict) = self.unshared(4).and_then(Value::as_dict_mut) else {
+                return Ok(false);
+            };
+            let value = dict
+                .take(context, &self.peek(5))?
+                .unwrap_or_else(|| (*self.peek(6)).clone());
+            self.finish_with(5);
+            self.finish_with(6);
+            self.write(2, self.input(4).take());
+            self.write(3, value);
+        }
+        Ok(true)
+    }
+}
