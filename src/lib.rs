@@ -21,6 +21,7 @@
 //! |---|---|---|
 //! | `jit` | yes | Machine code for what gets hot, through Cranelift |
 //! | `cli` | yes | The `catbird` program. A host has no use for it |
+//! | `regex` | yes | Regular expressions. Without it, their three words fail |
 //! | `serde` | no | `Serde`, which converts any type that serde knows |
 
 #![forbid(unsafe_code)]

@@ -237,7 +237,13 @@ pub fn records(context: &mut Context, table: &Value) -> Result<List, Fault> {
     let Some(header) = rows.next() else {
         return Ok(List::EMPTY);
     };
-    let header = cells(context, &header)?;
+    let mut header = cells(context, &header)?;
+    for name in &mut header {
+        if let Some(text) = name.as_str() {
+            context.charge(text.len() / 16)?;
+            *name = context.heap.text(text.trim())?.into();
+        }
+    }
     let title = header_under_title(table).map(|number| {
         format!(
             "row 1 seems to be a title above the header in row {number}: skip it with `{} drop`",

@@ -110,7 +110,7 @@ fn scripts_print_what_they_say() {
 
 #[test]
 fn the_guide_and_the_readme_print_what_they_say() {
-    let pages = ["docs/language.md", "README.md"]
+    let pages = ["docs/language.md", "docs/scripts.md", "README.md"]
         .map(|page| fs::read_to_string(project_path(page)).unwrap());
     let guide = pages.concat();
     let blocks: Vec<_> = guide

@@ -86,7 +86,7 @@ pub const TABLES: &[Declaration] = words! { Late:
             let text = csv::write(context, rows)?;
             context.text(&text)
         });
-    "to-records" "L -> M" "The rows under the first, as dictionaries whose keys are the cells of the first. It is an error if a row has another length, or two columns have one name."
+    "to-records" "L -> M" "The rows under the first, as dictionaries whose keys are the cells of the first, trimmed. It is an error if a row has another length, or two columns have one name."
         "[[\"a\" \"b\"] [1 2]] to-records" => "[dict(\"a\": 1, \"b\": 2)]",
         native!(|context, rows: &Value| -> List { csv::records(context, rows) });
 };
