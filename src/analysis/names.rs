@@ -146,6 +146,7 @@ fn unknown_words(program: &Program, findings: &mut Vec<Finding>) -> Vec<(Word, D
             doubt == Doubt::Quoted && words.filter(|&word| is_undefined(context, word)).count() > 1;
         let role = if is_data { Role::Unknown } else { role };
         match role {
+            _ if doubt == Doubt::Quoted => {}
             Role::Code => findings.extend(slips::in_code(context, &items)),
             Role::Clause(Clause::Tested | Clause::Keyed) => {
                 findings.extend(slips::in_code(context, items.get(1..).unwrap_or_default()));

@@ -149,6 +149,12 @@ impl Object for Lines {
     fn type_code(&self) -> i64 {
         11
     }
+
+    fn write(&self, out: &mut dyn std::fmt::Write) -> std::fmt::Result {
+        self.stream
+            .as_object::<Stream>()
+            .map_or(Ok(()), |stream| Object::write(stream, out))
+    }
 }
 
 impl Lines {

@@ -284,7 +284,7 @@ fn slips_are_warned_of_at_their_places() {
 #[test]
 fn what_only_looks_like_a_slip_passes() {
     let text = "DEFINE flat ==\ndup\n*.\nDEFINE f == [\n1\n]\n  first.\n\
-        [[1] [1] =] size. [1] [] =. 1 [1 [2]] in. [', \",\"]. [1] [1] [2] branch. [1 2] [1 >] filter.";
+        [[1] [1] =] size. [[1] [1] =] f. [1] [] =. 1 [1 [2]] in. [', \",\"]. [1] [1] [2] branch. [1 2] [1 >] filter.";
     assert_eq!(findings(text), [""; 0]);
 }
 

@@ -110,6 +110,11 @@ fn zoned_time(list: Items, zone: TimeZone) -> Result<ZonedDateTime, Fault> {
 }
 
 fn parse_time(text: &str, pattern: &str) -> Result<Timestamp, jiff::Error> {
+    // An offset of zero is often written `Z`, which jiff's `%z` refuses.
+    let without_offset = pattern.strip_suffix("%z").or(pattern.strip_suffix("%:z"));
+    let (pattern, text) = without_offset
+        .zip(text.strip_suffix('Z'))
+        .unwrap_or((pattern, text));
     let mut time = BrokenDownTime::parse(pattern, text)?;
     // A month or a year alone stands for its first day.
     let days = [
