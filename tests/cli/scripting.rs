@@ -59,6 +59,22 @@ fn a_table_has_the_same_rows_however_it_was_saved() {
 }
 
 #[test]
+fn bytes_are_copied_as_they_are_and_take_one_byte_each() {
+    let folder = Folder::with(&[]);
+    let (bytes, path) = (
+        Vec::from_iter((0..=255).cycle().take(1 << 20)),
+        folder.0.path(),
+    );
+    std::fs::write(path.join("a"), &bytes).unwrap();
+    let copy = "\"a\" read-bytes \"b\" write-bytes";
+    folder
+        .catbird(&["--max-memory", "2M", "-e", copy])
+        .prints("");
+    (folder.catbird(&["-e", "[0 256] \"b\" write-bytes"])).fails(1, "from 0 to 255 at index 1");
+    assert!(std::fs::read(path.join("b")).unwrap() == bytes);
+}
+
+#[test]
 fn a_folder_is_listed_in_order() {
     let folder = Folder::with(&[("b", ""), ("a/inner", ""), ("C", "")]);
     (folder.catbird(&["-e", "\".\" list-folder"])).prints("[\"C\" \"a\" \"b\"]\n");
@@ -71,6 +87,8 @@ fn the_sandbox_denies_what_reaches_outside() {
     for (code, permission) in [
         ("\"a\" [] each-line", "`files`"),
         ("\".\" list-folder", "`files`"),
+        ("\"a\" read-bytes", "`files`"),
+        ("[] \"a\" write-bytes", "`files`"),
         ("[\"echo\"] run-command", "`shell`"),
     ] {
         (folder.catbird(&["--sandbox", "-e", code])).fails(1, permission);

@@ -7,7 +7,8 @@ use std::time::UNIX_EPOCH;
 
 use catbird_compiler::syntax::decode;
 use catbird_vm::{
-    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, Value, native, words,
+    Context, Declaration, Fault, Items, List, ListBuilder, Meaning, Sequence, Text, Value, Vector,
+    native, words,
 };
 
 use super::output::Code;
@@ -69,6 +70,21 @@ fn open_lines(context: &mut Context, source: &Value) -> Result<Value, Fault> {
         None => return Err(Fault::needs("a path or an open file", [source])),
     };
     Ok(context.heap.object(Lines::new(context, stream)))
+}
+
+fn bytes_of(context: &mut Context, members: Sequence) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    for (index, member) in members.enumerate() {
+        context.charge(usize::from(index % 4 == 0))?;
+        let byte = member.as_integer().and_then(|it| u8::try_from(it).ok());
+        bytes.push(byte.ok_or_else(|| {
+            Fault::needs(
+                format!("an integer from 0 to 255 at index {index}"),
+                [&*member],
+            )
+        })?);
+    }
+    Ok(bytes)
 }
 
 fn list_folder(context: &mut Context, path: &str) -> Result<List, Fault> {
@@ -216,6 +232,19 @@ pub const LATE: &[Declaration] = words! { Late:
             Permission::Files.require_for(context, path)?;
             context.charge(text.len() / 16)?;
             fs::write(path, text).map_err(|error| failed("write", path, &error))
+        });
+    "read-bytes" "P -> V" "The contents of the file at path P, as a vector of integers that takes one byte for each."
+        "\"é\" \"bytes.txt\" write-file \"bytes.txt\" read-bytes" => "vector(195 169)",
+        native!(|context, path: &str| -> Vector {
+            Permission::Files.require_for(context, path)?;
+            let bytes = stream::read_file(context, Path::new(path))?.map_err(|error| failed("read", path, &error))?;
+            Ok(context.heap.bytes(&bytes)?)
+        });
+    "write-bytes" "V P ->" "Makes the vector or list V, of integers from 0 to 255, the contents of the file at path P."
+        "[72 105] \"bytes.txt\" write-bytes \"bytes.txt\" read-file" => "\"Hi\"",
+        native!(|context, members: Sequence, path: &str| -> () {
+            Permission::Files.require_for(context, path)?;
+            fs::write(path, bytes_of(context, members)?).map_err(|error| failed("write", path, &error))
         });
     "each-line" "F [P] -> .." "Pushes each line of F, a path or an open file, without its ending, and runs P. It decodes as `read-file` does, but holds only one line at a time."
         "\"a\\nbc\\n\" \"lines.txt\" write-file 0 \"lines.txt\" [size +] each-line" => "3",

@@ -2,7 +2,7 @@
 
 use catbird_compiler::rule;
 use catbird_vm::{
-    Cause, Declaration, Fault, Items, List, ListBuilder, Meaning, Text, View, native, words,
+    Cause, Declaration, Fault, List, ListBuilder, Meaning, Sequence, Text, View, native, words,
 };
 
 use super::files::text_of;
@@ -38,7 +38,7 @@ pub const EARLY: &[Declaration] = words! { Early:
 pub const LATE: &[Declaration] = words! { Late:
     "run-command" "L -> S N" "Runs the program that L names first, with the other strings as its arguments, and gives its output and its status. No shell sees them. It gets no input, and shares the error output. A passed limit ends it."
         "[[\"no-such-program\" \"-l\"] run-command] [pop \"absent\"] try" => "\"absent\"",
-        native!(|context, command: Items| -> (Text, i64) {
+        native!(|context, command: Sequence| -> (Text, i64) {
             let mut parts = Vec::new();
             for part in command {
                 let View::Text(text) = part.view() else { return Err(Fault::needs("a list of strings", [&*part])) };
