@@ -1,81 +1,87 @@
 //! A game loop that resumes each actor's script once a frame.
 //!
 //! A script is written as if it had the world to itself. It pauses when it says `wait`, or when it
-//! has used its fuel for the frame, so not even an endless loop can hold the game up.
+//! has used its fuel for the frame, so not even an endless loop can hold the game up. The game owns
+//! the world, and lends it to the words for one turn at a time.
 
-use std::cell::Cell;
-use std::rc::Rc;
-
-use catbird::{Caller, Engine, Error, Limits, Object, Step, Task};
+use catbird::{Caller, Engine, Error, Limits, State, Step, Task};
 
 const BEHAVIOURS: &str = "
 DEFINE
-    walk == [dup2 move 1 wait] times pop;           (* actor direction steps -> actor *)
+    walk == swap [heading] assign [heading move 1 wait] times;    (* direction steps -> *)
     patrol == [1 3 walk 2 wait -1 3 walk] forever;
     courier == 2 4 walk;
+    shadow == [0 place-of here - sign move 1 wait] forever;
     thinker == 0 [dup 5000 <] [succ] while 1000 / move;
     sulker == [] forever.
 ";
+const ACTORS: [&str; 5] = ["patrol", "courier", "shadow", "thinker", "sulker"];
 const FRAMES: u32 = 10;
 
-struct Actor {
-    place: Cell<i32>,
+struct World {
+    places: Vec<i32>,
+    /// The actor whose turn it is.
+    current: usize,
 }
 
-impl Object for Actor {
-    const NAME: &'static str = "actor";
-}
+impl State for World {}
 
-struct Player {
-    actor: Rc<Actor>,
+struct Brain {
     task: Option<Task>,
     wakes_at: u32,
 }
 
-fn play() -> Result<Vec<Vec<i32>>, Error> {
+fn engine() -> Result<Engine, Error> {
     let mut engine = Engine::new();
-    engine.register("move", |actor: &Actor, by: i32| {
-        actor.place.update(|place| place.saturating_add(by));
+    engine.register("here", |world: &World| world.places[world.current])?;
+    engine.register("place-of", |world: &World, actor: usize| {
+        world
+            .places
+            .get(actor)
+            .copied()
+            .ok_or("there is no such actor")
+    })?;
+    engine.register("move", |world: &mut World, by: i32| {
+        let place = &mut world.places[world.current];
+        *place = place.saturating_add(by);
     })?;
     engine.register("wait", |caller: &mut Caller, frames: u32| {
         caller.suspend(frames)
     })?;
-    engine.run(BEHAVIOURS)?;
+    engine.load("actors", BEHAVIOURS)?;
     engine.set_limits(Limits::default().fuel(2000));
+    Ok(engine)
+}
 
-    let mut players = Vec::new();
-    for behaviour in ["patrol", "courier", "thinker", "sulker"] {
-        let actor = Rc::new(Actor {
-            place: Cell::new(0),
-        });
-        let task = Some(engine.start(behaviour, actor.clone())?);
-        players.push(Player {
-            actor,
-            task,
-            wakes_at: 0,
-        });
+fn play() -> Result<Vec<Vec<i32>>, Error> {
+    let mut engine = engine()?;
+    let mut world = World {
+        places: vec![0; ACTORS.len()],
+        current: 0,
+    };
+    let mut brains = Vec::new();
+    for behaviour in ACTORS {
+        // Isolated, each has a `heading` of its own.
+        let task = Some(engine.start_isolated(format!("actors.{behaviour}"), ())?);
+        brains.push(Brain { task, wakes_at: 0 });
     }
 
     let mut history = Vec::new();
     for frame in 0..FRAMES {
-        for player in players.iter_mut().filter(|player| player.wakes_at <= frame) {
-            let Some(task) = &mut player.task else {
+        for (actor, brain) in brains.iter_mut().enumerate() {
+            let Some(task) = brain.task.as_mut().filter(|_| brain.wakes_at <= frame) else {
                 continue;
             };
-            match engine.resume(task, ())? {
+            world.current = actor;
+            match engine.lend(&mut world, |engine| engine.resume(task, ()))? {
                 Step::Suspended(frames) => {
-                    player.wakes_at = frame.saturating_add(engine.convert(frames)?)
+                    brain.wakes_at = frame.saturating_add(engine.convert(frames)?)
                 }
-                Step::Finished(()) => player.task = None,
+                Step::Finished(()) => brain.task = None,
                 _ => {}
             }
         }
-        history.push(
-            players
-                .iter()
-                .map(|player| player.actor.place.get())
-                .collect(),
-        );
+        history.push(world.places.clone());
     }
     Ok(history)
 }
@@ -98,6 +104,7 @@ fn every_actor_gets_its_turn() {
     };
     assert_eq!(path(0), [1, 2, 3, 3, 3, 2, 1, 0, 1, 2]);
     assert_eq!(path(1), [2, 4, 6, 8, 8, 8, 8, 8, 8, 8]);
-    assert_eq!((path(2)[0], path(2)[9]), (0, 5));
-    assert_eq!(path(3), [0; 10]);
+    assert_eq!(path(2), path(0));
+    assert_eq!((path(3)[0], path(3)[9]), (0, 5));
+    assert_eq!(path(4), [0; 10]);
 }

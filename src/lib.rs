@@ -7,15 +7,16 @@
 //!     let mut engine = Engine::new();
 //!     engine.set_limits(Limits::default().fuel(1_000_000).memory(16 << 20));
 //!     engine.register("with-tax", |price: f64| price * 1.25)?;
-//!     engine.run("DEFINE total == [with-tax] map sum.")?;
-//!     let total: f64 = engine.call("total", [4.0, 12.0])?;
+//!     engine.load("shop", "DEFINE total == [with-tax] map sum.")?;
+//!     let total: f64 = engine.call_isolated("shop.total", [4.0, 12.0])?;
 //!     assert_eq!(total, 20.0);
 //!     Ok(())
 //! }
 //! ```
 //!
 //! Start from [`Engine`]. A new one can reach nothing outside itself but stdout and stderr, and no
-//! script can make it panic or overflow the native stack. [`Limits`] bound the rest.
+//! script can make it panic or overflow the native stack. [`Limits`] bound the rest. Threads and
+//! async tasks share a [`Pool`].
 //!
 //! | Feature | Default | Adds |
 //! |---|---|---|
@@ -37,6 +38,7 @@ mod error;
 #[cfg_attr(not(feature = "cli"), allow(unused, reason = "hosts use a part of it"))]
 mod file;
 mod limits;
+mod pool;
 #[cfg(feature = "cli")]
 mod tools;
 mod trace;
@@ -54,8 +56,9 @@ pub use engine::{
 };
 pub use error::{Call, Error, ErrorKind, Position};
 pub use limits::{Limit, Limits};
+pub use pool::Pool;
 pub use value::{Quotation, Value};
-pub use word::{Caller, IntoWord};
+pub use word::{Caller, IntoAsyncWord, IntoWord, State};
 
 /// Runs the examples in the embedding guide.
 #[cfg(doctest)]

@@ -93,6 +93,8 @@ pub enum Limit {
     Source,
     /// A term has no normal form within [`Reducer::max_steps`](crate::calculus::Reducer::max_steps).
     Steps,
+    /// A [`Pool`](crate::Pool) has as many unfinished calls as it may have.
+    Queue,
     /// [`InterruptHandle::interrupt`](crate::InterruptHandle::interrupt) was called.
     Interrupted,
 }

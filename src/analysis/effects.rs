@@ -126,7 +126,7 @@ pub fn declared_effect(text: &str, span: Span) -> Option<&str> {
 }
 
 /// A meaning about which the optimizer assumes nothing.
-fn opaque() -> Definition {
+pub(super) fn opaque() -> Definition {
     Definition::Procedure(Rc::new(|_| Ok(())))
 }
 

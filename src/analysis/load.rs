@@ -11,6 +11,7 @@ use catbird_compiler::syntax::{Block, Content, Phrase, parse_all};
 use catbird_stdlib::{BUILT_IN_LIBRARIES, Linker, Purpose, explain, open_source, read_limits};
 use catbird_vm::{Cause, Failure, Fault, List, Machine, Position, Source, SymbolId};
 
+use super::declaration::declared;
 use super::finding::{Code, Finding};
 use super::slips;
 use super::underflow::TopLevel;
@@ -231,6 +232,7 @@ impl Program {
 
     fn define(&mut self, block: &Block, source: &Rc<Source>) -> Result<(), Box<Failure>> {
         let linker = Linker::new(source, Purpose::Analysis);
+        let mut host_words = Vec::new();
         linker.block(&mut self.machine, block, |machine, defined| {
             let catbird_stdlib::Defined {
                 definition,
@@ -238,6 +240,10 @@ impl Program {
                 body,
                 hidden_builtin,
             } = defined;
+            if let Some(meaning) = declared(&machine.context.dictionary, body) {
+                host_words.push((symbol, meaning));
+                return Ok(());
+            }
             if let Some(name) = hidden_builtin {
                 let diagnostic = Diagnostic::new(
                     format!("this redefines the built-in `{name}`"),
@@ -259,7 +265,11 @@ impl Program {
                 is_constant: definition.is_constant,
             });
             Ok(())
-        })
+        })?;
+        for (symbol, meaning) in host_words {
+            self.machine.define(symbol, meaning, None);
+        }
+        Ok(())
     }
 
     /// The word that a run is certain to reach while it has no definition, if there is one.

@@ -8,6 +8,7 @@
 //! Joy can compute its own code and definitions, so each pass says nothing, or only warns, where
 //! it cannot be sure.
 
+mod declaration;
 mod effects;
 mod finding;
 mod load;
@@ -17,6 +18,7 @@ mod underflow;
 
 use catbird_vm::{Machine, SymbolId, WordKind};
 
+pub use self::declaration::{declaration, file_of_declarations};
 pub use self::effects::{Inferred, count_items, declared_effect};
 pub use self::finding::{Code, Cursor, Finding};
 use self::load::Program;

@@ -349,6 +349,9 @@ impl Walker<'_> {
                 match self.machine.context.dictionary.definition(symbol) {
                     Definition::Body(body) => body.clone(),
                     Definition::Undefined => return Err(Halt::Undefined(word)),
+                    Definition::Function(it) => {
+                        return stack.call(word, it.inputs.into(), it.outputs.into());
+                    }
                     _ => return Err(Halt::Unknown),
                 }
             }

@@ -15,16 +15,16 @@ use catbird_stdlib::describe;
 use catbird_vm::{self as vm, Context, Fault};
 
 pub use self::object::Object;
-pub(crate) use self::object::borrow_object;
+pub(crate) use self::object::{ObjectType, borrow_object, borrow_object_mut};
 #[cfg(feature = "serde")]
 pub use self::serde::Serde;
 pub use self::several::{FromValues, IntoValues};
-pub(crate) use self::several::{pop, push};
+pub(crate) use self::several::{pop, pop_all, push};
 use crate::error::{Error, Stop, contain};
 use crate::value::Value;
 
 /// How deeply data may nest on its way to or from the host. Conversions recurse on the native stack.
-const MAX_DEPTH: usize = 64;
+pub(crate) const MAX_DEPTH: usize = 64;
 
 /// Proof that a call comes from this crate, the only one that can name or make it.
 pub struct Seal(());
@@ -93,6 +93,11 @@ pub trait FromValue: Sized {
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
         Self::from_value(&converter.hand_out(value)?, converter)
     }
+
+    #[doc(hidden)]
+    fn object_type(_: Seal) -> Option<ObjectType> {
+        None
+    }
 }
 
 /// The visible method of [`IntoValue`], for a type that implements the hidden one.
@@ -119,7 +124,7 @@ use {from_value_by_raw, into_value_by_raw};
 /// The engine's side of a conversion, which holds it to the limits. Pass it on to the conversions
 /// that yours is made of.
 pub struct Converter<'a> {
-    context: &'a mut Context,
+    pub(crate) context: &'a mut Context,
     depth: usize,
     /// How much has been copied out. A value that shares its parts can be far larger as a copy.
     copied_bytes: usize,

@@ -13,6 +13,10 @@ pub trait IntoValues {
     #[doc(hidden)]
     const COUNT: usize;
 
+    /// An array of that many values.
+    #[doc(hidden)]
+    type Raw: Default + AsMut<[vm::Value]>;
+
     #[doc(hidden)]
     fn emit(
         self,
@@ -35,6 +39,7 @@ pub trait FromValues: Sized {
 }
 
 impl<T: IntoValue> IntoValues for T {
+    type Raw = [vm::Value; 1];
     const COUNT: usize = 1;
 
     #[inline(always)]
@@ -61,6 +66,7 @@ macro_rules! tuples {
     ($($count:literal: $($type:ident $index:tt)*;)*) => {$(
         #[allow(unused, reason = "the empty tuple uses nothing")]
         impl<$($type: IntoValue),*> IntoValues for ($($type,)*) {
+            type Raw = [vm::Value; $count];
             const COUNT: usize = $count;
 
             #[inline(always)]
@@ -119,6 +125,38 @@ pub(crate) fn pop<R: FromValues>(machine: &mut Machine) -> Result<R, Stop> {
     let values = contain(|| R::read(items, &mut Converter::new(context), SEAL))?;
     (0..R::COUNT).for_each(|_| drop(stack.pop()));
     Ok(values)
+}
+
+/// The same, if there are no others.
+#[inline(always)]
+pub(crate) fn pop_all<R: FromValues>(machine: &mut Machine) -> Result<R, Stop> {
+    if machine.stack.has(R::COUNT + 1) {
+        return Err(too_many(R::COUNT, machine).into());
+    }
+    pop(machine)
+}
+
+#[cold]
+fn too_many(needed: usize, machine: &Machine) -> Error {
+    const SHOWN: usize = 5;
+    const ITEM_BYTES: usize = 40;
+    let found = machine.stack.items().count();
+    let brief = |item: vm::Ref| {
+        catbird_stdlib::print::brief(&machine.context.dictionary, &item, ITEM_BYTES)
+    };
+    let mut items: Vec<_> = machine.stack.items().take(SHOWN).map(brief).collect();
+    items.extend((found > SHOWN).then(|| "…".into()));
+    items.reverse();
+    let needed = match needed {
+        0 => "no result".into(),
+        1 => "one result".into(),
+        _ => format!("{needed} results"),
+    };
+    let message = format!(
+        "expected {needed}, but the stack has {found}: {}",
+        items.join(" ")
+    );
+    Error::of_kind(ErrorKind::Leftover, message)
 }
 
 #[cold]

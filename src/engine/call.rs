@@ -56,7 +56,7 @@ impl Callable for str {
 }
 
 #[cold]
-fn undefined(context: &Context, name: &str) -> Error {
+pub(super) fn undefined(context: &Context, name: &str) -> Error {
     let closest = suggest(name, defined_names(context));
     Error::of_kind(ErrorKind::Undefined, format!("`{name}` is not defined"))
         .with_help(closest.map(|closest| format!("did you mean `{closest}`?")))
@@ -177,10 +177,17 @@ pub(crate) fn call<R: FromValues>(
 ) -> Result<R, Stop> {
     let callee = callable.callee(machine, SEAL)?;
     push(machine, arguments)?;
-    match callee {
-        Callee::Word(word) => machine.call(word),
-        Callee::Quotation(list) => machine.run(list),
-        Callee::Script(script) => Session::of_script(machine, script).run(machine),
-    }?;
+    callee.run(machine)?;
     pop(machine)
+}
+
+impl Callee<'_> {
+    #[inline(always)]
+    pub(super) fn run(self, machine: &mut Machine) -> Result<(), Stop> {
+        Ok(match self {
+            Self::Word(word) => machine.call(word),
+            Self::Quotation(list) => machine.run(list),
+            Self::Script(script) => Session::of_script(machine, script).run(machine),
+        }?)
+    }
 }

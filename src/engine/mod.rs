@@ -5,7 +5,10 @@
 
 mod call;
 mod hooks;
+mod isolated;
 mod lazy;
+mod load;
+mod names;
 mod settings;
 mod task;
 
@@ -15,7 +18,8 @@ use std::time::Instant;
 
 use catbird_combinators::new_machine;
 use catbird_stdlib::{Host, print};
-use catbird_vm::{Machine, native_stack};
+use catbird_vm::{Machine, SymbolId, native_stack};
+use foldhash::HashMap;
 
 pub use self::call::{Callable, Script};
 pub(crate) use self::call::{admit, call, eval};
@@ -26,6 +30,7 @@ use crate::convert::{FromValue, IntoValue, convert};
 use crate::error::{Error, Stop};
 use crate::limits::Limits;
 use crate::value::Value;
+use crate::word::Signatures;
 
 /// A Joy interpreter with its own stack, definitions and limits.
 ///
@@ -38,7 +43,10 @@ pub struct Engine {
     fuel_used: u64,
     tasks_started: u64,
     /// An interrupt that came between two calls, as the number of tasks that it may have been meant for.
-    waiting_interrupt: Option<u64>,
+    pub(crate) waiting_interrupt: Option<u64>,
+    pub(crate) host_words: HashMap<SymbolId, Signatures>,
+    /// The public words of each script that has been loaded.
+    loaded: HashMap<String, Vec<SymbolId>>,
 }
 
 impl Default for Engine {
@@ -66,6 +74,8 @@ impl Engine {
             fuel_used: 0,
             tasks_started: 0,
             waiting_interrupt: None,
+            host_words: HashMap::default(),
+            loaded: HashMap::default(),
         }
     }
 
@@ -195,6 +205,14 @@ impl Engine {
     pub(crate) fn host(&mut self) -> &mut Host {
         self.machine.context.state()
     }
+}
+
+/// Gives the machine another stack, and takes the one it had.
+#[inline]
+fn exchange(machine: &mut Machine, stack: catbird_vm::List) -> catbird_vm::List {
+    let old = machine.stack.save();
+    machine.stack.restore(stack);
+    old
 }
 
 /// Does some work, and puts the stack back if it fails.

@@ -6,21 +6,23 @@ use std::fmt;
 use std::mem::replace;
 use std::sync::atomic::Ordering;
 
-use catbird_stdlib::{Progress, Session};
+use catbird_stdlib::{Isolation, Progress, Session};
 use catbird_vm::{Fault, Heap, Limit, List, Machine, Outcome, Paused, Reservation};
 
-use super::Engine;
 use super::call::{Callable, Callee};
-use crate::convert::{FromValues, IntoValues, SEAL, pop, push};
+use super::{Engine, exchange};
+use crate::convert::{FromValues, IntoValues, SEAL, pop, pop_all, push};
 use crate::error::{Error, ErrorKind, Stop};
 use crate::value::{Value, foreign};
 
 /// A call that can pause, made by [`Engine::start`] and run by [`Engine::resume`].
 ///
-/// It has a stack of its own, and shares the engine's definitions. Dropping it frees all it holds.
+/// It has a stack of its own. Unless it was [isolated](Engine::start_isolated), it shares the engine's
+/// definitions and variables. Dropping it frees all it holds.
 pub struct Task {
     rest: Rest,
     stack: List,
+    isolation: Option<Isolation>,
     /// Whether a host word is waiting for a reply.
     is_suspended: bool,
     /// How many tasks the engine had started before this one.
@@ -67,21 +69,51 @@ impl Engine {
         callable: impl Callable,
         arguments: impl IntoValues,
     ) -> Result<Task, Error> {
+        self.start_task(callable, arguments, false)
+    }
+
+    /// The same for a task that has variables, definitions and settings of its own, as in
+    /// [`Engine::call_isolated`]. Its variables start as the engine's are when it first runs.
+    ///
+    /// # Errors
+    /// As for [`Engine::start`].
+    pub fn start_isolated(
+        &mut self,
+        callable: impl Callable,
+        arguments: impl IntoValues,
+    ) -> Result<Task, Error> {
+        self.start_task(callable, arguments, true)
+    }
+
+    fn start_task(
+        &mut self,
+        callable: impl Callable,
+        arguments: impl IntoValues,
+        is_isolated: bool,
+    ) -> Result<Task, Error> {
         self.note_interrupt();
         let serial = self.tasks_started;
         self.tasks_started += 1;
         self.enter(|machine| {
-            let _memory = machine.context.heap.reserve(size_of::<Task>())?;
+            let mut isolation = None;
             let rest = match callable.callee(machine, SEAL)? {
                 Callee::Word(word) => Rest::Quotation(machine.context.heap.list([word.into()])),
                 Callee::Quotation(list) => Rest::Quotation(list),
+                Callee::Script(script) if is_isolated => {
+                    let (own, session) = Isolation::of_script(machine, script)?;
+                    isolation = Some(own);
+                    Rest::Script(session)
+                }
                 Callee::Script(script) => Rest::Script(Session::of_script(machine, script)),
             };
+            let isolation = isolation.or_else(|| is_isolated.then(|| Isolation::new(machine)));
+            let _memory = machine.context.heap.reserve(size_of::<Task>())?;
             let outer = exchange(machine, List::EMPTY);
             push(machine, arguments)?;
             Ok(Task {
                 rest,
                 stack: exchange(machine, outer),
+                isolation,
                 is_suspended: false,
                 serial,
                 _memory,
@@ -115,7 +147,33 @@ impl Engine {
         task: &mut Task,
         reply: impl IntoValues,
     ) -> Result<Step<R>, Error> {
-        task.check(&self.machine, &reply)?;
+        fn has_items<V: IntoValues>(_: &V) -> bool {
+            V::COUNT > 0
+        }
+        task.check(&self.machine, has_items(&reply))?;
+        self.step(task, |machine| Ok(push(machine, reply).map(|()| None)?))
+    }
+
+    /// Like [`Engine::resume`], but the word that suspended the task fails with `error`, which the
+    /// script can catch.
+    ///
+    /// # Errors
+    /// As for [`Engine::resume`].
+    pub fn resume_with_error<R: FromValues>(
+        &mut self,
+        task: &mut Task,
+        error: Error,
+    ) -> Result<Step<R>, Error> {
+        task.check(&self.machine, true)?;
+        self.step(task, |machine| Ok(Some(error.raise(&mut machine.context))))
+    }
+
+    /// Goes on with a task after `reply` has pushed something, or given the fault that it is to meet.
+    pub(crate) fn step<R: FromValues>(
+        &mut self,
+        task: &mut Task,
+        reply: impl FnOnce(&mut Machine) -> Result<Option<Fault>, Stop>,
+    ) -> Result<Step<R>, Error> {
         self.note_interrupt();
         let is_interrupted = self
             .waiting_interrupt
@@ -127,11 +185,20 @@ impl Engine {
                 return Err(Fault::from(Limit::Interrupted).into());
             }
             let outer = exchange(machine, task.stack.clone());
-            push(machine, reply)?;
+            match (reply(machine)?, &mut task.rest) {
+                (None, _) => {}
+                (Some(fault), Rest::Frames(paused)) => paused.fail(fault),
+                (Some(fault), Rest::Script(session)) => session.fail(fault),
+                (Some(fault), _) => return Err(fault.into()),
+            }
             task.stack = List::EMPTY;
-            let progress = task.advance(machine)?;
+            let progress = match &mut task.isolation {
+                Some(isolation) => isolation.run(machine, |machine| task.rest.advance(machine)),
+                None => task.rest.advance(machine),
+            }?;
             task.is_suspended = progress == Progress::Suspended;
             let step = match progress {
+                Progress::Finished if task.isolation.is_some() => Step::Finished(pop_all(machine)?),
                 Progress::Finished => Step::Finished(pop(machine)?),
                 Progress::OutOfFuel => Step::OutOfFuel,
                 Progress::Suspended => Step::Suspended(pop(machine)?),
@@ -142,6 +209,9 @@ impl Engine {
             }
             Ok(step)
         });
+        if let Rest::Nothing = task.rest {
+            task.isolation = None;
+        }
         if let Ok(Step::Finished(_)) = step {
             self.machine
                 .context
@@ -153,32 +223,27 @@ impl Engine {
     }
 }
 
-/// Gives the machine another stack, and takes the one it had.
-fn exchange(machine: &mut Machine, stack: List) -> List {
-    let old = machine.stack.save();
-    machine.stack.restore(stack);
-    old
-}
-
 impl Task {
-    fn check<V: IntoValues>(&self, machine: &Machine, _reply: &V) -> Result<(), Error> {
+    fn check(&self, machine: &Machine, has_reply: bool) -> Result<(), Error> {
         let complaint = match self.rest {
             _ if self.heap != machine.context.heap => return Err(foreign("task")),
             Rest::Nothing => "the task is over",
-            _ if V::COUNT > 0 && !self.is_suspended => "the task is not waiting for a reply",
+            _ if has_reply && !self.is_suspended => "the task is not waiting for a reply",
             _ => return Ok(()),
         };
         Err(Error::of_kind(ErrorKind::Usage, complaint))
     }
+}
 
+impl Rest {
     fn advance(&mut self, machine: &mut Machine) -> Result<Progress, Stop> {
-        let outcome = match replace(&mut self.rest, Rest::Nothing) {
+        let outcome = match replace(self, Rest::Nothing) {
             Rest::Quotation(list) => machine.start(list)?,
             Rest::Frames(paused) => machine.resume(paused)?,
             Rest::Script(mut session) => {
                 let progress = session.advance(machine)?;
                 if progress != Progress::Finished {
-                    self.rest = Rest::Script(session);
+                    *self = Rest::Script(session);
                 }
                 return Ok(progress);
             }
@@ -189,7 +254,7 @@ impl Task {
             Outcome::OutOfFuel(paused) => (paused, Progress::OutOfFuel),
             Outcome::Suspended(paused) => (paused, Progress::Suspended),
         };
-        self.rest = Rest::Frames(paused);
+        *self = Rest::Frames(paused);
         Ok(progress)
     }
 }

@@ -7,6 +7,7 @@ mod excerpt;
 mod position;
 mod render;
 mod stop;
+mod thrown;
 
 use std::error::Error as StdError;
 use std::fmt;
@@ -29,6 +30,8 @@ pub enum ErrorKind {
     Type,
     /// The stack has too few items.
     Underflow,
+    /// A call on a stack of its own left more items than were asked for.
+    Leftover,
     /// A word could not do its work, as in a division by zero.
     Runtime,
     /// The script raised a value with `throw`, and did not catch it.
@@ -65,6 +68,8 @@ struct Details {
     includes: Vec<Position>,
     /// The top of the stack, as printed.
     stack: Option<String>,
+    thrown: thrown::Thrown,
+    is_warning: bool,
     identity: Option<Arc<()>>,
     source: Option<Contained<Box<dyn StdError + Send + Sync>>>,
 }
@@ -103,6 +108,8 @@ impl Error {
             has_more_calls: false,
             includes: Vec::new(),
             stack: None,
+            thrown: Default::default(),
+            is_warning: false,
             identity: None,
             source: None,
         }))
@@ -111,6 +118,17 @@ impl Error {
     pub(crate) fn with_help(mut self, help: Option<String>) -> Self {
         self.0.help = help;
         self
+    }
+
+    /// The same as a finding of [`Engine::check`](crate::Engine::check).
+    pub(crate) fn found_by_check(mut self, kind: Option<ErrorKind>, is_warning: bool) -> Self {
+        (self.0.kind, self.0.is_warning) = (kind.unwrap_or(self.0.kind), is_warning);
+        self
+    }
+
+    /// Whether it is only a doubt of [`Engine::check`](crate::Engine::check)'s.
+    pub fn is_warning(&self) -> bool {
+        self.0.is_warning
     }
 
     /// Gives a token that stands for this error, for as long as that exists.

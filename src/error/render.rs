@@ -16,7 +16,12 @@ impl Error {
     /// The whole report, without colour: the message, the source line, the chain of calls, the top
     /// of the stack and any advice.
     pub fn render(&self) -> String {
-        self.render_as(Severity::Error, false)
+        let severity = if self.is_warning() {
+            Severity::Warning
+        } else {
+            Severity::Error
+        };
+        self.render_as(severity, false)
     }
 
     pub(crate) fn render_as(&self, severity: Severity, is_coloured: bool) -> String {

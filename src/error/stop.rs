@@ -101,6 +101,9 @@ impl Error {
         let mut error = Self::of_kind(kind, explanation.message).with_help(explanation.help);
         let details = &mut *error.0;
         details.stack = stack;
+        if let Cause::Raised(value) = &*failure.fault.0 {
+            details.thrown = super::thrown::Thrown::of(context, value);
+        }
         details.has_more_calls = failure.more_calls;
         for word in &failure.calls {
             let position = position_of(context, word.position());
@@ -142,7 +145,7 @@ impl Error {
         self
     }
 
-    /// The fault with which a host word passes this error on to the script.
+    /// The fault that stands for this error in a run.
     #[cold]
     pub(crate) fn into_fault(self) -> Fault {
         let mismatch = self.message().strip_prefix(EXPECTED);

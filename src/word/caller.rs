@@ -119,6 +119,8 @@ impl<'a> Caller<'a> {
             _ => None,
         };
         let mut error = stop.into_error(&self.machine.context);
+        // A passed limit is noticed again by whatever runs next.
+        let _ = self.machine.context.charge(error.thrown_size());
         if self.thrown.len() == self.thrown.capacity() {
             self.thrown.retain(|(error, _)| error.strong_count() > 0);
             self.thrown.reserve(self.thrown.len());
@@ -140,7 +142,7 @@ impl<'a> Caller<'a> {
             Ok(()) => Ok(()),
             Err(error) => match self.thrown.into_iter().find(|(it, _)| error.is(it)) {
                 Some((_, value)) => Err(Cause::Raised(value).into()),
-                None => Err(error.into_fault()),
+                None => Err(error.raise(&mut self.machine.context)),
             },
         }
     }

@@ -6,48 +6,10 @@ use std::rc::Rc;
 
 use catbird_vm::{Context, Definition, Fault, HostFunction, Machine, Value};
 
-use super::{Caller, IntoWord};
-use crate::convert::{Converter, FromValue, IntoValues, Object, SEAL, Seal, borrow_object, push};
+use super::parameter::Parameter;
+use super::{Caller, HostWord, IntoWord};
+use crate::convert::{Converter, IntoValues, SEAL, Seal, push};
 use crate::error::{Contained, Error, contain};
-
-/// The type of a parameter. `Passing` keeps the implementations from overlapping.
-pub trait Parameter<Passing> {
-    /// The type again, borrowing from the stack if it borrows at all.
-    type Read<'a>;
-
-    fn read<'a>(value: &'a Value, converter: &mut Converter) -> Result<Self::Read<'a>, Error>;
-}
-
-pub struct ByValue;
-pub struct ByReference;
-
-impl<T: FromValue> Parameter<ByValue> for T {
-    type Read<'a> = T;
-
-    #[inline(always)]
-    fn read(value: &Value, converter: &mut Converter) -> Result<T, Error> {
-        T::from_raw(value, converter, SEAL)
-    }
-}
-
-impl Parameter<ByReference> for &str {
-    type Read<'a> = &'a str;
-
-    #[inline(always)]
-    fn read<'a>(value: &'a Value, converter: &mut Converter) -> Result<&'a str, Error> {
-        let text = value.as_str();
-        text.ok_or_else(|| converter.mismatch("a string", value))
-    }
-}
-
-impl<T: Object> Parameter<ByReference> for &T {
-    type Read<'a> = &'a T;
-
-    #[inline(always)]
-    fn read<'a>(value: &'a Value, converter: &mut Converter) -> Result<&'a T, Error> {
-        Ok(borrow_object(value, converter)?)
-    }
-}
 
 /// What a word's closure returns.
 pub trait Returned {
@@ -81,52 +43,59 @@ fn admit_call(context: &mut Context) -> Result<(), Fault> {
     context.meter.check_time()
 }
 
+/// Converts what a closure returned, while that may still borrow from the inputs.
+#[inline(always)]
+fn store(
+    returned: impl Returned,
+    outputs: &mut [Value],
+    converter: &mut Converter,
+) -> Result<(), Error> {
+    let mut next = 0;
+    let store = |result| {
+        outputs[next] = result;
+        next += 1;
+        Ok(())
+    };
+    returned.into_result()?.emit(converter, store, SEAL)
+}
+
 /// A word of a fixed effect.
-fn function<const INPUTS: usize, R: Returned>(
-    body: impl FnMut(&[Value; INPUTS], &mut Converter) -> Result<R, Error> + 'static,
+fn function<R: IntoValues>(
+    inputs: usize,
+    body: impl FnMut(&[Value], &mut [Value], &mut Converter) -> Result<(), Error> + 'static,
 ) -> Definition {
     // It has no way to reach the engine, so it is never entered twice.
     let body = Contained::new(RefCell::new(body));
     let run = move |context: &mut Context, slots: &mut [Value]| -> Result<(), Fault> {
         admit_call(context)?;
-        contain(|| {
-            let converter = &mut Converter::new(context);
-            let inputs = slots.first_chunk().expect("a word gets all its inputs");
-            let results = body.get().borrow_mut()(inputs, converter)?.into_result()?;
-            let mut next = 0;
-            let store = |result| {
-                slots[next] = result;
-                next += 1;
-                Ok(())
-            };
-            results.emit(converter, store, SEAL)
-        })
-        .map_err(Error::into_fault)
+        let mut outputs = R::Raw::default();
+        contain(|| body.get().borrow_mut()(slots, outputs.as_mut(), &mut Converter::new(context)))
+            .map_err(|error| error.raise(context))?;
+        slots[..R::COUNT].swap_with_slice(outputs.as_mut());
+        Ok(())
     };
     Definition::Function(Rc::new(HostFunction {
-        inputs: INPUTS as u8,
-        outputs: R::Values::COUNT as u8,
+        inputs: inputs as u8,
+        outputs: R::COUNT as u8,
         run: Box::new(run),
     }))
 }
 
-/// A word that has the whole machine.
-fn procedure<const INPUTS: usize, R: Returned>(
-    body: impl Fn(&[Value; INPUTS], &mut Caller) -> Result<R, Error> + 'static,
+/// A word that has the whole machine, and takes `count` items, which is at most `MOST`.
+pub(super) fn procedure<const MOST: usize>(
+    count: usize,
+    body: impl Fn(&[Value], &mut Caller) -> Result<(), Error> + 'static,
 ) -> Definition {
     let body = Contained::new(body);
     Definition::Procedure(Rc::new(move |machine: &mut Machine| {
         admit_call(&mut machine.context)?;
-        machine.stack.require(INPUTS)?;
-        let mut inputs = [Value::VOID; INPUTS];
-        for input in inputs.iter_mut().rev() {
+        machine.stack.require(count)?;
+        let mut inputs = [Value::VOID; MOST];
+        for input in inputs[..count].iter_mut().rev() {
             *input = machine.stack.pop().unwrap_or_default();
         }
         let mut caller = Caller::new(machine);
-        let result = contain(|| {
-            let results = body.get()(&inputs, &mut caller)?.into_result()?;
-            push(caller.machine, results)
-        });
+        let result = contain(|| body.get()(&inputs, &mut caller));
         caller.finish(result)
     }))
 }
@@ -134,50 +103,97 @@ fn procedure<const INPUTS: usize, R: Returned>(
 /// Marks the signature of a closure that takes a [`Caller`].
 pub struct WithCaller;
 
+/// A closure as a function of a tuple, so that a bound can leave open whether its result borrows.
+pub trait Apply<Arguments> {
+    type Output: Returned;
+
+    fn apply(&mut self, arguments: Arguments) -> Self::Output;
+}
+
+/// The same for one that takes a [`Caller`] first.
+pub trait ApplyWithCaller<Arguments> {
+    type Output: Returned;
+
+    fn apply(&self, caller: &mut Caller, arguments: Arguments) -> Self::Output;
+}
+
 // A closure is bounded twice: by its parameters as written, from which they are inferred, and by
 // those parameters borrowed for any lifetime, with which it is called.
 macro_rules! signatures {
     ($($count:literal: $($type:ident $passing:ident $index:tt),*;)*) => {$(
+        impl<Body: FnMut($($type),*) -> R, R: Returned, $($type),*> Apply<($($type,)*)> for Body {
+            type Output = R;
+
+            #[inline(always)]
+            fn apply(&mut self, _arguments: ($($type,)*)) -> R {
+                self($(_arguments.$index),*)
+            }
+        }
+
+        impl<Body: Fn(&mut Caller, $($type),*) -> R, R: Returned, $($type),*> ApplyWithCaller<($($type,)*)> for Body {
+            type Output = R;
+
+            #[inline(always)]
+            fn apply(&self, caller: &mut Caller, _arguments: ($($type,)*)) -> R {
+                self(caller, $(_arguments.$index),*)
+            }
+        }
+
         impl<Body, R, $($type, $passing),*> IntoWord<(R, ($(($type, $passing),)*))> for Body
         where
             Body: FnMut($($type),*) -> R + 'static,
-            Body: for<'a> FnMut($($type::Read<'a>),*) -> R,
+            Body: for<'a> Apply<($($type::Read<'a>,)*)>,
             R: Returned,
             $($type: Parameter<$passing>,)*
         {
-            fn into_definition(mut self, _: Seal) -> Definition {
-                function::<$count, R>(move |_inputs, _converter| {
-                    Ok(self($($type::read(&_inputs[$index], _converter)?),*))
-                })
+            fn into_word(mut self, _: Seal) -> HostWord {
+                let definition = function::<R::Values>(0 $(+ $type::ITEMS)*, move |inputs, outputs, converter| {
+                    let _inputs = &mut inputs.iter();
+                    let _held = &mut ($($type::hold(_inputs, converter)?,)*);
+                    store(Apply::apply(&mut self, ($($type::read(&mut _held.$index),)*)), outputs, converter)
+                });
+                HostWord::new(definition, &[$(($type::ITEMS, $type::object_type())),*])
             }
         }
 
         impl<Body, R, $($type, $passing),*> IntoWord<(WithCaller, R, ($(($type, $passing),)*))> for Body
         where
             Body: Fn(&mut Caller, $($type),*) -> R + 'static,
-            Body: for<'a> Fn(&mut Caller, $($type::Read<'a>),*) -> R,
+            Body: for<'a> ApplyWithCaller<($($type::Read<'a>,)*)>,
             R: Returned,
             $($type: Parameter<$passing>,)*
         {
-            fn into_definition(self, _: Seal) -> Definition {
-                procedure::<$count, R>(move |_inputs, caller| {
+            fn into_word(self, _: Seal) -> HostWord {
+                let definition = procedure::<$count>(0 $(+ $type::ITEMS)*, move |inputs, caller| {
+                    let _inputs = &mut inputs.iter();
                     let _converter = &mut Converter::new(&mut caller.machine.context);
-                    let _arguments = ($($type::read(&_inputs[$index], _converter)?,)*);
-                    Ok(self(caller, $(_arguments.$index),*))
-                })
+                    let _held = &mut ($($type::hold(_inputs, _converter)?,)*);
+                    let returned = ApplyWithCaller::apply(&self, caller, ($($type::read(&mut _held.$index),)*));
+                    push(caller.machine, returned.into_result()?)
+                });
+                HostWord::new(definition, &[$(($type::ITEMS, $type::object_type())),*])
             }
         }
     )*};
 }
 
-signatures! {
-    0: ;
-    1: A Ap 0;
-    2: A Ap 0, B Bp 1;
-    3: A Ap 0, B Bp 1, C Cp 2;
-    4: A Ap 0, B Bp 1, C Cp 2, D Dp 3;
-    5: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4;
-    6: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4, F Fp 5;
-    7: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4, F Fp 5, G Gp 6;
-    8: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4, F Fp 5, G Gp 6, H Hp 7;
+/// Gives a macro the lists of up to eight parameters.
+macro_rules! for_each_arity {
+    ($macro:ident) => {
+        $macro! {
+            0: ;
+            1: A Ap 0;
+            2: A Ap 0, B Bp 1;
+            3: A Ap 0, B Bp 1, C Cp 2;
+            4: A Ap 0, B Bp 1, C Cp 2, D Dp 3;
+            5: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4;
+            6: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4, F Fp 5;
+            7: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4, F Fp 5, G Gp 6;
+            8: A Ap 0, B Bp 1, C Cp 2, D Dp 3, E Ep 4, F Fp 5, G Gp 6, H Hp 7;
+        }
+    };
 }
+
+pub(super) use for_each_arity;
+
+for_each_arity!(signatures);

@@ -7,11 +7,17 @@ mod errors;
 mod faithful;
 mod hooks;
 mod hostile;
+mod isolation;
 mod limits;
+mod loading;
+mod names;
 mod objects;
+mod pool;
 #[cfg(feature = "serde")]
 mod serde_data;
+mod state;
 mod tasks;
+mod thrown;
 mod words;
 
 use std::fmt::Debug;

@@ -41,8 +41,7 @@ impl Default for Limits {
 /// A prime, so that the places where slices end, which the JIT samples, do not fall into a pattern.
 const SLICE: i64 = 1021;
 
-/// A built-in or a callback cannot pause, so in a resumable run it may overdraw this much before it fails.
-const OVERDRAFT: i64 = 1 << 26;
+const MAX_OVERDRAFT: i64 = 1 << 26;
 
 /// Fuel, the deadline and the interrupt flag.
 #[derive(Clone)]
@@ -55,6 +54,8 @@ pub struct Meter {
     pub(crate) is_resumable: bool,
     /// Whether this run or one around it is resumable.
     pub(crate) may_overdraw: bool,
+    /// A built-in or a callback cannot pause, so in a resumable run it may overdraw this much before it fails.
+    overdraft: i64,
     /// When the run must have ended.
     pub deadline: Option<Instant>,
     /// Raised from any thread to stop the run. Whoever starts a run lowers it.
@@ -68,6 +69,7 @@ impl Default for Meter {
             reserve: i64::MAX - SLICE,
             is_resumable: false,
             may_overdraw: false,
+            overdraft: MAX_OVERDRAFT,
             deadline: None,
             interrupt: Arc::default(),
         }
@@ -83,6 +85,11 @@ impl Meter {
         let balance = i64::try_from(fuel).unwrap_or(i64::MAX);
         self.slice = self.slice.min(balance).max(0);
         self.reserve = balance - self.slice;
+    }
+
+    /// Lets a resumable run overdraw no more than this.
+    pub fn limit_overdraft(&mut self, fuel: u64) {
+        self.overdraft = fuel.min(MAX_OVERDRAFT as u64) as i64;
     }
 
     /// The remaining fuel.
@@ -137,7 +144,7 @@ impl Meter {
     fn poll_allowing(&mut self, may_overdraw: bool, heap: &Heap) -> Result<(), Fault> {
         self.check_time()?;
         heap.check(0)?;
-        if self.balance() < if may_overdraw { -OVERDRAFT } else { 0 } {
+        if self.balance() < if may_overdraw { -self.overdraft } else { 0 } {
             return Err(Limit::Fuel.into());
         }
         self.hand_out(self.balance());
