@@ -50,7 +50,7 @@ mod word;
 pub use cli::main as command_line;
 #[cfg(feature = "serde")]
 pub use convert::Serde;
-pub use convert::{Converter, FromValue, FromValues, IntoValue, IntoValues, Object};
+pub use convert::{Bytes, Converter, FromValue, FromValues, IntoValue, IntoValues, Object, Vector};
 pub use engine::{
     Callable, Capture, Engine, InterruptHandle, Mode, Permission, Script, Step, Task, Warnings,
 };

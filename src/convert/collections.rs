@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
 
 use catbird_vm::{self as vm, Dict, ListBuilder};
 
+use super::member::{FromMember, IntoMember};
 use super::{Converter, FromValue, IntoValue, SEAL, Seal, from_value_by_raw, into_value_by_raw};
 use crate::error::Error;
 
@@ -34,11 +36,11 @@ impl Converter<'_> {
         })
     }
 
-    fn list(&mut self, members: impl IntoIterator<Item: IntoValue>) -> Result<vm::Value, Error> {
+    fn list(&mut self, members: impl IntoIterator<Item: IntoMember>) -> Result<vm::Value, Error> {
         self.nested(|converter| {
             let mut list = ListBuilder::default();
             for member in members {
-                let member = member.into_raw(converter, SEAL)?;
+                let member = member.into_member(converter, SEAL)?;
                 converter.append(&mut list, member)?;
             }
             Ok(list.finish().into())
@@ -47,25 +49,25 @@ impl Converter<'_> {
 
     fn dictionary(
         &mut self,
-        entries: impl IntoIterator<Item = (impl IntoValue, impl IntoValue)>,
+        entries: impl IntoIterator<Item = (impl IntoMember, impl IntoMember)>,
     ) -> Result<vm::Value, Error> {
         self.nested(|converter| {
             let mut dict = converter.new_dict()?;
             for (key, value) in entries {
-                let key = key.into_raw(converter, SEAL)?;
-                let value = value.into_raw(converter, SEAL)?;
+                let key = key.into_member(converter, SEAL)?;
+                let value = value.into_member(converter, SEAL)?;
                 converter.insert(&mut dict, key, value)?;
             }
             Ok(dict.into())
         })
     }
 
-    fn member<T: FromValue>(&mut self, value: &vm::Value) -> Result<T, Error> {
+    pub(super) fn member<T: FromMember>(&mut self, value: &vm::Value) -> Result<T, Error> {
         self.pay_for_copy(size_of::<T>())?;
-        T::from_raw(value, self, SEAL)
+        T::from_member(value, self, SEAL)
     }
 
-    fn entries<K: FromValue, V: FromValue, M: FromIterator<(K, V)>>(
+    fn entries<K: FromMember, V: FromMember, M: FromIterator<(K, V)>>(
         &mut self,
         value: &vm::Value,
     ) -> Result<M, Error> {
@@ -78,7 +80,7 @@ impl Converter<'_> {
     }
 }
 
-impl<T: IntoValue> IntoValue for Vec<T> {
+impl<T: IntoMember> IntoValue for Vec<T> {
     into_value_by_raw!();
 
     fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
@@ -86,7 +88,7 @@ impl<T: IntoValue> IntoValue for Vec<T> {
     }
 }
 
-impl<T: IntoValue, const N: usize> IntoValue for [T; N] {
+impl<T: IntoMember, const N: usize> IntoValue for [T; N] {
     into_value_by_raw!();
 
     fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
@@ -94,15 +96,26 @@ impl<T: IntoValue, const N: usize> IntoValue for [T; N] {
     }
 }
 
-impl<T: IntoValue + Clone> IntoValue for &[T] {
-    into_value_by_raw!();
+macro_rules! like_slices {
+    ($([$($parameter:tt)*] $type:ty;)*) => {$(
+        impl<T: IntoMember + Clone, $($parameter)*> IntoValue for $type {
+            into_value_by_raw!();
 
-    fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
-        converter.list(self.iter().cloned())
-    }
+            fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
+                converter.list(self.iter().cloned())
+            }
+        }
+    )*};
 }
 
-impl<K: IntoValue, V: IntoValue, S> IntoValue for HashMap<K, V, S> {
+like_slices! {
+    [] &[T];
+    [] &Vec<T>;
+    [] Arc<[T]>;
+    [const N: usize] &[T; N];
+}
+
+impl<K: IntoMember, V: IntoMember, S> IntoValue for HashMap<K, V, S> {
     into_value_by_raw!();
 
     fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
@@ -110,7 +123,7 @@ impl<K: IntoValue, V: IntoValue, S> IntoValue for HashMap<K, V, S> {
     }
 }
 
-impl<K: IntoValue, V: IntoValue> IntoValue for BTreeMap<K, V> {
+impl<K: IntoMember, V: IntoMember> IntoValue for BTreeMap<K, V> {
     into_value_by_raw!();
 
     fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
@@ -118,7 +131,7 @@ impl<K: IntoValue, V: IntoValue> IntoValue for BTreeMap<K, V> {
     }
 }
 
-impl<T: FromValue> FromValue for Vec<T> {
+impl<T: FromMember> FromValue for Vec<T> {
     from_value_by_raw!();
 
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
@@ -128,7 +141,7 @@ impl<T: FromValue> FromValue for Vec<T> {
     }
 }
 
-impl<T: FromValue, const N: usize> FromValue for [T; N] {
+impl<T: FromMember, const N: usize> FromValue for [T; N] {
     from_value_by_raw!();
 
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
@@ -142,7 +155,7 @@ impl<T: FromValue, const N: usize> FromValue for [T; N] {
     }
 }
 
-impl<K: FromValue + Eq + Hash, V: FromValue, S: BuildHasher + Default> FromValue
+impl<K: FromMember + Eq + Hash, V: FromMember, S: BuildHasher + Default> FromValue
     for HashMap<K, V, S>
 {
     from_value_by_raw!();
@@ -152,7 +165,7 @@ impl<K: FromValue + Eq + Hash, V: FromValue, S: BuildHasher + Default> FromValue
     }
 }
 
-impl<K: FromValue + Ord, V: FromValue> FromValue for BTreeMap<K, V> {
+impl<K: FromMember + Ord, V: FromMember> FromValue for BTreeMap<K, V> {
     from_value_by_raw!();
 
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {

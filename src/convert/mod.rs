@@ -5,11 +5,13 @@
 //! no handle. That one takes a [`Seal`], so nothing outside this crate can call or override it.
 
 mod collections;
+mod member;
 mod object;
 mod scalars;
 #[cfg(feature = "serde")]
 mod serde;
 mod several;
+mod vector;
 
 use catbird_stdlib::describe;
 use catbird_vm::{self as vm, Context, Fault};
@@ -20,6 +22,7 @@ pub(crate) use self::object::{ObjectType, borrow_object, borrow_object_mut};
 pub use self::serde::Serde;
 pub use self::several::{FromValues, IntoValues};
 pub(crate) use self::several::{pop, pop_all, push};
+pub use self::vector::{Bytes, Vector};
 use crate::error::{Error, Stop, contain};
 use crate::value::Value;
 

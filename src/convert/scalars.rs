@@ -4,6 +4,7 @@ use catbird_stdlib::{is_null, null};
 use catbird_vm::{self as vm, View};
 use num_bigint::BigInt;
 
+use super::member::{FromMember, IntoMember};
 use super::{Converter, FromValue, IntoValue, SEAL, Seal, from_value_by_raw, into_value_by_raw};
 use crate::error::Error;
 use crate::value::{Quotation, Value};
@@ -29,7 +30,7 @@ into_value! {
         Ok(small) => Ok(small.into()),
         Err(_) => converter.attempt(|context| context.integer(BigInt::from(self))),
     };
-    &str, String, &String => |self, converter| converter.text(self.as_ref());
+    &str, String, &String, std::sync::Arc<str> => |self, converter| converter.text(self.as_ref());
     Value => |self, converter| converter.raw(&self).cloned();
     &Value => |self, converter| converter.raw(self).cloned();
     Quotation, &Quotation => |self, converter| converter.raw(&self.0).cloned();
@@ -133,26 +134,26 @@ macro_rules! integer_from_value {
 integer_from_value!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 /// `None` is the word `null`, as in JSON.
-impl<T: IntoValue> IntoValue for Option<T> {
+impl<T: IntoMember> IntoValue for Option<T> {
     into_value_by_raw!();
 
     fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
         match self {
-            Some(value) => value.into_raw(converter, SEAL),
+            Some(value) => value.into_member(converter, SEAL),
             None => Ok(null(converter.context)),
         }
     }
 }
 
 /// `None` is the word `null`, as in JSON.
-impl<T: FromValue> FromValue for Option<T> {
+impl<T: FromMember> FromValue for Option<T> {
     from_value_by_raw!();
 
     fn from_raw(value: &vm::Value, converter: &mut Converter, _: Seal) -> Result<Self, Error> {
         if is_null(converter.context, value) {
             Ok(None)
         } else {
-            T::from_raw(value, converter, SEAL).map(Some)
+            T::from_member(value, converter, SEAL).map(Some)
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Thrown values, in a form that needs no engine.
 
-use catbird_stdlib::Dict;
-use catbird_vm::{self as vm, Cause, Context, Failure, Fault, Position, View, Word};
+use catbird_vm::{self as vm, Cause, Context, Dict, Failure, Fault, Position, View, Word};
 use num_bigint::BigInt;
 
 use super::{Error, Stop};
@@ -21,6 +20,7 @@ enum Data {
     Word(Box<str>),
     Text(Box<str>),
     List(Vec<Self>),
+    Vector(Vec<Self>),
     Dict(Vec<(Self, Self)>),
 }
 
@@ -63,18 +63,23 @@ impl Thrown {
             View::Set(members) => Data::Set(members),
             View::Word(word) => Data::Word(self.text(context.dictionary.name(word.kind()))?),
             View::Text(text) => Data::Text(self.text(text)?),
-            View::List(members) => {
-                let members = members.map(|member| self.copy(context, &member, depth + 1));
-                Data::List(members.collect::<Option<_>>()?)
+            View::List(_) | View::Vector(_) => {
+                let members = value
+                    .as_sequence()?
+                    .map(|member| self.copy(context, &member, depth + 1));
+                let members = members.collect::<Option<_>>()?;
+                if value.as_list().is_some() {
+                    Data::List(members)
+                } else {
+                    Data::Vector(members)
+                }
             }
-            _ => {
-                let dict = value.as_object::<Dict>()?;
-                self.grow(dict.len())?;
+            View::Dict(entries) => {
                 let mut copy = |value: &vm::Value| self.copy(context, value, depth + 1);
-                let entries = dict.entries().into_iter();
                 let entries = entries.map(|(key, value)| Some((copy(&key)?, copy(&value)?)));
                 Data::Dict(entries.collect::<Option<_>>()?)
             }
+            _ => return None,
         })
     }
 }
@@ -92,18 +97,21 @@ impl Data {
                 Word::new(context.dictionary.resolve(name)?, Position::GENERATED).into()
             }
             Self::Text(text) => context.text(text)?.into(),
-            Self::List(members) => {
+            Self::List(members) | Self::Vector(members) => {
                 let members = members.iter().map(|member| member.make(context));
                 let members = members.collect::<Result<Vec<_>, _>>()?;
-                context.heap.list(members).into()
+                match self {
+                    Self::List(_) => context.heap.list(members).into(),
+                    _ => context.heap.vector(members)?.into(),
+                }
             }
             Self::Dict(entries) => {
-                let mut dict = Dict::new(&context.heap);
+                let mut dict = Dict::new(&context.heap)?;
                 for (key, value) in entries {
                     let (key, value) = (key.make(context)?, value.make(context)?);
                     dict.insert(context, key, value)?;
                 }
-                context.heap.object(dict)
+                dict.into()
             }
         })
     }

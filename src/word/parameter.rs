@@ -1,5 +1,6 @@
 //! What a word's closure can take.
 
+use std::borrow::Cow;
 use std::cell::{Ref, RefMut};
 use std::slice::Iter;
 
@@ -75,6 +76,22 @@ impl Parameter<ByReference> for &str {
 
     #[inline(always)]
     fn read<'a>(held: &'a mut &str) -> &'a str {
+        held
+    }
+}
+
+impl Parameter<ByReference> for &[u8] {
+    type Held<'a> = Cow<'a, [u8]>;
+    type Read<'a> = &'a [u8];
+
+    fn hold<'a>(
+        inputs: &mut Inputs<'a>,
+        converter: &mut Converter,
+    ) -> Result<Cow<'a, [u8]>, Error> {
+        converter.bytes(next(inputs))
+    }
+
+    fn read<'a>(held: &'a mut Cow<[u8]>) -> &'a [u8] {
         held
     }
 }

@@ -13,6 +13,7 @@ mod loading;
 mod names;
 mod objects;
 mod pool;
+mod sequences;
 #[cfg(feature = "serde")]
 mod serde_data;
 mod state;

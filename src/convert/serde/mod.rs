@@ -1,6 +1,7 @@
 //! Conversion of any type that serde knows.
 
 mod read;
+mod vector;
 mod write;
 
 use std::fmt;
@@ -38,7 +39,7 @@ impl<T: Serialize> IntoValue for Serde<T> {
     into_value_by_raw!();
 
     fn into_raw(self, converter: &mut Converter, _: Seal) -> Result<vm::Value, Error> {
-        Ok(self.0.serialize(write::Writer(converter))?)
+        Ok(self.0.serialize(write::Writer::new(converter))?)
     }
 }
 

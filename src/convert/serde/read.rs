@@ -152,8 +152,15 @@ impl<'de> Deserializer<'de> for Reader<'_, '_> {
         visitor.visit_f64(f64::from_raw(self.value, self.converter, SEAL)?)
     }
 
+    fn deserialize_byte_buf<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
+        match self.value.as_vector() {
+            Some(_) => visitor.visit_byte_buf(self.converter.bytes(self.value)?.into_owned()),
+            None => self.deserialize_any(visitor),
+        }
+    }
+
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 char str string bytes byte_buf unit
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 char str string bytes unit
         unit_struct seq tuple tuple_struct map struct identifier
     }
 }

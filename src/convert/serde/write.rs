@@ -5,17 +5,19 @@ use catbird_vm::{Dict, ListBuilder, Value};
 use serde::ser::{self, Serialize, Serializer};
 
 use super::Problem;
-use crate::convert::{Converter, IntoValue, SEAL};
+use super::vector::VECTOR;
+use crate::convert::{Bytes, Converter, IntoValue, SEAL};
 
 type Written<T = Value> = Result<T, Problem>;
 
 /// With its feature `arbitrary_precision`, serde_json describes a number as a struct with this field.
 const JSON_NUMBER: &str = "$serde_json::private::Number";
 
-pub struct Writer<'a, 'c>(pub &'a mut Converter<'c>);
+/// The flag tells whether a vector is wanted.
+pub struct Writer<'a, 'c>(&'a mut Converter<'c>, bool);
 
 fn member(converter: &mut Converter, value: &(impl Serialize + ?Sized)) -> Written {
-    converter.nested(|converter| value.serialize(Writer(converter)))
+    converter.nested(|converter| value.serialize(Writer::new(converter)))
 }
 
 /// Puts the contents of a variant, if they are that, under its name.
@@ -30,6 +32,9 @@ fn tagged(converter: &mut Converter, variant: Option<&str>, contents: Value) -> 
 }
 
 impl<'a, 'c> Writer<'a, 'c> {
+    pub fn new(converter: &'a mut Converter<'c>) -> Self {
+        Self(converter, false)
+    }
     fn list(self, variant: Option<&'static str>) -> Written<ListWriter<'a, 'c>> {
         self.0.check_depth()?;
         Ok(ListWriter {
@@ -71,10 +76,17 @@ impl<'a, 'c> Serializer for Writer<'a, 'c> {
     type SerializeStructVariant = DictWriter<'a, 'c>;
 
     scalars! {
-        serialize_bool: bool, serialize_char: char, serialize_str: &str, serialize_bytes: &[u8],
+        serialize_bool: bool, serialize_char: char, serialize_str: &str,
         serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64,
         serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64,
         serialize_i128: i128, serialize_u128: u128, serialize_f32: f32, serialize_f64: f64
+    }
+
+    fn serialize_bytes(self, bytes: &[u8]) -> Written {
+        Ok(match self {
+            Self(converter, true) => Bytes(bytes).into_raw(converter, SEAL)?,
+            Self(converter, false) => bytes.into_raw(converter, SEAL)?,
+        })
     }
 
     fn serialize_none(self) -> Written {
@@ -97,8 +109,18 @@ impl<'a, 'c> Serializer for Writer<'a, 'c> {
         self.serialize_str(variant)
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Written {
-        value.serialize(self)
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &str, value: &T) -> Written {
+        if name != VECTOR {
+            return value.serialize(self);
+        }
+        let contents = value.serialize(Writer(self.0, true))?;
+        let Some(members) = contents.as_list() else {
+            return Ok(contents);
+        };
+        let members = members.map(|member| member.to_value());
+        Ok(self
+            .0
+            .attempt(|context| Ok(context.heap.vector(members)?.into()))?)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
