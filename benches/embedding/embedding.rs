@@ -84,6 +84,78 @@ fn create_and_evaluate(criterion: &mut Criterion) {
     });
 }
 
+/// The same for a job that needs the library and a loop.
+fn first_use(criterion: &mut Criterion) {
+    let job = "first-use";
+    for (name, mode) in MODES {
+        measure(criterion, [job, name], 14, || {
+            engine(mode).eval("[1 2 3] [dup *] map sum").unwrap()
+        });
+    }
+    let source = "local squares, sum = {}, 0
+        for i, x in ipairs { 1, 2, 3 } do squares[i] = x * x end
+        for _, x in ipairs(squares) do sum = sum + x end
+        return sum";
+    measure(criterion, [job, "mlua"], 14, || {
+        Lua::new().load(source).eval().unwrap()
+    });
+    let source = "[1, 2, 3].map(|x| x * x).reduce(|sum, x| sum + x, 0)";
+    measure(criterion, [job, "rhai"], 14, || {
+        rhai::Engine::new().eval(source).unwrap()
+    });
+}
+
+/// A compiled script that defines a function, sets a global and loops, and must leave nothing behind.
+fn request(criterion: &mut Criterion) {
+    for (job, items) in [("request-short", 10), ("request-long", CALLS)] {
+        let expected = (0..items).map(|item| item * 7 % 11).sum();
+        let source = "DEFINE fee == 7 * 11 rem.
+            0 [total] assign
+            0 swap [dup fee total + [total] assign succ] times pop total";
+        for (name, mode) in MODES {
+            let mut engine = engine(mode);
+            let script = engine.compile("request", source).unwrap();
+            measure(criterion, [job, name], expected, || {
+                engine.call_isolated(&script, items).unwrap()
+            });
+        }
+        // What isolation is to cost little more than, and far less than.
+        let mut reused = Engine::new();
+        let script = reused.compile("request", source).unwrap();
+        measure(criterion, [job, "catbird-unisolated"], expected, || {
+            reused.call(&script, items).unwrap()
+        });
+        measure(criterion, [job, "catbird-new-engine"], expected, || {
+            Engine::new().call(&script, items).unwrap()
+        });
+
+        let lua = Lua::new();
+        let source = "function fee(item) return item * 7 % 11 end
+            total = 0
+            for item = 0, ... - 1 do total = total + fee(item) end
+            return total";
+        let script = lua.load(source).into_function().unwrap();
+        let inherits = lua.create_table_from([("__index", lua.globals())]).unwrap();
+        measure(criterion, [job, "mlua"], expected, || {
+            let globals = lua.create_table().unwrap();
+            globals.set_metatable(Some(inherits.clone())).unwrap();
+            script.set_environment(globals).unwrap();
+            script.call(items).unwrap()
+        });
+
+        let rhai = rhai::Engine::new();
+        let source = "fn fee(item) { item * 7 % 11 }
+            let total = 0;
+            for item in 0..items { total += fee(item) }
+            total";
+        let script = rhai.compile(source).unwrap();
+        measure(criterion, [job, "rhai"], expected, || {
+            rhai.eval_ast_with_scope(Scope::new().push("items", items), &script)
+                .unwrap()
+        });
+    }
+}
+
 fn host_to_script(criterion: &mut Criterion) {
     let job = "host-to-script";
     let arguments = || black_box((6_i64, 7_i64));
@@ -190,6 +262,8 @@ criterion_group!(
     benches,
     create,
     create_and_evaluate,
+    first_use,
+    request,
     host_to_script,
     script_to_host,
     sort
