@@ -27,6 +27,8 @@ pub enum Control {
     Invoke,
     /// `V [name] ->`: makes the name push V.
     Assign,
+    /// `[P] [H] ->`: runs P, or if that fails, H on the stack as it was and the error.
+    Try,
 }
 
 impl Control {
@@ -40,7 +42,7 @@ impl Control {
             Self::Dip | Self::Assign => (2, 1),
             Self::Branch => (3, 2),
             Self::Probe(dropped) => (dropped as usize + 1, 1),
-            Self::Loop => (2, 2),
+            Self::Loop | Self::Try => (2, 2),
         }
     }
 }

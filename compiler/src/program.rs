@@ -26,6 +26,10 @@ pub enum Item<Name = Cow<'static, str>> {
     Set(u64),
     /// A word, not yet bound to a meaning.
     Name(Name),
+    /// `(a b)`, which pops items and names them for the rest of its quotation.
+    Binding(Box<[Box<str>]>),
+    /// One of those names.
+    Local(Box<str>),
     /// The `[` that starts a quotation.
     Open,
     /// The `]` that ends a quotation.
@@ -43,6 +47,8 @@ impl<Name> Item<Name> {
             Self::String(text) => Item::String(text),
             Self::Set(members) => Item::Set(members),
             Self::Name(name) => Item::Name(change(name)),
+            Self::Binding(names) => Item::Binding(names),
+            Self::Local(name) => Item::Local(name),
             Self::Open => Item::Open,
             Self::Close => Item::Close,
         }

@@ -95,7 +95,7 @@ pub fn source(engine: &Engine, name: &str) -> Option<String> {
     }
     let brief = |value: &_| print::brief(dictionary, value, VALUE_BYTES);
     Some(match meaning(dictionary, name) {
-        Definition::Undefined => return None,
+        Definition::Undefined | Definition::Local | Definition::Binding(_) => return None,
         Definition::Variable(value) => format!("{name} == {}", brief(&value.borrow())),
         Definition::Body(body) => {
             let quotation = brief(&body.into());

@@ -64,9 +64,10 @@ pub fn join_lists(cx: &mut Context, front: List, back: List) -> Result<List, Fau
     let mut joined = ListBuilder::default();
     let shared = joined.adopt(front, usize::MAX);
     cx.charge(joined.length())?;
-    for member in shared.items() {
+    let mut uncopied = shared.items();
+    while let Some(rest) = joined.push_first(&cx.heap, uncopied) {
         cx.charge(1)?;
-        joined.push(&cx.heap, member.to_value());
+        uncopied = rest;
     }
     Ok(joined.finish_with(back))
 }

@@ -67,12 +67,7 @@ impl Context {
     /// text, and checks every limit now and then. A loop that allocates cells must call this.
     #[inline(always)]
     pub fn charge(&mut self, work: usize) -> Result<(), Fault> {
-        self.meter.slice = self.meter.slice.saturating_sub_unsigned(work as u64);
-        if self.meter.slice < 0 {
-            self.meter.poll_within_builtin(&self.heap)
-        } else {
-            Ok(())
-        }
+        self.meter.charge(work, &self.heap)
     }
 
     /// A copy of `text`, paid for.

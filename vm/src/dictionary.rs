@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
+use catbird_compiler::syntax::print;
 use foldhash::HashMap;
 
 use crate::context::Context;
@@ -44,6 +45,10 @@ pub enum Definition {
     Body(List),
     /// A value to push, which is never a word. Assigning another is not a redefinition.
     Variable(Rc<RefCell<Value>>),
+    /// A binding such as `(a b)`, and its locals.
+    Binding(List),
+    /// The name of a local. Its binding puts a value in its place before it can run.
+    Local,
     /// A host's function.
     Function(Rc<HostFunction>),
     /// A host's procedure. It must not panic.
@@ -95,6 +100,8 @@ pub struct Dictionary {
     pub library: &'static Library,
     symbols: Vec<Symbol>,
     by_name: HashMap<Rc<str>, SymbolId>,
+    /// Bindings and the names of locals, which are private symbols that everyone shares.
+    locals: HashMap<Rc<str>, SymbolId>,
     free: Vec<SymbolId>,
     /// A hash of each symbol's name, with which most unequal symbols are told apart at once.
     name_hashes: Vec<u32>,
@@ -118,6 +125,7 @@ impl Dictionary {
             library,
             symbols: Vec::new(),
             by_name: HashMap::default(),
+            locals: HashMap::default(),
             free: Vec::new(),
             name_hashes: Vec::new(),
             name_hashes_address: 0,
@@ -258,6 +266,42 @@ impl Dictionary {
         Ok(())
     }
 
+    /// The local with this name.
+    pub fn local(&mut self, name: &str) -> Result<SymbolId, Fault> {
+        self.local_symbol(name, Definition::Local)
+    }
+
+    /// The binding of these names.
+    pub fn binding(&mut self, names: &[Box<str>]) -> Result<SymbolId, Fault> {
+        let locals = names
+            .iter()
+            .map(|name| self.local(name).map(mention))
+            .collect::<Result<Vec<_>, _>>()?;
+        self.local_symbol(
+            &print::binding(names),
+            Definition::Binding(self.heap.list(locals)),
+        )
+    }
+
+    fn local_symbol(&mut self, name: &str, definition: Definition) -> Result<SymbolId, Fault> {
+        if let Some(&id) = self.locals.get(name) {
+            return Ok(id);
+        }
+        let id = self.add(name, Scope::Private)?;
+        let symbol = &mut self.symbols[id.0 as usize];
+        (symbol.definition, symbol.is_protected) = (definition, true);
+        self.locals.insert(symbol.name.clone(), id);
+        Ok(id)
+    }
+
+    /// Whether a symbol is a binding or the name of a local, which keep their meaning.
+    pub fn is_local(&self, id: SymbolId) -> bool {
+        matches!(
+            self.entry(id).definition,
+            Definition::Binding(_) | Definition::Local
+        )
+    }
+
     /// A new symbol that prints as `name` but is not found by it.
     pub fn private_symbol(&mut self, name: &str) -> Result<SymbolId, Fault> {
         self.add(name, Scope::Private)
@@ -302,6 +346,9 @@ impl Dictionary {
 
     /// Frees a private symbol that nothing mentions.
     pub(crate) fn release(&mut self, id: SymbolId) {
+        if self.is_local(id) {
+            self.locals.remove(&self.symbols[id.0 as usize].name);
+        }
         let symbol = &mut self.symbols[id.0 as usize];
         self.memory
             .record(self.memory.bytes() - weight(&std::mem::take(&mut symbol.name)));

@@ -18,6 +18,7 @@ mod library;
 mod limit;
 mod link;
 mod loan;
+mod locals;
 mod machine;
 mod meter;
 mod native;

@@ -7,6 +7,7 @@ use catbird_compiler::types::Rule;
 use foldhash::HashMap;
 
 use crate::fault::Fault;
+use crate::frames::Describe;
 use crate::machine::Machine;
 use crate::native::{Body, Native};
 use crate::word::BuiltinId;
@@ -53,6 +54,8 @@ pub enum Meaning {
     Intrinsic(Intrinsic, Body),
     /// The machine itself carries it out.
     Control(Control),
+    /// [`Control::Try`], and how the value for a handler is made.
+    Try(Describe),
     /// Joy text. Its names always mean predefined words.
     Joy(&'static str),
     /// Joy text, after the blank-separated names of the quotations it pops first. Each name pushes
@@ -120,6 +123,7 @@ pub struct Library {
     words: Vec<&'static Declaration>,
     by_name: HashMap<&'static str, BuiltinId>,
     intrinsics: [Body; Intrinsic::ALL.len()],
+    pub(crate) describe: Option<Describe>,
 }
 
 impl Library {
@@ -143,6 +147,13 @@ impl Library {
         }
         let intrinsics = intrinsics.map(|native| native.expect("every intrinsic is declared"));
         Self {
+            describe: words.iter().find_map(|word| {
+                if let Meaning::Try(describe) = word.meaning {
+                    Some(describe)
+                } else {
+                    None
+                }
+            }),
             words,
             by_name,
             intrinsics,

@@ -31,10 +31,14 @@ impl Context {
 
     /// Links a user's program, whose names are global.
     pub fn link(&mut self, program: &Program, source: &Source) -> Result<List, Fault> {
-        self.link_with(program, |context, name, span| {
-            let kind = context.dictionary.resolve(name)?;
-            context.read_word(kind, source.position(span))
-        })
+        self.link_from(
+            program,
+            |span| source.position(span),
+            |context, name, span| {
+                let kind = context.dictionary.resolve(name)?;
+                context.read_word(kind, source.position(span))
+            },
+        )
     }
 
     /// The predefined word `name`, hidden or not, whatever the program has defined.
@@ -45,10 +49,20 @@ impl Context {
         self.read_word(WordKind::Builtin(id), position)
     }
 
-    /// Links a program, asking `bind` for the value of each name.
+    /// Links a program that a translation or the library has made, asking `bind` for the value of each name.
     pub fn link_with<Name, E: From<Fault>>(
         &mut self,
         program: &Program<Name>,
+        bind: impl FnMut(&mut Self, &Name, Span) -> Result<Value, E>,
+    ) -> Result<List, E> {
+        self.link_from(program, |_| Position::LIBRARY, bind)
+    }
+
+    /// The same for a user's program, whose locals have positions.
+    pub fn link_from<Name, E: From<Fault>>(
+        &mut self,
+        program: &Program<Name>,
+        position: impl Fn(Span) -> Position,
         mut bind: impl FnMut(&mut Self, &Name, Span) -> Result<Value, E>,
     ) -> Result<List, E> {
         let mut enclosing = Vec::new();
@@ -67,6 +81,16 @@ impl Context {
                     .into(),
                 Item::Set(members) => Value::set(*members),
                 Item::Name(name) => bind(self, name, *span)?,
+                Item::Binding(names) => Word::new(
+                    WordKind::Symbol(self.dictionary.binding(names)?),
+                    position(*span),
+                )
+                .into(),
+                Item::Local(name) => Word::new(
+                    WordKind::Symbol(self.dictionary.local(name)?),
+                    position(*span),
+                )
+                .into(),
                 Item::Open => {
                     enclosing.push(take(&mut list));
                     continue;

@@ -110,10 +110,20 @@ impl Meter {
     }
 
     /// Has the limits checked at the next call or round of a loop.
-    #[cfg(feature = "jit")]
     pub(crate) fn end_slice(&mut self) {
         (self.reserve, self.slice) = (self.balance(), self.slice.min(0));
         self.reserve -= self.slice;
+    }
+
+    /// See [`Context::charge`](crate::Context::charge).
+    #[inline(always)]
+    pub(crate) fn charge(&mut self, work: usize, heap: &Heap) -> Result<(), Fault> {
+        self.slice = self.slice.saturating_sub_unsigned(work as u64);
+        if self.slice < 0 {
+            self.poll_within_builtin(heap)
+        } else {
+            Ok(())
+        }
     }
 
     /// Checks every limit and starts a new slice.

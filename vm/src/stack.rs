@@ -45,10 +45,6 @@ impl Stack {
         }
     }
 
-    pub(crate) fn heap(&self) -> &Heap {
-        &self.heap
-    }
-
     pub(crate) fn set_limit(&mut self, limit: usize) {
         self.limit = limit;
         self.end = self.top;

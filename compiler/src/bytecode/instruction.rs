@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{Field, Opcode, Slot};
 use crate::primitive::Intrinsic;
+use crate::types::Types;
 
 /// What an instruction does, whichever opcode encodes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +37,10 @@ pub enum Action {
     RequireList,
     /// Bails out if its input is a word.
     RequireInert,
+    /// Bails out unless its input is an integer that fits a machine word.
+    RequireInteger,
+    /// Stands right after a call, and gives the error that ended the call and whether there was one.
+    Caught,
     /// Carries on from the source program, as the instruction's site describes it.
     Bail,
     /// Takes its outputs off the stack, top first, or bails out if there are too few.
@@ -72,6 +77,16 @@ impl Action {
             self,
             Jump | Loop | Bail | TailCall | TailInvoke | TailRun | Return
         )
+    }
+
+    /// The types that it lets through, if it is a guard.
+    pub fn required(self) -> Option<Types> {
+        match self {
+            Self::RequireList => Some(Types::LIST),
+            Self::RequireInert => Some(Types::INERT),
+            Self::RequireInteger => Some(Types::INTEGER),
+            _ => None,
+        }
     }
 
     /// Whether it has a target.

@@ -20,7 +20,7 @@ use std::fmt;
 
 pub use self::instruction::{Action, Input, Instruction};
 pub use self::opcode::{Field, Opcode};
-pub use self::state::{Constant, Continuation, Duty, Operand, Stack, Temp};
+pub use self::state::{Closure, Constant, Continuation, Duty, Local, Operand, Stack, Temp};
 pub(crate) use self::state::{Kind, State};
 pub use self::verify::{Referents, verify};
 use crate::primitive::Effect;

@@ -79,6 +79,7 @@ opcodes! {
     Succ: Apply(Is::Succ), [Seen Out In];
     Pred: Apply(Is::Pred), [Seen Out In];
     Cons: Apply(Is::Cons), [Seen Out In In];
+    Capture: Apply(Is::Capture), [Seen Out In In];
     Append: Apply(Is::Append), [Seen Out In In];
     First: Apply(Is::First), [Seen Out In];
     Rest: Apply(Is::Rest), [Seen Out In];
@@ -125,7 +126,9 @@ opcodes! {
     UnlessNotEqualInt: Unless(Is::NotEqual), [Seen In Int Target];
     RequireList: RequireList, [In];
     RequireInert: RequireInert, [In];
+    RequireInteger: RequireInteger, [In];
     Bail: Bail, [];
+    Caught: Caught, [Out Out];
 
     Pop: Pop, [Outs];
     Push: Push, [Ins];

@@ -12,6 +12,10 @@ pub struct Constant(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Temp(pub(crate) u32);
 
+/// The machine's number for the name of a local.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Local(pub u32);
+
 /// What is known about the type of a [`Temp`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -66,6 +70,18 @@ pub enum Operand {
     Constant(Constant),
     /// A list whose first node has not been built, and need not be if the list is only run.
     Pair(Rc<Pair>),
+    /// Likewise a list whose locals have not been filled in.
+    Closure(Rc<Closure>),
+}
+
+/// A quotation, and the values of the locals that it mentions. There is at least one.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Closure {
+    /// The quotation as it was written.
+    pub code: Constant,
+    /// The locals.
+    pub values: Vec<(Local, Operand)>,
+    size: usize,
 }
 
 /// A list node that exists only while compiling.
@@ -91,18 +107,27 @@ impl Operand {
         }))
     }
 
-    /// How many nodes building it would take.
+    pub(crate) fn closure(code: Constant, values: Vec<(Local, Self)>) -> Self {
+        if values.is_empty() {
+            return Self::Constant(code);
+        }
+        let size = 1 + values.iter().map(|(_, value)| value.size()).sum::<usize>();
+        Self::Closure(Rc::new(Closure { code, values, size }))
+    }
+
+    /// How many parts of it are unbuilt.
     pub(crate) fn size(&self) -> usize {
-        if let Self::Pair(pair) = self {
-            pair.size
-        } else {
-            0
+        match self {
+            Self::Pair(pair) => pair.size,
+            Self::Closure(closure) => closure.size,
+            _ => 0,
         }
     }
 
+    /// Whether it takes an instruction to build it.
     pub(crate) fn has_temps(&self) -> bool {
         match self {
-            Self::Temp(..) => true,
+            Self::Temp(..) | Self::Closure(_) => true,
             Self::Constant(_) => false,
             Self::Pair(pair) => pair.has_temps,
         }
@@ -115,6 +140,10 @@ impl Operand {
                 pair.head.each_temp(visit);
                 pair.tail.each_temp(visit);
             }
+            Self::Closure(closure) => closure
+                .values
+                .iter()
+                .for_each(|(_, value)| value.each_temp(visit)),
             _ => {}
         }
     }
@@ -124,6 +153,13 @@ impl Operand {
             Self::Temp(temp, kind) => change(*temp, *kind),
             Self::Pair(pair) if pair.has_temps => {
                 Self::pair(pair.head.map_temps(change), pair.tail.map_temps(change))
+            }
+            Self::Closure(closure) => {
+                let values = closure
+                    .values
+                    .iter()
+                    .map(|(local, value)| (*local, value.map_temps(change)));
+                Self::closure(closure.code, values.collect())
             }
             _ => self.clone(),
         }
@@ -169,7 +205,7 @@ pub enum Duty {
     Push(Operand),
     /// Nothing: this word is finished here.
     Leave(Constant),
-    /// Put a stack back under the top item.
+    /// Put a stack back under the top item, or with a handler, only under an error.
     Probe {
         /// The stack, while only slots differ from it.
         stack: Stack,
@@ -177,6 +213,8 @@ pub enum Duty {
         saved: Temp,
         /// How many probes are around this one.
         depth: usize,
+        /// What runs after an error.
+        handler: Option<Operand>,
     },
     /// Go on with a loop.
     Loop {
@@ -254,6 +292,13 @@ impl State {
     pub fn each_temp(&self, visit: &mut impl FnMut(Temp)) {
         self.stack.each_temp(&self.inputs, visit);
         for step in self.continuation.steps() {
+            if let Duty::Probe {
+                handler: Some(handler),
+                ..
+            } = step
+            {
+                handler.each_temp(visit);
+            }
             match step {
                 Duty::Run(operand) | Duty::Push(operand) => operand.each_temp(visit),
                 Duty::Leave(_) => {}

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use super::{
     Action, Code, Constant, Input, Instruction, MAX_SLOTS, Signature, Site, Slot, SlotSet, UnitId,
 };
+use crate::primitive::Intrinsic;
 use crate::types::{Rule, Types};
 
 /// What the numbers in instructions stand for. Each method gives nothing for a number that is unknown.
@@ -20,6 +21,10 @@ pub trait Referents {
     fn signature(&self, unit: UnitId) -> Option<Signature>;
     /// Whether there is such a variable.
     fn has_variable(&self, index: u32) -> bool;
+    /// Whether a function only fills in the locals of a quotation.
+    fn is_closure(&self, _function: u32) -> bool {
+        false
+    }
 }
 
 /// What each slot holds on every path, if anything.
@@ -170,18 +175,13 @@ impl Verifier<'_> {
             .chain(entry)
             .try_for_each(|site| held.check_site(site))?;
         ensure(entry.is_some() || offset > 0, "the start has no site")?;
-        // Only the `cons` that builds a known list is sure to succeed.
-        let needs_site = action.calls()
-            || matches!(
-                action,
-                Action::Native
-                    | Action::Unless(_)
-                    | Action::RequireList
-                    | Action::RequireInert
-                    | Action::Bail
-                    | Action::Pop
-            )
-            || matches!(action, Action::Apply(intrinsic) if *intrinsic != crate::primitive::Intrinsic::Cons);
+        // Only what builds a known list is sure to succeed.
+        let needs_site = match action {
+            Action::Apply(intrinsic) => !matches!(intrinsic, Intrinsic::Cons | Intrinsic::Capture),
+            Action::Native => !self.referents.is_closure(instruction.index),
+            Action::Unless(_) | Action::Bail | Action::Pop => true,
+            _ => action.calls() || action.required().is_some(),
+        };
         ensure(site.is_some() || !needs_site, "what can fail has no site")?;
         if *action == Action::Loop {
             ensure(
@@ -199,8 +199,8 @@ impl Verifier<'_> {
             );
             match (input, action) {
                 (Input::Take(slot), _) => held.0[slot.index()] = None,
-                (Input::Borrow(slot), Action::RequireList) => {
-                    held.0[slot.index()] = held.0[slot.index()].map(|it| it & Types::LIST)
+                (Input::Borrow(slot), _) if let Some(required) = action.required() => {
+                    held.0[slot.index()] = held.0[slot.index()].map(|it| it & required)
                 }
                 _ => {}
             }
@@ -291,6 +291,7 @@ impl Verifier<'_> {
                     returns(callee.results).map(|()| any(0))?
                 }
             }
+            Action::Caught => vec![Types::ANY, Types::LOGICAL],
             Action::Invoke => any(1),
             Action::TailInvoke => returns(Some(1)).map(|()| any(0))?,
             Action::Return => ensure(

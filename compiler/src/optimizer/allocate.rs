@@ -182,8 +182,7 @@ impl Allocator<'_> {
             site,
         } = operation;
         // A guard only looks, and a frame must keep what its site shows while its callee runs.
-        let mut is_kept =
-            vec![matches!(action, Action::RequireList | Action::RequireInert); sources.len()];
+        let mut is_kept = vec![action.required().is_some(); sources.len()];
         if let Some(site) = site.as_ref().filter(|_| action.calls()) {
             site.each_temp(&mut |temp| {
                 sources

@@ -1,6 +1,8 @@
 //! What the optimizer asks of the machine it compiles for.
 
-use crate::bytecode::Constant;
+use std::rc::Rc;
+
+use crate::bytecode::{Constant, Local};
 use crate::primitive::{Control, Intrinsic, Shuffle};
 use crate::types::Rule;
 
@@ -67,6 +69,8 @@ pub enum Meaning {
         /// Whether it may hold a word instead of a value, and must then be left to the machine.
         may_be_unset: bool,
     },
+    /// It pops items, and makes them the values of locals in the rest of its quotation.
+    Binding,
     /// It is an error.
     Undefined,
     /// Nothing may be assumed about it.
@@ -78,7 +82,7 @@ pub trait Environment {
     /// Looks at a constant.
     fn shape(&mut self, constant: Constant) -> Shape;
 
-    /// The constant with this shape: a list, an integer or a logical.
+    /// The constant with this shape: a list, an integer, a logical or a parameter.
     fn constant(&mut self, shape: Shape) -> Constant;
 
     /// What `typeof` gives for a constant.
@@ -87,6 +91,17 @@ pub trait Environment {
     /// What a word does. The machine must discard the code if that changes.
     fn meaning(&mut self, word: Constant) -> Meaning;
 
+    /// The locals that a word binds, bottom first, if it is a binding.
+    fn bound_by(&mut self, word: Constant) -> Vec<Local>;
+    /// The locals that a value is or mentions, and does not bind. Nothing if it is too large to search.
+    fn free_locals(&mut self, value: Constant) -> Option<Rc<[Local]>>;
+    /// Whether the first member of a list is the value of a local, which never runs.
+    fn starts_with_captured(&self, list: Constant) -> bool;
+    /// The number of a function that fills these locals of a quotation with its operands.
+    fn closure(&mut self, code: Constant, locals: Vec<Local>) -> u32;
+    /// A quotation that does what `consumer` does with the list that `producer` makes of two integers,
+    /// without making it, if there is one. It takes those integers, then the consumer's other operands.
+    fn fusion(&mut self, producer: Constant, consumer: Constant) -> Option<Constant>;
     /// Whether to assume that values put into quotations at run time are not words.
     fn expects_inert_captures(&self) -> bool;
 }

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::evaluate::{self, Evaluated};
 use super::{Environment, lower};
-use crate::bytecode::{Code, Constant, Instruction, Kind, Operand, Signature, Temp, UnitId};
+use crate::bytecode::{Code, Constant, Instruction, Kind, Local, Operand, Signature, Temp, UnitId};
 use crate::primitive::Effect;
 
 /// The words that one request may evaluate, attempts that are undone included.
@@ -26,32 +26,30 @@ pub enum Request {
     Phrase(Constant),
     /// A quotation that is promised to turn so many items into one.
     Promised(Constant, usize),
+    /// A quotation whose unit takes at least so many items as parameters, whatever its effect.
+    Closure(Constant, usize),
     /// The body of a combinator, and its quotations.
     Combinator(Constant, Vec<Quotation>),
 }
 
 /// What is known of a quotation that a combinator is compiled for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Quotation {
     /// Nothing: it is a parameter of the unit.
     Unknown,
-    /// It is some values, which are parameters of the unit, in front of a constant.
-    Known {
-        /// How many values. None of them is a word.
-        captures: usize,
-        /// The constant.
-        rest: Constant,
-    },
+    /// It is a constant but for these locals, which are parameters of the unit.
+    Known(Constant, Vec<Local>),
 }
 
 impl Quotation {
     fn pattern(self) -> Operand {
-        let Self::Known { captures, rest } = self else {
-            return Operand::Temp(HOLE, Kind::List);
-        };
-        (0..captures).fold(Operand::Constant(rest), |tail, _| {
-            Operand::pair(Operand::Temp(HOLE, Kind::Inert), tail)
-        })
+        let hole = |local| (local, Operand::Temp(HOLE, Kind::Any));
+        match self {
+            Self::Unknown => Operand::Temp(HOLE, Kind::List),
+            Self::Known(code, locals) => {
+                Operand::closure(code, locals.into_iter().map(hole).collect())
+            }
+        }
     }
 }
 
@@ -134,16 +132,25 @@ pub struct Optimizer {
 impl Optimizer {
     /// Finds or compiles the unit for a request.
     pub fn compile(&mut self, request: Request, environment: &mut dyn Environment) -> Compilation {
-        let (body, entry, quotations) = match request {
+        let (body, entry, pattern) = match request {
             Request::Quotation(body) => (body, Entry::Plain, Vec::new()),
             Request::Phrase(body) => (body, Entry::Phrase, Vec::new()),
             Request::Promised(body, inputs) => (body, Entry::Promised(inputs), Vec::new()),
-            Request::Combinator(body, quotations) => (body, Entry::Combinator, quotations),
+            Request::Closure(body, holes) => (
+                body,
+                Entry::Plain,
+                vec![Operand::Temp(HOLE, Kind::Any); holes],
+            ),
+            Request::Combinator(body, quotations) => (
+                body,
+                Entry::Combinator,
+                quotations.into_iter().map(Quotation::pattern).collect(),
+            ),
         };
         let key = Key {
             body,
             entry,
-            pattern: quotations.into_iter().map(Quotation::pattern).collect(),
+            pattern,
         };
         let mut session = Session {
             optimizer: self,

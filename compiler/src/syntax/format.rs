@@ -36,7 +36,7 @@ pub fn format(text: &str, limits: ReadLimits) -> Result<String, Diagnostic> {
     Ok(layout.output)
 }
 
-/// An open `[` or `{`.
+/// An open `[`, `{` or `(`.
 struct Bracket {
     /// The indentation of the line it is on.
     line_indent: usize,
@@ -100,17 +100,19 @@ impl Layout {
     }
 
     fn continue_line(&mut self, previous: Token, token: Token, text: &str, gap: &str) {
-        let follows_opener = matches!(previous, Token::Open | Token::OpenSet);
+        let follows_opener = matches!(previous, Token::Open | Token::OpenSet | Token::OpenBinding);
         let blanks = match token {
             // Authors line up trailing comments.
             _ if token.is_comment() && gap.bytes().all(|byte| byte == b' ') => gap.len().max(1),
             _ if token.is_comment() => STEP,
+            // Without a blank, this would start a comment.
+            _ if previous == Token::OpenBinding && text.starts_with('*') => 1,
             _ if follows_opener => 0,
             // A blank would turn a slip, which is warned of, into what looks meant.
             _ if gap.is_empty() && runs_on(previous, text) => 0,
             // The line break before it was a character literal.
             Token::ShellLine => 0,
-            Token::Close | Token::CloseSet | Token::Semicolon => 0,
+            Token::Close | Token::CloseSet | Token::CloseBinding | Token::Semicolon => 0,
             Token::End => usize::from(text == "END" || self.output.ends_with('.')),
             _ => 1,
         };
@@ -131,7 +133,7 @@ impl Layout {
     fn indent(&self, token: Token) -> usize {
         if let Some(bracket) = self.brackets.last() {
             return match token {
-                Token::Close | Token::CloseSet => bracket.line_indent,
+                Token::Close | Token::CloseSet | Token::CloseBinding => bracket.line_indent,
                 _ => bracket.first_member.unwrap_or(bracket.line_indent + STEP),
             };
         }
@@ -155,11 +157,11 @@ impl Layout {
     fn track(&mut self, token: Token) {
         let indent = self.line_indent;
         match token {
-            Token::Open | Token::OpenSet => self.brackets.push(Bracket {
+            Token::Open | Token::OpenSet | Token::OpenBinding => self.brackets.push(Bracket {
                 line_indent: indent,
                 first_member: None,
             }),
-            Token::Close | Token::CloseSet => drop(self.brackets.pop()),
+            Token::Close | Token::CloseSet | Token::CloseBinding => drop(self.brackets.pop()),
             Token::Keyword(section) => {
                 if self.opens_block(section) {
                     self.blocks.push(Block { indent, section });

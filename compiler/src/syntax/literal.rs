@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use super::token::{is_curly_quote, is_dash};
+use super::token::is_curly_quote;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Item;
 
@@ -118,12 +118,9 @@ pub(super) fn stray(token: &str, span: Span) -> Diagnostic {
     let (message, help) = if token.starts_with(is_curly_quote) {
         let help = "use the straight quote, \" for a string or ' for a character";
         (format!("`{token}` is a curly quote"), help)
-    } else if token.starts_with(is_dash) {
+    } else {
         let help = "use the plain hyphen, -";
         (format!("`{token}` is a typographic dash"), help)
-    } else {
-        let help = "quotations are written [ ], and comments (* *), which do not nest";
-        (format!("unexpected `{token}`"), help)
     };
     Diagnostic::new(message, span).with_help(help)
 }

@@ -8,6 +8,7 @@ mod block;
 mod decode;
 mod format;
 mod literal;
+mod locals;
 pub mod print;
 mod reader;
 mod scope;

@@ -123,10 +123,19 @@ impl Display for Item {
             Self::String(string) => write_string(out, &string.replace('\\', "\\\\")),
             Self::Set(set) => write_set(out, *set),
             Self::Name(name) => out.write_str(name),
+            Self::Binding(names) => out.write_str(&binding(names)),
+            Self::Local(name) => out.write_str(name),
             Self::Open => out.write_char('['),
             Self::Close => out.write_char(']'),
         }
     }
+}
+
+/// The binding of these names.
+pub fn binding(names: &[Box<str>]) -> String {
+    let names = names.join(" ");
+    // Without a blank, a star would start a comment.
+    format!("({}{names})", if names.starts_with('*') { " " } else { "" })
 }
 
 impl Display for Program {

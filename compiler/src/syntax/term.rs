@@ -1,6 +1,7 @@
 //! Reads terms: sequences of literals, names and quotations.
 
 use super::literal;
+use super::locals::Locals;
 use super::reader::Parser;
 use super::token::Token;
 use crate::diagnostic::{Diagnostic, Span};
@@ -14,12 +15,12 @@ fn ends_term(token: Token) -> bool {
     )
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     /// Reads factors up to, but not including, punctuation or the end of the text.
     pub fn term(&mut self) -> Result<Program, Diagnostic> {
-        let mut program = Program::default();
+        let (mut program, mut locals) = (Program::default(), Locals::default());
         while self.peek()?.is_some_and(|(token, _)| !ends_term(token)) {
-            self.factor_into(&mut program)?;
+            self.factor_into(&mut program, &mut locals)?;
         }
         Ok(program)
     }
@@ -31,11 +32,15 @@ impl Parser<'_> {
             return Err(Diagnostic::new(message, span));
         }
         let mut program = Program::default();
-        self.factor_into(&mut program)?;
+        self.factor_into(&mut program, &mut Locals::default())?;
         Ok(program)
     }
 
-    fn factor_into(&mut self, program: &mut Program) -> Result<(), Diagnostic> {
+    fn factor_into(
+        &mut self,
+        program: &mut Program,
+        locals: &mut Locals<'a>,
+    ) -> Result<(), Diagnostic> {
         let mut open = Vec::new();
         while let Some((token, mut span)) = self.peek()?.filter(|(token, _)| !ends_term(*token)) {
             self.advance()?;
@@ -45,7 +50,20 @@ impl Parser<'_> {
                     open.push(span);
                     Ok(Item::Open)
                 }
-                Token::Close if open.pop().is_some() => Ok(Item::Close),
+                Token::Close if open.pop().is_some() => {
+                    locals.close(open.len());
+                    Ok(Item::Close)
+                }
+                Token::OpenBinding => {
+                    let names = self.binding(&mut span)?;
+                    names.iter().for_each(|name| locals.bind(name, open.len()));
+                    Ok(Item::Binding(names.into_iter().map(Box::from).collect()))
+                }
+                Token::Name if locals.has(&self.text[span.range()]) => {
+                    Ok(Item::Local(self.text[span.range()].into()))
+                }
+                Token::CloseBinding => Err(Diagnostic::new("this `)` closes nothing", span)
+                    .with_help("comments, written (* *), do not nest")),
                 Token::OpenSet => Ok(Item::Set(self.set(&mut span)?)),
                 _ => self.atom(token, span),
             };
@@ -109,7 +127,7 @@ impl Parser<'_> {
         Ok(set)
     }
 
-    fn report_unclosed(
+    pub fn report_unclosed(
         &mut self,
         what: &str,
         closer: &str,

@@ -41,6 +41,10 @@ pub enum Token {
     OpenSet,
     /// `}`.
     CloseSet,
+    /// `(`.
+    OpenBinding,
+    /// `)`.
+    CloseBinding,
     /// `.` or `END`.
     End,
     /// `;`.
@@ -59,7 +63,7 @@ pub enum Token {
     UnclosedString,
     /// A `(*` comment that runs to the end of the text.
     UnclosedComment,
-    /// A character that starts no token, such as a parenthesis or a curly quote.
+    /// A character that starts no token, such as a curly quote.
     Stray,
 }
 
@@ -81,6 +85,8 @@ enum Lexeme {
     #[token("]", |_| Token::Close)]
     #[token("{", |_| Token::OpenSet)]
     #[token("}", |_| Token::CloseSet)]
+    #[token("(", |_| Token::OpenBinding)]
+    #[token(")", |_| Token::CloseBinding)]
     #[token(".", |_| Token::End)]
     #[token(";", |_| Token::Semicolon)]
     #[token("#", |lexer| to_line_end(lexer, Token::LineComment))]

@@ -146,8 +146,8 @@ fn partner(tokens: &[(Token, Span)], cursor: usize) -> Option<usize> {
     let mut open = Vec::new();
     for (index, (token, span)) in tokens.iter().enumerate() {
         match token {
-            Token::Open | Token::OpenSet => open.push(index),
-            Token::Close | Token::CloseSet => match open.pop() {
+            Token::Open | Token::OpenSet | Token::OpenBinding => open.push(index),
+            Token::Close | Token::CloseSet | Token::CloseBinding => match open.pop() {
                 Some(opener) if span.end == cursor => return Some(opener),
                 Some(opener) if tokens[opener].1.end == cursor => return Some(index),
                 _ => {}

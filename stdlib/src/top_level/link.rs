@@ -298,9 +298,11 @@ impl<'a> Linker<'a> {
             });
         }
         let mut values = values.into_iter();
-        machine
-            .context
-            .link_with(program, |_, _, _| Ok(values.next().unwrap_or_default()))
+        machine.context.link_from(
+            program,
+            |span| self.source.position(span),
+            |_, _, _| Ok(values.next().unwrap_or_default()),
+        )
     }
 }
 

@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 
 use catbird_compiler::primitive::{Intrinsic, NO_LABEL};
 use catbird_compiler::rule;
-use catbird_vm::{Context, Declaration, Fault, Gatherer, Meaning, Tag, Types, Value, View, words};
+use catbird_vm::{
+    Context, Declaration, Fault, Gatherer, List, Meaning, Tag, Types, Value, View, native, words,
+};
 
 use crate::aggregate::{self, AGGREGATE, at, character, count, join_lists, set_bit, size};
 use crate::compare::{compare, is_filled_list};
@@ -51,6 +53,12 @@ pub const WORDS: &[Declaration] = words! { Early:
     "in" "X A -> B" "Whether some member of A is `=` to X." "'r \"robin\" in" => "true",
         Meaning::Intrinsic(Intrinsic::In, of_two!([wanted, members] => has[members, wanted]));
     "has" "A X -> B" "`in`, with the aggregate below." "{1 2} 3 has" => "false", Meaning::Combinator("", "swap in");
+    "%capture" "X L -> M" "`cons`, for the value of a local." "" => "",
+        native!(|cx, value: Value, rest: List| -> List {
+            let mut list = rest;
+            list.capture(&cx.heap, value);
+            Ok(list)
+        }).with_fast_path(Intrinsic::Capture);
     "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::Intrinsic(Intrinsic::AggregateType, aggregate_type);
     "%label" "X -> I" "The integer that a list starts with. Anything else has the least integer." "" => "", Meaning::Intrinsic(Intrinsic::Label, label);
     "%second" "L -> X" "The second member of a list." "" => "", Meaning::Intrinsic(Intrinsic::Second, |_, items| member(items, 1));

@@ -1,12 +1,9 @@
 //! Raising and catching errors.
 
-use catbird_vm::{
-    Cause, Context, Declaration, Failure, Fault, Machine, Meaning, Value, native, words,
-};
+use catbird_vm::{Cause, Context, Declaration, Failure, Fault, Meaning, Value, native, words};
 
 use crate::compare::alike;
 use crate::explain::message;
-use crate::operand::pop;
 use crate::print::brief;
 
 /// What a handler is given.
@@ -20,19 +17,9 @@ fn describe(context: &mut Context, failure: &Failure) -> Result<Value, Fault> {
     }
 }
 
-fn try_catch(machine: &mut Machine) -> Result<(), Fault> {
-    let operands = machine.stack.require(2)?;
-    if operands.iter().any(|operand| operand.as_list().is_none()) {
-        return Err(Fault::needs("two quotations", &*operands));
-    }
-    let (handler, body) = (pop(machine)?, pop(machine)?);
-    machine.schedule_guarded(body, handler, describe);
-    Ok(())
-}
-
 pub const LATE: &[Declaration] = words! { Late:
     "try" "[P] [H] -> .." "Runs P. If that fails, puts the stack back as it was, pushes the error and runs H. The error is the value given to `throw`, or else the message. A passed limit cannot be caught."
-        "1 [0 /] [pop \"failed\"] try" => "1 \"failed\"", Meaning::Machine(try_catch);
+        "1 [0 /] [pop \"failed\"] try" => "1 \"failed\"", Meaning::Try(describe);
     "throw" "X ->" "Raises X as an error. If nothing catches it, a string is shown as the message."
         "[404 throw] [succ] try" => "405",
         native!(|_, error: &Value| -> () { Err(Cause::Raised(error.clone()).into()) }).failing();

@@ -55,6 +55,8 @@ fn describe(context: &mut Context, value: &Value) -> Result<String, Fault> {
     };
     Ok(match definition {
         Definition::Predefined(id) => entry(library.declaration(id)),
+        Definition::Local => format!("{name} is a local.\n"),
+        Definition::Binding(_) => format!("{name} pops items and names them.\n"),
         Definition::Undefined => format!("{name} is not defined.\n"),
         Definition::Function(_) | Definition::Procedure(_) => {
             format!("{name} is provided by the host.\n")

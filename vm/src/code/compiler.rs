@@ -33,6 +33,7 @@ pub enum Mode {
 /// Decides what gets bytecode, and owns the code of the moment.
 pub(crate) struct Compiler {
     pub(super) space: CodeSpace,
+    pub(super) outlines: super::outline::Outlines,
     pub mode: Mode,
     pub bodies: LibraryBodies,
     pub assumptions: Assumptions,
@@ -81,6 +82,7 @@ impl Compiler {
     pub fn new(heap: &Heap) -> Self {
         Self {
             space: CodeSpace::new(heap),
+            outlines: Default::default(),
             mode: Mode::Auto,
             bodies: LibraryBodies::default(),
             assumptions: Assumptions {
@@ -179,7 +181,12 @@ impl Compiler {
                 }
                 return Ok(Ok(id));
             }
-            if item.as_word().is_some() {
+            if mark == Mark::COPIED {
+                return Ok(self
+                    .find_closure(rest, stack, context)?
+                    .ok_or_else(|| rest.to_list()));
+            }
+            if item.as_word().is_some() && !rest.is_captured() {
                 self.count_run(whole, context);
                 break;
             }
@@ -217,7 +224,7 @@ impl Compiler {
         while quotation.items().mark() < Mark::LITERAL
             && let Some((item, _)) = quotation.items().split()
         {
-            if item.as_word().is_some() || count == MAX_SLOTS {
+            if item.as_word().is_some() && !quotation.items().is_captured() || count == MAX_SLOTS {
                 return (count, Err(quotation));
             }
             std::mem::forget(std::mem::replace(

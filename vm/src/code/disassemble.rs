@@ -5,7 +5,7 @@ use std::fmt::Write;
 use catbird_compiler::bytecode::{Action, Constant, Instruction, UnitId};
 use catbird_compiler::optimizer::Meaning;
 
-use super::CodeSpace;
+use super::{CodeSpace, Function};
 use crate::dictionary::Dictionary;
 use crate::value::{Value, View};
 
@@ -117,6 +117,12 @@ impl CodeSpace {
                     Action::Call | Action::TailCall => {
                         pending.push((UnitId(instruction.index), None));
                         self.title(UnitId(instruction.index), dictionary)
+                    }
+                    Action::Native
+                        if let Function::Closure(closure) =
+                            &self.tables.functions[instruction.index as usize] =>
+                    {
+                        show(dictionary, &closure.0.clone().into())
                     }
                     Action::Native | Action::Fetch | Action::Store => {
                         self.named(&instruction, dictionary).into()

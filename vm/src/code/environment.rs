@@ -1,14 +1,16 @@
 //! The machine as the optimizer sees it.
 
-use catbird_compiler::bytecode::Constant;
+use std::rc::Rc;
+
+use catbird_compiler::bytecode::{Constant, Local};
 use catbird_compiler::optimizer::{Environment, Meaning, Shape};
 
 use super::{Assumptions, Function, LibraryBodies, Tables};
 use crate::context::Context;
 use crate::dictionary::Definition;
 use crate::library;
-use crate::value::List;
-use crate::word::{BuiltinId, SymbolId, WordKind};
+use crate::value::{Items, List};
+use crate::word::{BuiltinId, Position, SymbolId, Word, WordKind};
 
 /// A word that running code has redefined this often is looked up at every call instead.
 const MAX_INVALIDATIONS: u8 = 4;
@@ -38,6 +40,7 @@ impl Surroundings<'_> {
             library::Meaning::Failing(native) => self.function(Function::Library(native), false),
             library::Meaning::Intrinsic(intrinsic, _) => Meaning::Intrinsic(intrinsic),
             library::Meaning::Control(control) => Meaning::Control(control),
+            library::Meaning::Try(_) => Meaning::Control(catbird_compiler::primitive::Control::Try),
             library::Meaning::Machine(_) => Meaning::Opaque,
             written => {
                 let Ok(linked) = self.bodies.get(id, self.context) else {
@@ -76,6 +79,8 @@ impl Surroundings<'_> {
             }
             Definition::Function(function) => self.function(Function::Host(function), true),
             Definition::Procedure(_) => Meaning::Opaque,
+            Definition::Binding(_) => Meaning::Binding,
+            Definition::Local => Meaning::Undefined,
         }
     }
 }
@@ -112,6 +117,64 @@ impl Environment for Surroundings<'_> {
         };
         self.tables.meanings.insert(kind, meaning);
         meaning
+    }
+
+    fn bound_by(&mut self, word: Constant) -> Vec<Local> {
+        self.context
+            .dictionary
+            .bound_by(self.tables.pool.value(word))
+            .map(|id| Local(id.0))
+            .collect()
+    }
+
+    fn free_locals(&mut self, value: Constant) -> Option<Rc<[Local]>> {
+        self.tables
+            .free_locals
+            .of(self.tables.pool.value(value), &self.context.dictionary)
+    }
+
+    fn starts_with_captured(&self, list: Constant) -> bool {
+        self.tables
+            .pool
+            .value(list)
+            .as_list()
+            .is_some_and(Items::is_captured)
+    }
+
+    fn closure(&mut self, code: Constant, locals: Vec<Local>) -> u32 {
+        let code = self
+            .tables
+            .pool
+            .value(code)
+            .clone()
+            .take_list()
+            .unwrap_or_default();
+        let locals = locals.into_iter().map(|Local(id)| SymbolId(id)).collect();
+        self.tables
+            .functions
+            .push(Function::Closure(Rc::new((code, locals))));
+        self.tables.functions.len() as u32 - 1
+    }
+
+    /// The library has such a word under the two names: `%range-step`.
+    fn fusion(&mut self, producer: Constant, consumer: Constant) -> Option<Constant> {
+        let dictionary = &self.context.dictionary;
+        let name = |word| {
+            Some(
+                dictionary
+                    .predefined(self.tables.pool.value(word).as_word()?)?
+                    .name,
+            )
+        };
+        let word = dictionary
+            .library
+            .find(&format!("%{}-{}", name(producer)?, name(consumer)?))?;
+        let word = self
+            .tables
+            .pool
+            .intern(Word::new(WordKind::Builtin(word), Position::LIBRARY).into());
+        let empty = self.constant(Shape::Empty);
+        Some(self.constant(Shape::Pair(word, empty)))
     }
 
     fn expects_inert_captures(&self) -> bool {

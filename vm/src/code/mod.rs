@@ -7,7 +7,9 @@
 mod compiler;
 mod disassemble;
 mod environment;
+mod free_locals;
 mod library_bodies;
+mod outline;
 mod pool;
 mod specialize;
 mod tables;
@@ -100,7 +102,8 @@ pub(crate) struct CodeSpace {
     by_address: BTreeMap<usize, UnitId>,
     optimizer: Optimizer,
     /// The units of each combinator for quotations that were not known, the general one included.
-    pub combinators: HashMap<BuiltinId, HashMap<Option<specialize::Variant>, UnitId>>,
+    combinators: HashMap<BuiltinId, specialize::Variants>,
+    closures: specialize::Variants,
     /// The lists whose mark names a unit, and the marks they had.
     marked: Vec<(Constant, Mark)>,
     unit_bytes: usize,
@@ -122,6 +125,7 @@ impl CodeSpace {
             by_address: BTreeMap::new(),
             optimizer: Optimizer::default(),
             combinators: HashMap::default(),
+            closures: HashMap::default(),
             marked: Vec::new(),
             unit_bytes: 0,
             memory: Reservation::empty(heap),
@@ -169,7 +173,7 @@ impl CodeSpace {
             .map(|(id, code)| self.add(id, code))
             .collect();
         self.memory
-            .record(self.unit_bytes + self.tables.pool.bytes());
+            .record(self.unit_bytes + self.tables.pool.bytes() + self.tables.free_locals.bytes());
         for &id in added.iter().filter(|_| cfg!(debug_assertions)) {
             if let Err(complaint) = verify(&self.unit(id).snapshot(), &self.unit(id).code, self) {
                 let listing =
@@ -244,6 +248,13 @@ impl Referents for CodeSpace {
 
     fn signature(&self, unit: UnitId) -> Option<Signature> {
         Some(self.units.get(unit.0 as usize)?.as_ref()?.code.signature)
+    }
+
+    fn is_closure(&self, function: u32) -> bool {
+        matches!(
+            self.tables.functions.get(function as usize),
+            Some(Function::Closure(_))
+        )
     }
 
     fn has_variable(&self, index: u32) -> bool {

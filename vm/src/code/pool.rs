@@ -75,9 +75,10 @@ impl Pool {
         match shape {
             Shape::Integer(number) => self.intern(number.into()),
             Shape::Logical(flag) => self.intern(flag.into()),
+            Shape::Parameter(index) => self.intern(Value::parameter(index)),
             Shape::Empty => self.intern(crate::value::List::EMPTY.into()),
             Shape::Pair(head, tail) => self.pair(head, tail, heap),
-            _ => unreachable!("the optimizer makes only integers, logicals and lists"),
+            _ => unreachable!("the optimizer makes no other constants"),
         }
     }
 

@@ -1,52 +1,97 @@
-//! Code for a combinator whose quotations are only known when it runs.
+//! Code for quotations that are only known when they run.
 //!
-//! Such quotations are nearly always written in the program, perhaps with a few values put in
-//! front by `cons`. So each combination gets a unit of its own, as fast as if the quotations had
-//! stood before the combinator, and the values become its parameters.
+//! Such quotations are nearly always written in the program, but for a few values. So each
+//! [outline](super::outline), and each combinator with the outlines of its quotations, gets a unit of
+//! its own that is as fast as if it had been written so, and the values become its parameters.
 
-use catbird_compiler::bytecode::UnitId;
+use catbird_compiler::bytecode::{Local, UnitId};
 use catbird_compiler::optimizer::{Quotation, Request};
+use foldhash::HashMap;
 
+use super::outline::{Part, hole_name, template};
 use super::{Compiler, Mode};
 use crate::context::Context;
 use crate::fault::Fault;
 use crate::library::Meaning;
 use crate::stack::Stack;
-use crate::value::Mark;
-use crate::value::{Items, List, Tag, Value};
-use crate::word::BuiltinId;
+use crate::value::{Items, ListBuilder, Mark, Tag, Value};
+use crate::word::{BuiltinId, Position, Word, WordKind};
 
-const MAX_QUOTATIONS: usize = 4;
-const MAX_CAPTURES: usize = 4;
 /// A program that keeps finding new combinations gets the one general unit after this many.
 const MAX_VARIANTS: usize = 256;
 
-/// For each quotation, how many values are in front and the address of the rest.
-pub(crate) type Variant = [(usize, u64); MAX_QUOTATIONS];
-
-/// The number of values in front of a list that a program wrote, and that list.
-fn take_apart(mut quotation: Items) -> Option<(usize, Items)> {
-    for captures in 0..=MAX_CAPTURES {
-        match quotation.split() {
-            Some((item, rest)) if quotation.mark() < Mark::LITERAL => {
-                quotation = item.as_word().is_none().then_some(rest)?
-            }
-            _ => return Some((captures, quotation)),
-        }
-    }
-    None
-}
-
-fn variant_of(quotations: &[Value]) -> Option<Variant> {
-    let mut variant = Variant::default();
-    for (index, quotation) in quotations.iter().enumerate() {
-        let (captures, rest) = take_apart(quotation.as_list()?)?;
-        *variant.get_mut(index)? = (captures, rest.address());
-    }
-    Some(variant)
-}
+/// Units by outline. A combinator's general unit has the empty one.
+pub(super) type Variants = HashMap<Box<[Part]>, UnitId>;
 
 impl Compiler {
+    /// Puts the values of the holes in place of so many items, if the stack then has the unit's
+    /// parameters. Otherwise it changes nothing.
+    fn push_holes(
+        &mut self,
+        id: UnitId,
+        replaced: usize,
+        stack: &mut Stack,
+    ) -> Result<Option<UnitId>, Fault> {
+        let mut values = self.outlines.values.drain(..);
+        if !stack.has(self.space.unit(id).code.signature.parameters - values.len() + replaced) {
+            return Ok(None);
+        }
+        stack.reserve(values.len().saturating_sub(replaced))?;
+        (0..replaced).for_each(|_| drop(stack.pop()));
+        values
+            .try_for_each(|value| stack.push(value))
+            .map(|()| Some(id))
+    }
+
+    /// The unit for a quotation whose locals have been filled in, with its parameters left on the
+    /// stack. Gives nothing, and changes nothing, if the quotation has to be walked.
+    pub(super) fn find_closure(
+        &mut self,
+        quotation: Items,
+        stack: &mut Stack,
+        context: &mut Context,
+    ) -> Result<Option<UnitId>, Fault> {
+        self.outlines.clear();
+        if self.outlines.add(quotation).is_none() {
+            self.outlines.clear();
+            return Ok(None);
+        }
+        context.meter.slice -= self.outlines.parts.len() as i64 / 4;
+        let id = match self.space.closures.get(&self.outlines.parts[..]) {
+            Some(&id) => id,
+            None => self.compile_closure(quotation, context)?,
+        };
+        self.push_holes(id, 0, stack)
+    }
+
+    #[cold]
+    fn compile_closure(
+        &mut self,
+        quotation: Items,
+        context: &mut Context,
+    ) -> Result<UnitId, Fault> {
+        let mut holes = 0;
+        let template = template(
+            quotation,
+            &mut self.outlines.parts.iter(),
+            &mut holes,
+            context,
+        )?;
+        let names: Vec<_> = (0..holes).map(hole_name).collect();
+        let binding = Word::new(
+            WordKind::Symbol(context.dictionary.binding(&names)?),
+            Position::LIBRARY,
+        );
+        let mut code = ListBuilder::default();
+        code.push_marked(&context.heap, binding.into(), Mark::LITERAL);
+        let request = |code| Request::Closure(code, holes);
+        let id = self.compile_list(code.finish_with(template).items(), request, context);
+        self.space
+            .closures
+            .insert(self.outlines.parts[..].into(), id);
+        Ok(id)
+    }
+
     /// The unit for a combinator whose operands are in order, with its parameters left on the
     /// stack. Gives nothing, and changes nothing, if the word has to be walked.
     pub(crate) fn find_combinator(
@@ -73,64 +118,73 @@ impl Compiler {
         else {
             return Ok(None);
         };
-        let variants = self.space.combinators.entry(word).or_default();
-        let variant = variant_of(quotations).filter(|variant| {
-            variants.len() < MAX_VARIANTS || variants.contains_key(&Some(*variant))
-        });
-        let id = match variants.get(&variant) {
+        let (variants, outlines) = (
+            self.space.combinators.entry(word).or_default(),
+            &mut self.outlines,
+        );
+        outlines.clear();
+        let has_outlines = quotations
+            .iter()
+            .filter_map(Value::as_list)
+            .all(|it| outlines.add(it).is_some());
+        let is_special = has_outlines
+            && (variants.len() < MAX_VARIANTS || variants.contains_key(&outlines.parts[..]));
+        if !is_special {
+            outlines.clear();
+            outlines.values.extend_from_slice(quotations);
+        }
+        let id = match variants.get(&outlines.parts[..]) {
             Some(&id) => id,
-            None => self.compile_combinator(word, variant, stack, context)?,
+            None => self.compile_combinator(word, quotations, context)?,
         };
-        let holes = variant.map_or(count, |variant| {
-            variant.iter().map(|(captures, _)| captures).sum()
-        });
-        if !stack.has(self.space.unit(id).code.signature.parameters - holes + count) {
-            return Ok(None);
-        }
-        if let Some(variant) = variant {
-            stack.reserve(holes.saturating_sub(count))?;
-            let mut quotations = [const { List::EMPTY }; MAX_QUOTATIONS];
-            for quotation in quotations[..count].iter_mut().rev() {
-                *quotation = stack
-                    .pop()
-                    .and_then(|mut top| top.take_list())
-                    .unwrap_or_default();
-            }
-            for (quotation, (captures, _)) in quotations.iter_mut().zip(variant) {
-                (0..captures).try_for_each(|_| stack.push(quotation.pop().unwrap_or_default()))?;
-            }
-        }
-        Ok(Some(id))
+        self.push_holes(id, count, stack)
     }
 
     #[cold]
     fn compile_combinator(
         &mut self,
         word: BuiltinId,
-        variant: Option<Variant>,
-        stack: &mut Stack,
+        quotations: &[Value],
         context: &mut Context,
     ) -> Result<UnitId, Fault> {
-        let body = self.bodies.get(word, context)?;
-        let constant = self.space.constant(body.list.clone().into());
-        let known = |quotation: &Value| match quotation
-            .as_list()
-            .and_then(take_apart)
-            .filter(|_| variant.is_some())
-        {
-            Some((captures, rest)) => Quotation::Known {
-                captures,
-                rest: self.space.constant(rest.to_list().into()),
-            },
-            None => Quotation::Unknown,
-        };
-        let quotations = stack.require(body.quotations)?.iter().map(known).collect();
-        let id = self.compile(Request::Combinator(constant, quotations), context);
+        let body = self.bodies.get(word, context)?.list.clone();
+        let (mut parts, mut known) = (self.outlines.parts.iter(), Vec::new());
+        for quotation in quotations.iter().filter_map(Value::as_list) {
+            if self.outlines.parts.is_empty() {
+                known.push(Quotation::Unknown);
+                continue;
+            }
+            let mut holes = 0;
+            let code = self
+                .space
+                .constant(template(quotation, &mut parts, &mut holes, context)?.into());
+            let locals = (0..holes).map(|number| {
+                context
+                    .dictionary
+                    .local(&hole_name(number))
+                    .map(|id| Local(id.0))
+            });
+            let locals: Vec<_> = locals.collect::<Result<_, _>>()?;
+            let tables = &mut self.space.tables;
+            if !locals.is_empty()
+                && tables
+                    .free_locals
+                    .of(tables.pool.value(code), &context.dictionary)
+                    .is_none()
+            {
+                self.outlines.clear();
+                self.outlines.values.extend_from_slice(quotations);
+                return self.compile_combinator(word, quotations, context);
+            }
+            known.push(Quotation::Known(code, locals));
+        }
+        let request = Request::Combinator(self.space.constant(body.into()), known);
+        let id = self.compile(request, context);
         self.space
             .combinators
             .entry(word)
             .or_default()
-            .insert(variant, id);
+            .insert(self.outlines.parts[..].into(), id);
         Ok(id)
     }
 }

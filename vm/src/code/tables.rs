@@ -12,14 +12,17 @@ use super::pool::Pool;
 use crate::context::Context;
 use crate::dictionary::HostFunction;
 use crate::fault::Fault;
-use crate::native::{MAX_OPERANDS, Native, checked};
-use crate::value::{Tag, Types, Value};
+use crate::locals::fill_in_small;
+use crate::native::{Native, checked};
+use crate::value::{List, Tag, Types, Value};
 use crate::word::{SymbolId, WordKind};
+use catbird_compiler::bytecode::MAX_SLOTS;
 
 /// The tables of all units, and the symbols that they rely on.
 #[derive(Default)]
 pub(crate) struct Tables {
     pub pool: Pool,
+    pub(super) free_locals: super::free_locals::FreeLocals,
     pub functions: Vec<Function>,
     pub variables: Vec<Rc<RefCell<Value>>>,
     pub relied_on: HashSet<SymbolId>,
@@ -32,6 +35,8 @@ pub(crate) enum Function {
     Library(Native),
     Intrinsic(Intrinsic),
     Host(Rc<HostFunction>),
+    /// It fills these locals of a quotation with its operands.
+    Closure(Rc<(List, Vec<SymbolId>)>),
 }
 
 impl Function {
@@ -41,13 +46,18 @@ impl Function {
             Self::Library(native) => (native.rule.operands.len(), native.rule.results.len()),
             Self::Intrinsic(intrinsic) => (intrinsic.inputs(), intrinsic.outputs()),
             Self::Host(function) => (function.inputs.into(), function.outputs.into()),
+            Self::Closure(closure) => (closure.1.len(), 1),
         }
     }
 
     pub fn rule(&self) -> Rule {
-        static ANY: [Types; MAX_OPERANDS] = [Types::ANY; MAX_OPERANDS];
+        static ANY: [Types; MAX_SLOTS] = [Types::ANY; MAX_SLOTS];
         match (self, self.arity()) {
             (Self::Library(native), _) => *native.rule,
+            (Self::Closure(_), (inputs, _)) => Rule {
+                operands: &ANY[..inputs],
+                results: &[Types::LIST],
+            },
             (_, (inputs, outputs)) => Rule {
                 operands: &ANY[..inputs],
                 results: &ANY[..outputs],
@@ -93,6 +103,17 @@ impl Function {
                 )
             }
             Self::Host(function) => (function.run)(context, operands),
+            Self::Closure(closure) => {
+                let (list, work) = fill_in_small(
+                    closure.0.items(),
+                    (&closure.1, operands),
+                    &context.dictionary,
+                    &context.heap,
+                );
+                context.meter.slice -= work / 4;
+                operands[0] = list.into();
+                Ok(())
+            }
         }
     }
 }

@@ -4,16 +4,19 @@ use catbird_compiler::bytecode::{Duty, MAX_SLOTS, Opcode, Operand, Site};
 
 use super::Frames;
 use crate::code::CodeSpace;
-use crate::frames::{Frame, Loop};
+use crate::context::Context;
+use crate::frames::{Frame, Guard, Loop};
+use crate::locals::fill_in_small;
 use crate::stack::Stack;
-use crate::value::{Heap, List, Value};
+use crate::value::{List, Value};
+use crate::word::SymbolId;
 
 /// A bytecode frame, read through a site.
 pub(super) struct FrameView<'a> {
     pub site: &'a Site,
     pub slots: &'a [Value],
     pub code: &'a CodeSpace,
-    pub heap: &'a Heap,
+    pub context: &'a Context,
 }
 
 impl FrameView<'_> {
@@ -23,9 +26,35 @@ impl FrameView<'_> {
             Operand::Constant(constant) => self.code.tables.pool.value(*constant).clone(),
             Operand::Pair(pair) => {
                 let mut list = self.list(&pair.tail);
-                list.push(self.heap, self.value(&pair.head));
+                list.push(&self.context.heap, self.value(&pair.head));
                 list.into()
             }
+            Operand::Closure(closure) => {
+                let (locals, values): (Vec<_>, Vec<_>) = closure
+                    .values
+                    .iter()
+                    .map(|(local, value)| (SymbolId(local.0), self.value(value)))
+                    .unzip();
+                let Context {
+                    dictionary, heap, ..
+                } = self.context;
+                fill_in_small(
+                    self.outline(operand).items(),
+                    (&locals, &values),
+                    dictionary,
+                    heap,
+                )
+                .0
+                .into()
+            }
+        }
+    }
+
+    /// A list without the values of its locals, which is enough to find its words.
+    pub fn outline(&self, operand: &Operand) -> List {
+        match operand {
+            Operand::Closure(closure) => self.list(&Operand::Constant(closure.code)),
+            _ => self.list(operand),
         }
     }
 
@@ -54,7 +83,7 @@ impl CodeSpace {
 impl Frames {
     /// Deoptimizes the frames that count on the effect of the call at the top. The items that they
     /// hold belong under the callee's.
-    pub fn deoptimize_callers(&mut self, code: &CodeSpace, stack: &mut Stack) {
+    pub fn deoptimize_callers(&mut self, code: &CodeSpace, stack: &mut Stack, context: &Context) {
         let mut first = self.list.len();
         while let Some(&Frame::Caller(address)) = self.list[..first].last() {
             let unit = code.unit_at(address);
@@ -67,11 +96,17 @@ impl Frames {
                 break;
             }
         }
-        self.deoptimize_from(first, code, stack);
+        self.deoptimize_from(first, code, stack, context);
     }
 
     /// Deoptimizes every frame from `first` up.
-    pub fn deoptimize_from(&mut self, first: usize, code: &CodeSpace, stack: &mut Stack) {
+    pub fn deoptimize_from(
+        &mut self,
+        first: usize,
+        code: &CodeSpace,
+        stack: &mut Stack,
+        context: &Context,
+    ) {
         let frames = self.list.split_off(first);
         let windows = frames
             .iter()
@@ -89,7 +124,7 @@ impl Frames {
             } else {
                 window
             };
-            self.expand(site, code, stack, base..base + slots);
+            self.expand(site, code, stack, context, base..base + slots);
             base += window;
         }
     }
@@ -100,14 +135,15 @@ impl Frames {
         site: &Site,
         code: &CodeSpace,
         stack: &mut Stack,
+        context: &Context,
         slots: std::ops::Range<usize>,
     ) {
-        let heap = &stack.heap().clone();
+        let heap = &context.heap;
         let view = FrameView {
             site,
             slots: &self.slots[slots.clone()],
             code,
-            heap,
+            context,
         };
         let first = self.list.len();
         for step in site.continuation().steps() {
@@ -120,17 +156,31 @@ impl Frames {
                     .value(*word)
                     .as_word()
                     .map(|word| Frame::Leave(word, 0)),
-                Duty::Probe { saved, depth, .. } if site.has_saved(*depth) => view.slots
-                    [site.slot(*saved).index()]
-                .clone()
-                .take_list()
-                .map(Frame::Probe),
-                Duty::Probe { stack: below, .. } => {
-                    let mut saved = stack.save();
-                    site.items(below)
-                        .iter()
-                        .for_each(|item| saved.push(heap, view.value(item)));
-                    Some(Frame::Probe(saved))
+                Duty::Probe {
+                    stack: below,
+                    saved,
+                    depth,
+                    handler,
+                } => {
+                    let saved = if site.has_saved(*depth) {
+                        view.slots[site.slot(*saved).index()]
+                            .clone()
+                            .take_list()
+                            .unwrap_or_default()
+                    } else {
+                        let mut saved = stack.save();
+                        site.items(below)
+                            .iter()
+                            .for_each(|item| saved.push(heap, view.value(item)));
+                        saved
+                    };
+                    Some(match handler {
+                        Some(handler) => Frame::Guard(Box::new(Guard {
+                            stack: saved,
+                            handler: view.list(handler),
+                        })),
+                        None => Frame::Probe(saved),
+                    })
                 }
                 &Duty::Loop {
                     ref test,

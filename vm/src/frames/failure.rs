@@ -43,7 +43,7 @@ impl Findings {
                     .calls
                     .extend(view.code.tables.pool.value(*word).as_word()),
                 Duty::Run(quotation) if self.calls.is_empty() => {
-                    self.note_upcoming(&view.list(quotation))
+                    self.note_upcoming(&view.outline(quotation))
                 }
                 _ => {}
             }
@@ -76,7 +76,7 @@ impl Scene<'_> {
             site,
             slots: &self.frames.slots[base..],
             code: self.code,
-            heap: &self.context.heap,
+            context: self.context,
         }
     }
 
@@ -100,7 +100,7 @@ impl Scene<'_> {
         let Duty::Run(quotation) = site.continuation().steps().next()? else {
             return None;
         };
-        view.list(quotation).items().next()?.as_word()
+        view.outline(quotation).items().next()?.as_word()
     }
 
     #[cold]

@@ -1,6 +1,6 @@
 //! Frames: what remains to be done, kept on the heap so that a run can go deep, pause and resume.
 
-use catbird_compiler::bytecode::{MAX_SLOTS, UnitId};
+use catbird_compiler::bytecode::{MAX_SLOTS, Opcode, UnitId};
 
 use crate::code::Address;
 use crate::context::Context;
@@ -44,7 +44,6 @@ pub(crate) struct Loop {
 pub(crate) struct Guard {
     pub stack: List,
     pub handler: List,
-    pub describe: Describe,
 }
 
 /// What the machine does next.
@@ -110,4 +109,15 @@ pub(crate) const SLOT_HEADROOM: usize = 2 * (MAX_SLOTS + 1);
 pub(crate) fn window_at(address: Address) -> usize {
     // SAFETY: a frame keeps its code alive, and its address is that of a window operand.
     usize::from(unsafe { &*address }.get() >> 1)
+}
+
+/// The instruction after the call of a [`Frame::Caller`], if it takes that call's errors.
+#[allow(unsafe_code)]
+pub(crate) fn catcher_after(address: Address) -> Option<Address> {
+    // SAFETY: a frame keeps its code alive. A window is followed by a count of outputs, by those, and
+    // by another instruction.
+    unsafe {
+        let next = address.add(2 + usize::from((*address.add(1)).get()));
+        ((*next).get() == Opcode::Caught as u8).then_some(next)
+    }
 }

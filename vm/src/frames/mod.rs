@@ -7,7 +7,7 @@ mod frame;
 pub(crate) use self::failure::Scene;
 pub use self::frame::Describe;
 pub(crate) use self::frame::{
-    Flow, Frame, Guard, Loop, Next, Pause, Place, SLOT_HEADROOM, Stop, window_at,
+    Flow, Frame, Guard, Loop, Next, Pause, Place, SLOT_HEADROOM, Stop, catcher_after, window_at,
 };
 use crate::context::Context;
 use crate::fault::{Fault, Limit};

@@ -72,15 +72,6 @@ pub fn lender_of_results(
     }
 }
 
-/// The types that a guard lets through.
-pub fn required_by(action: Action) -> Types {
-    if action == Action::RequireList {
-        Types::LIST
-    } else {
-        Types::INERT
-    }
-}
-
 impl<'a> Analysis<'a> {
     pub fn new(job: &'a Job) -> Self {
         let mut this = Self {
@@ -262,8 +253,9 @@ impl<'a> Analysis<'a> {
                     .for_each(|(index, types)| *types = plan.narrow(index, *types));
                 plan.results.to_vec()
             }
-            (Action::RequireList | Action::RequireInert, _) => {
-                inputs[0] = inputs[0] & required_by(instruction.action);
+            (Action::Caught, _) => vec![Types::INTEGER, Types::LOGICAL],
+            (action, _) if let Some(required) = action.required() => {
+                inputs[0] = inputs[0] & required;
                 Vec::new()
             }
             (Action::Move, _) => inputs.clone(),

@@ -74,6 +74,25 @@ impl Body {
                 is_jump_target: false,
             });
         }
+        // Machine code is left for an error, so the test that follows a `try` always goes one way.
+        let mut follows_try = false;
+        for Decoded {
+            instruction, end, ..
+        } in &mut steps
+        {
+            follows_try |= instruction.action == Action::Caught;
+            if instruction.action.jumps() && std::mem::take(&mut follows_try) {
+                let target = if instruction.action == Action::JumpIf {
+                    *end
+                } else {
+                    instruction.target
+                };
+                *instruction = Instruction {
+                    target,
+                    ..Instruction::new(Action::Jump, Vec::new(), Vec::new())
+                };
+            }
+        }
         let mut body = Self {
             address: unit.start().expose_provenance(),
             signature: unit.code.signature,

@@ -55,7 +55,7 @@ impl Machine {
             })
             .collect();
         let bodies = definitions.filter_map(|definition| match definition {
-            Definition::Body(body) => Some(body.items().borrow()),
+            Definition::Body(body) | Definition::Binding(body) => Some(body.items().borrow()),
             _ => None,
         });
         mentions.take_off(bodies.chain(variables.iter().map(|it| Value::borrow(it))));
@@ -70,7 +70,9 @@ impl Machine {
         while let Some(id) = pending.pop() {
             match dictionary.definition(id) {
                 _ if dictionary.entry(id).scope != Scope::Private || !used.insert(id) => {}
-                Definition::Body(body) => find(&body.items().borrow(), &mut pending),
+                Definition::Body(body) | Definition::Binding(body) => {
+                    find(&body.items().borrow(), &mut pending)
+                }
                 Definition::Variable(cell) => find(&cell.borrow(), &mut pending),
                 _ => {}
             }

@@ -4,10 +4,12 @@ use catbird_compiler::primitive::Control;
 
 use super::Machine;
 use crate::code::Mode;
+use crate::context::Context;
 use crate::fault::{Cause, Fault};
-use crate::frames::{Flow, Frame, Loop, Next};
+use crate::frames::{Flow, Frame, Guard, Loop, Next};
+use crate::locals::fill_in;
 use crate::value::Mark;
-use crate::value::{List, Value};
+use crate::value::{Items, List, Value};
 use crate::word::Position;
 use crate::word::{Word, WordKind};
 
@@ -105,6 +107,14 @@ impl Machine {
                 self.frames.note_call(word);
                 self.frames.list.push(Frame::Probe(saved));
             }
+            Control::Try => {
+                let body = self.pop_checked_list();
+                self.frames.list.push(Frame::Guard(Box::new(Guard {
+                    stack: self.stack.save(),
+                    handler: top,
+                })));
+                return Ok(Next::Call(body));
+            }
             Control::Loop => {
                 let test = self.pop_checked_list();
                 self.frames.list.push(Frame::Loop(Box::new(Loop {
@@ -118,6 +128,23 @@ impl Machine {
             _ => {}
         }
         Ok(Next::Call(top))
+    }
+
+    /// Carries out a binding, and gives the rest of its quotation with the locals filled in.
+    pub(super) fn bind(&mut self, binding: Word, rest: Items) -> Result<List, Fault> {
+        let Context {
+            dictionary,
+            meter,
+            heap,
+            ..
+        } = &mut self.context;
+        let locals: Vec<_> = dictionary.bound_by(&binding.into()).collect();
+        let values = self.stack.require(locals.len())?;
+        let filled = fill_in(rest, (&locals, values), dictionary, heap, || {
+            meter.charge(1, heap)
+        })?;
+        locals.iter().for_each(|_| drop(self.stack.pop()));
+        Ok(filled)
     }
 
     fn assign(&mut self) -> Result<(), Fault> {

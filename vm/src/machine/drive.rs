@@ -166,13 +166,15 @@ impl Machine {
         self.code.statistics.bailouts += 1;
         let (unit, top_base) = (self.code.unit_at(address), self.frames.base);
         if unit.code.signature.results.is_some() {
-            self.frames.deoptimize_callers(&self.code, &mut self.stack);
+            self.frames
+                .deoptimize_callers(&self.code, &mut self.stack, &self.context);
         }
         if let Some(site) = unit.site_in(&unit.code.sites, address) {
             self.frames.expand(
                 site,
                 &self.code,
                 &mut self.stack,
+                &self.context,
                 top_base..top_base + MAX_SLOTS,
             );
         }
@@ -261,13 +263,19 @@ impl Machine {
                 Some(Frame::Caller(address)) => {
                     let window = crate::frames::window_at(address);
                     self.frames.base -= window;
+                    if let Some(next) = crate::frames::catcher_after(address)
+                        && let Some(error) = self.catch(&mut failure)
+                    {
+                        self.run.caught = Some(error);
+                        // Machine code is entered again where a slice ends.
+                        self.context.meter.end_slice();
+                        return Ok(Next::Code(next));
+                    }
                     self.frames.slots[self.frames.base..][..window].fill(Value::VOID);
                 }
-                Some(Frame::Guard(guard)) if failure.fault.is_catchable() => {
+                Some(Frame::Guard(guard)) if let Some(error) = self.catch(&mut failure) => {
                     self.stack.restore(guard.stack);
-                    match (guard.describe)(&mut self.context, &failure)
-                        .and_then(|error| self.stack.push(error))
-                    {
+                    match self.stack.push(error) {
                         Ok(()) => return Ok(Next::Call(guard.handler)),
                         Err(fault) => failure.fault = fault,
                     }
@@ -275,5 +283,18 @@ impl Machine {
                 Some(_) => {}
             }
         }
+    }
+
+    /// What a handler is given for a failure, if it may deal with that.
+    fn catch(&mut self, failure: &mut Failure) -> Option<Value> {
+        let describe = self
+            .context
+            .dictionary
+            .library
+            .describe
+            .filter(|_| failure.fault.is_catchable())?;
+        describe(&mut self.context, failure)
+            .map_err(|fault| failure.fault = fault)
+            .ok()
     }
 }

@@ -30,7 +30,7 @@ use crate::code::{Compiler, Listing, Mode};
 use crate::context::Context;
 use crate::dictionary::{Definition, Dictionary, Scope};
 use crate::fault::{Failure, Fault};
-use crate::frames::{Describe, Frame, Frames, Guard};
+use crate::frames::{Frame, Frames};
 use crate::library::{HostState, Library, Meaning};
 use crate::meter::Limits;
 use crate::source::KeptSource;
@@ -63,6 +63,8 @@ struct Run {
     /// How many are unfinished.
     depth: usize,
     current_word: Option<Word>,
+    /// The error of a call in bytecode, on its way to the instruction after that call.
+    caught: Option<Value>,
     wants_suspension: bool,
     suspender: Option<Word>,
     /// Whether the function that has just failed had taken an operand, so that the stack is not whole.
@@ -125,6 +127,9 @@ impl Machine {
 
     /// Gives a symbol a meaning. Code that is running carries on with the new one.
     pub fn define(&mut self, id: SymbolId, definition: Definition, source: Option<KeptSource>) {
+        if self.context.dictionary.is_local(id) {
+            return;
+        }
         self.context.dictionary.note_change(id, source.as_ref());
         let symbol = self.context.dictionary.entry_mut(id);
         (symbol.definition, symbol.when_unset, symbol.source) = (definition, None, source);
@@ -192,18 +197,6 @@ impl Machine {
         self.frames.list.push(Frame::Run(quotation));
     }
 
-    /// From within a word: runs `body` when the word returns. If that meets a catchable fault, the
-    /// stack is put back as it is now, the failure's description is pushed and `handler` runs.
-    pub fn schedule_guarded(&mut self, body: List, handler: List, describe: Describe) {
-        let stack = self.stack.save();
-        self.frames.list.push(Frame::Guard(Box::new(Guard {
-            stack,
-            handler,
-            describe,
-        })));
-        self.schedule(body);
-    }
-
     /// From within a word: pauses the run when the word returns.
     pub fn suspend(&mut self) -> Result<(), Fault> {
         if !self.context.meter.is_resumable {
@@ -248,7 +241,8 @@ impl Machine {
         self.native = Default::default();
         self.context.warnings.heard.clear();
         self.code.discard(&self.context.heap, |old| {
-            self.frames.deoptimize_from(0, old, &mut self.stack)
+            self.frames
+                .deoptimize_from(0, old, &mut self.stack, &self.context)
         });
     }
 

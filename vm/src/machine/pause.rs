@@ -77,9 +77,12 @@ impl Machine {
                 .swap_with_slice(&mut paused.slots);
             machine.frames.list.append(&mut paused.frames);
             if let Some(retired) = paused.code.get() {
-                machine
-                    .frames
-                    .deoptimize_from(first_frame, retired, &mut machine.stack);
+                machine.frames.deoptimize_from(
+                    first_frame,
+                    retired,
+                    &mut machine.stack,
+                    &machine.context,
+                );
             }
             let place = paused.suspender.map_or(Place::Frames, Place::Word);
             (paused.fault.take()).map_or(Ok(Next::Return), |fault| Err(fault.at(place)))

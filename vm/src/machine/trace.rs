@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::fault::{Failure, Fault};
 use crate::frames::{Flow, Frame, Next};
 use crate::stack::Stack;
-use crate::value::{Items, List, Value};
+use crate::value::{Items, List, ListBuilder, Value};
 
 /// Is shown the stack and the code that is still to run.
 pub(super) type Observer<'a> = &'a mut dyn FnMut(&Context, &Stack, &[Value]) -> Result<(), Fault>;
@@ -44,12 +44,21 @@ impl Machine {
             _ => return Ok(next),
         };
         self.show(first.items(), observer)?;
-        let mut rest = first;
-        let step = self.context.heap.list(rest.pop());
-        if !rest.is_empty() {
-            self.frames.list.push(Frame::Run(rest));
+        let mut step = ListBuilder::default();
+        let rest = step.push_first(&self.context.heap, first.items());
+        // A binding needs what follows it, and is a step by itself anyway.
+        if first
+            .items()
+            .next()
+            .is_some_and(|item| self.context.dictionary.bound_by(&item).count() > 0)
+        {
+            return Ok(Next::Walk(first));
         }
-        Ok(Next::Walk(step))
+        self.frames.list.extend(
+            rest.filter(|rest| !rest.is_empty())
+                .map(|rest| Frame::Run(rest.to_list())),
+        );
+        Ok(Next::Walk(step.finish()))
     }
 
     /// The value that the last of these frames has set aside, unless that is part of a predefined

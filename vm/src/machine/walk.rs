@@ -1,6 +1,6 @@
 //! The walker: runs a quotation item by item.
 
-use catbird_compiler::primitive::{Intrinsic, Shuffle};
+use catbird_compiler::primitive::{Control, Intrinsic, Shuffle};
 
 use super::Machine;
 use crate::code::Function;
@@ -26,10 +26,30 @@ impl Machine {
         let Some((word, rest)) = self.walk_simple(quotation.items())? else {
             return Ok(Next::Return);
         };
-        if !rest.is_empty() {
-            self.frames.list.push(Frame::Run(rest.to_list()));
+        let (next, later) = self.go_on(word, rest)?;
+        self.frames.list.extend(later);
+        Ok(next)
+    }
+
+    /// How to go on from a word that [`Self::walk_simple`] stopped at, and the frame to push first.
+    #[inline]
+    pub(crate) fn go_on(&mut self, word: Word, rest: Items) -> Flow<(Next, Option<Frame>)> {
+        if self
+            .context
+            .dictionary
+            .bound_by(&word.into())
+            .next()
+            .is_some()
+        {
+            let filled = self
+                .bind(word, rest)
+                .map_err(|fault| fault.at(Place::Word(word)))?;
+            return Ok((Next::Call(filled), None));
         }
-        Ok(Next::Word(word))
+        Ok((
+            Next::Word(word),
+            (!rest.is_empty()).then(|| Frame::Run(rest.to_list())),
+        ))
     }
 
     /// Runs items as long as they need no frame. Gives the first word that does, and what follows.
@@ -38,9 +58,9 @@ impl Machine {
         &mut self,
         mut items: Items<'a>,
     ) -> Flow<Option<(Word, Items<'a>)>> {
-        while let Some(item) = items.next() {
+        while let (is_captured, Some(item)) = (items.is_captured(), items.next()) {
             self.context.meter.slice -= 1;
-            match item.as_word() {
+            match item.as_word().filter(|_| !is_captured) {
                 None => self.stack.push(item.to_value())?,
                 Some(word) => match self.run_simple(word) {
                     Ok(true) => {}
@@ -139,6 +159,11 @@ impl Machine {
                     return Err(Cause::Undefined.into());
                 }
                 Definition::Undefined => return Ok(Next::Return),
+                Definition::Local | Definition::Binding(_) => {
+                    return Err(Fault::invalid(
+                        "was taken out of the quotation that gives it its meaning",
+                    ));
+                }
                 Definition::Predefined(id) => *id,
                 Definition::Body(body) => {
                     let body = body.clone();
@@ -153,6 +178,7 @@ impl Machine {
         };
         match self.context.dictionary.library.declaration(id).meaning {
             Meaning::Control(control) => self.run_control(control, word),
+            Meaning::Try(_) => self.run_control(Control::Try, word),
             Meaning::Machine(procedure) => self.run_procedure(word, &procedure),
             Meaning::Joy(_) => {
                 let body = self.code.bodies.get(id, &mut self.context)?.list.clone();

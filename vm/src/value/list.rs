@@ -77,6 +77,12 @@ impl<'a> Items<'a> {
         unsafe { self.0.as_ref() }.is_some_and(|cell| cell.count > 1)
     }
 
+    /// Whether the first member is the value of a local, which is pushed even if it is a word.
+    #[inline(always)]
+    pub fn is_captured(self) -> bool {
+        (Mark::CAPTURED..Mark::LITERAL).contains(&self.mark())
+    }
+
     /// The 24 bits in which the machine notes how often the quotation ran, or where its code is.
     #[inline(always)]
     pub(crate) fn mark(self) -> Mark {
@@ -152,6 +158,15 @@ impl List {
     pub fn push(&mut self, heap: &Heap, head: Value) {
         let (tag, bits) = head.into_parts();
         self.0 = heap.allocate(tag as u32, bits, self.0);
+    }
+}
+
+impl List {
+    /// Puts the value of a local in front.
+    #[inline(always)]
+    pub fn capture(&mut self, heap: &Heap, value: Value) {
+        self.push(heap, value);
+        self.items().set_mark(Mark::CAPTURED);
     }
 }
 
@@ -237,6 +252,22 @@ impl ListBuilder {
     #[inline(always)]
     pub fn push(&mut self, heap: &Heap, member: Value) {
         self.push_marked(heap, member, Mark::FRESH);
+    }
+
+    /// Adds the first member of a list at the end, as the value of a local if it is that. Gives the rest.
+    #[inline(always)]
+    pub fn push_first<'a>(&mut self, heap: &Heap, list: Items<'a>) -> Option<Items<'a>> {
+        let (first, rest) = list.split()?;
+        self.push_marked(
+            heap,
+            first.to_value(),
+            if list.is_captured() {
+                list.mark()
+            } else {
+                Mark::FRESH
+            },
+        );
+        Some(rest)
     }
 
     #[inline(always)]

@@ -11,9 +11,17 @@ impl Mark {
     pub const FRESH: Self = Self(0);
     /// It has run often enough to be worth compiling.
     pub const HOT: Self = Self(200);
+    /// Copied from a program because a local follows it or is in it.
+    pub const COPIED: Self = Self(255);
+    /// It holds the value of a local. The marks above it hint at which.
+    pub const CAPTURED: Self = Self(256);
     /// Written in a program, so it is compiled when first run. The marks above name its unit.
-    pub const LITERAL: Self = Self(255);
+    pub const LITERAL: Self = Self(4095);
     pub const LAST: Self = Self(super::MemoState::Evaluated as u32 - 1);
+
+    pub fn captured(local: u32) -> Self {
+        Self(Self::CAPTURED.0 + 1 + local % (Self::LITERAL.0 - Self::CAPTURED.0 - 1))
+    }
 
     #[inline(always)]
     pub fn unit(self) -> Option<UnitId> {

@@ -90,7 +90,7 @@ impl Evaluator<'_, '_> {
         let Duty::Run(quotation) = continuation.steps().next()? else {
             return None;
         };
-        let (Operand::Constant(word), rest) = self.split(quotation)? else {
+        let (Operand::Constant(word), false, rest) = self.split_code(quotation)? else {
             return None;
         };
         let is_run = matches!(self.shape(word), Shape::Word { .. })

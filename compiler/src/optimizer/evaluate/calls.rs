@@ -17,7 +17,7 @@ const PATTERN_DEPTH: usize = 4;
 /// The most unbuilt nodes in a pattern.
 const MAX_PATTERN_SIZE: usize = 256;
 /// The most run-time values in a pattern.
-const MAX_HOLES: usize = 32;
+const MAX_HOLES: usize = 96;
 /// How many specializations of one word may be open at once. It stops a recursion that keeps
 /// making new quotations.
 const MAX_VARIANTS: usize = 2;
@@ -25,11 +25,41 @@ const MAX_VARIANTS: usize = 2;
 impl Evaluator<'_, '_> {
     /// Runs a quotation or a word about which nothing is known.
     pub(super) fn run_on_machine(&mut self, program: &Operand) -> Outcome {
+        self.emit_run(program)?;
+        self.start_pull();
+        Ok(Reach::Continues)
+    }
+
+    fn emit_run(&mut self, program: &Operand) -> Result<(), Retreat> {
         self.flush()?;
         let program = vec![Source::Temp(self.materialize(program))];
         self.emit(Operation::new(Action::Run, program, Vec::new()).at(self.state.clone()));
-        self.start_pull();
-        Ok(Reach::Continues)
+        Ok(())
+    }
+
+    /// Runs a quotation by one instruction. A pull must follow.
+    pub(super) fn call_quotation(&mut self, quotation: &Operand) -> Outcome {
+        let body = self.session.environment.constant(Shape::Parameter(0));
+        let key = Key {
+            body,
+            entry: Entry::Combinator,
+            pattern: vec![with_holes(quotation)],
+        };
+        if key.is_general() || self.is_out_of_reach(&key) {
+            return self.emit_run(quotation).map(|()| Reach::Continues);
+        }
+        self.push(quotation.clone());
+        self.emit_call(&key, None)
+    }
+
+    fn is_out_of_reach(&self, key: &Key) -> bool {
+        let mut holes = 0;
+        key.pattern
+            .iter()
+            .for_each(|operand| operand.each_temp(&mut |_| holes += 1));
+        self.is_exhausted()
+            || holes > MAX_HOLES
+            || key.pattern.iter().map(Operand::size).sum::<usize>() > MAX_PATTERN_SIZE
     }
 
     pub(super) fn leave_to_machine(&mut self, at: &At) -> Outcome {
@@ -105,14 +135,7 @@ impl Evaluator<'_, '_> {
     }
 
     fn call(&mut self, key: Key, at: &At) -> Outcome {
-        let mut holes = 0;
-        key.pattern
-            .iter()
-            .for_each(|operand| operand.each_temp(&mut |_| holes += 1));
-        if self.is_exhausted()
-            || holes > MAX_HOLES
-            || key.pattern.iter().map(Operand::size).sum::<usize>() > MAX_PATTERN_SIZE
-        {
+        if self.is_out_of_reach(&key) {
             return self.leave_to_machine(at);
         }
         self.then_run(at.rest);
@@ -214,7 +237,16 @@ impl Evaluator<'_, '_> {
         let origin = written
             .filter(|_| key.entry == Entry::Combinator)
             .unwrap_or(word);
-        let callee = self.session.callee(key, Some(origin));
+        let flushes = self.flushes;
+        let reach = self.emit_call(key, Some(origin))?;
+        if self.flushes > flushes {
+            self.start_pull();
+        }
+        Ok(reach)
+    }
+
+    fn emit_call(&mut self, key: &Key, origin: Option<Constant>) -> Outcome {
+        let callee = self.session.callee(key, origin);
         if callee.effect == Assumption::NeverReturns {
             // The unit is only being sized up, and this graph will be thrown away.
             return Ok(self.bail(self.state.clone()));
@@ -239,7 +271,6 @@ impl Evaluator<'_, '_> {
         } else {
             self.flush()?;
             self.emit(call(holes, Vec::new()).at(self.state.clone()));
-            self.start_pull();
         }
         Ok(Reach::Continues)
     }

@@ -53,6 +53,7 @@ impl Evaluator<'_, '_> {
                 self.enter(at.word);
                 self.probe(dropped.into())
             }
+            Control::Try => self.attempt(),
             Control::Loop => {
                 let (body, test) = (self.pop(), self.pop());
                 self.repeat(&test, &body)

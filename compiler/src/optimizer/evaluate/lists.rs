@@ -27,11 +27,19 @@ impl Evaluator<'_, '_> {
 
     /// The first member and the rest of a list that is known to have them.
     pub(super) fn split(&mut self, list: &Operand) -> Option<(Operand, Operand)> {
-        match (list, self.known_shape(list)) {
-            (Operand::Pair(pair), _) => Some((pair.head.clone(), pair.tail.clone())),
-            (_, Some(Shape::Pair(head, tail))) => {
-                Some((Operand::Constant(head), Operand::Constant(tail)))
-            }
+        self.split_code(list).map(|(first, _, rest)| (first, rest))
+    }
+
+    /// The same, and between them whether that member is the value of a local, and so never runs.
+    pub(super) fn split_code(&mut self, list: &Operand) -> Option<(Operand, bool, Operand)> {
+        match *list {
+            Operand::Pair(ref pair) => Some((pair.head.clone(), false, pair.tail.clone())),
+            Operand::Closure(ref closure) => self.split_closure(closure),
+            Operand::Constant(list) if let Shape::Pair(head, tail) = self.shape(list) => Some((
+                Operand::Constant(head),
+                self.session.environment.starts_with_captured(list),
+                Operand::Constant(tail),
+            )),
             _ => None,
         }
     }
@@ -54,7 +62,7 @@ impl Evaluator<'_, '_> {
     pub(super) fn known_truth(&mut self, operand: &Operand) -> Option<bool> {
         match operand {
             Operand::Temp(..) => None,
-            Operand::Pair(_) => Some(true),
+            Operand::Pair(_) | Operand::Closure(_) => Some(true),
             &Operand::Constant(constant) => self.shape(constant).truth(),
         }
     }
@@ -85,6 +93,7 @@ impl Evaluator<'_, '_> {
     pub(super) fn materialize(&mut self, operand: &Operand) -> Temp {
         let operation = match operand {
             Operand::Temp(temp, _) => return *temp,
+            Operand::Closure(_) => return self.build_closure(operand),
             Operand::Pair(pair) if operand.has_temps() => {
                 let tail = self.materialize(&pair.tail);
                 let inputs = vec![
@@ -183,10 +192,14 @@ impl Evaluator<'_, '_> {
     fn concatenation(&mut self, front: &Operand, back: &Operand) -> Option<Operand> {
         let (mut members, mut rest, mut size) = (Vec::new(), front.clone(), back.size());
         while !self.is_empty(&rest) {
-            let member;
-            (member, rest) = self.split(&rest)?;
+            let (member, is_captured);
+            (member, is_captured, rest) = self.split_code(&rest)?;
             size += 1 + member.size();
-            if size > MAX_UNBUILT {
+            // A pair cannot say that a word is only a value, nor be the scope of a binding.
+            let binds = self
+                .as_word(&member)
+                .is_some_and(|word| !self.session.environment.bound_by(word).is_empty());
+            if size > MAX_UNBUILT || binds || is_captured && self.kind(&member) == Kind::Any {
                 return None;
             }
             members.push(member);

@@ -7,8 +7,10 @@
 mod branches;
 mod calls;
 mod control;
+mod fusion;
 mod intrinsics;
 mod lists;
+mod locals;
 mod loops;
 mod probes;
 mod stack;
@@ -225,22 +227,25 @@ impl Evaluator<'_, '_> {
         let outside = self.state.continuation.clone();
         while !self.is_empty(&quotation) {
             let may_go_on = std::mem::take(&mut must_advance) || !self.is_exhausted();
-            let Some((item, rest)) = self.split(&quotation).filter(|_| may_go_on) else {
+            let Some((item, is_captured, mut rest)) =
+                self.split_code(&quotation).filter(|_| may_go_on)
+            else {
                 return self.run_on_machine(&quotation);
             };
             self.session.steps += 1;
             self.make_room(&quotation)?;
             match item {
-                Operand::Constant(word) if matches!(self.shape(word), Shape::Word { .. }) => {
-                    if self.word(&At {
+                _ if is_captured => self.push(item),
+                _ if let Some(word) = self.as_word(&item) => {
+                    let Some(after) = self.word_and_more(&At {
                         word,
                         from: &quotation,
                         rest: &rest,
-                    })? == Reach::Ends
-                    {
+                    })?
+                    else {
                         return Ok(Reach::Ends);
-                    }
-                    self.state.continuation = outside.clone();
+                    };
+                    (rest, self.state.continuation) = (after, outside.clone());
                 }
                 Operand::Temp(_, Kind::Any)
                     if !self.session.environment.expects_inert_captures() =>
@@ -262,6 +267,26 @@ impl Evaluator<'_, '_> {
         self.emit(
             Operation::new(action, vec![Source::Temp(temp)], Vec::new()).at(self.before(from)),
         );
+    }
+
+    fn as_word(&mut self, item: &Operand) -> Option<Constant> {
+        let &Operand::Constant(word) = item else {
+            return None;
+        };
+        matches!(self.shape(word), Shape::Word { .. }).then_some(word)
+    }
+
+    /// Runs a word, which may change or take along what follows it. Gives what is left to run, if
+    /// that is reached.
+    fn word_and_more(&mut self, at: &At) -> Result<Option<Operand>, Retreat> {
+        let (reach, rest) = match self.session.environment.meaning(at.word) {
+            Meaning::Binding => return Ok(self.bind(at).ok()),
+            Meaning::Body(_) if let Some(consumer) = self.find_consumer(at) => {
+                (self.fuse(&consumer, at)?, consumer.rest)
+            }
+            _ => (self.word(at)?, at.rest.clone()),
+        };
+        Ok((reach == Reach::Continues).then_some(rest))
     }
 
     /// May leave anything in the continuation: the caller puts it back.
@@ -315,7 +340,7 @@ impl Evaluator<'_, '_> {
                 inputs,
                 body,
             } => return self.call_combinator(body, quotations, inputs, at),
-            Meaning::Undefined => return Ok(self.bail(self.before(at.from))),
+            Meaning::Undefined | Meaning::Binding => return Ok(self.bail(self.before(at.from))),
             Meaning::Opaque => {
                 if !self.is_visible(at.word) {
                     self.keep_frame();

@@ -1,7 +1,7 @@
-//! Probes: running a quotation for its result and putting the stack back, as every test does.
+//! Running a quotation and putting the stack back: as every test does, and as `try` does after an error.
 
 use super::{Evaluator, Outcome, Reach, Retreat};
-use crate::bytecode::{Action, Continuation, Duty, Kind, Stack, Temp};
+use crate::bytecode::{Action, Continuation, Duty, Kind, Operand, Stack, State, Temp};
 use crate::optimizer::graph::{Operation, Source};
 
 impl Evaluator<'_, '_> {
@@ -17,6 +17,7 @@ impl Evaluator<'_, '_> {
             stack: stack.clone(),
             saved,
             depth,
+            handler: None,
         });
         let reach = self.run(quotation)?;
         if self.probe_ends.len() == first_end {
@@ -32,6 +33,52 @@ impl Evaluator<'_, '_> {
             self.restore(stack.clone(), saved, outside.clone());
             path.1 = self.state.clone();
         }
+        self.join(paths, flushes, pull)
+    }
+
+    /// The body is always a call, so that there is one place where an error can arrive.
+    pub(super) fn attempt(&mut self) -> Outcome {
+        let (handler, body) = (self.pop(), self.pop());
+        let State {
+            stack,
+            continuation: outside,
+            pull,
+            ..
+        } = self.state.clone();
+        let (flushes, saved, depth) = (self.flushes, self.temp(Kind::List), outside.probes());
+        self.then(Duty::Probe {
+            stack: stack.clone(),
+            saved,
+            depth,
+            handler: Some(handler.clone()),
+        });
+        if self.call_quotation(&body)? == Reach::Ends {
+            return Ok(Reach::Ends);
+        }
+        let (error, has_failed) = (self.temp(Kind::Any), self.temp(Kind::Logical));
+        self.emit(
+            Operation::new(Action::Caught, Vec::new(), vec![error, has_failed])
+                .at(self.state.clone()),
+        );
+        let fork = self.fork(&Operand::Temp(has_failed, Kind::Logical));
+
+        self.start_arm(&fork, 1);
+        (self.state.continuation, self.state.saved_probes) =
+            (outside.clone(), self.state.saved_probes.min(depth));
+        self.start_pull();
+        let mut paths = vec![(self.block, self.state.clone())];
+
+        self.start_arm(&fork, 0);
+        self.push(Operand::Temp(error, Kind::Any));
+        // What is put back must be followed by the handler, should the stack then be too short.
+        self.restore(stack, saved, outside.after(Duty::Run(handler.clone())));
+        self.start_pull();
+        self.state.continuation = outside.clone();
+        if self.run(handler)? == Reach::Continues {
+            self.state.continuation = outside.clone();
+            paths.push((self.block, self.state.clone()));
+        }
+        self.state.continuation = outside;
         self.join(paths, flushes, pull)
     }
 

@@ -169,6 +169,7 @@ impl Evaluator<'_, '_> {
                     stack,
                     saved,
                     depth,
+                    ..
                 } if *depth >= self.state.saved_probes => Some((stack, *saved)),
                 _ => None,
             })

@@ -51,6 +51,16 @@ pub const LATE: &[Declaration] = words! { Late:
     "set2string" "S -> T" "The string of the characters whose codes are in the set S." "{48 49} set2string" => "\"01\"",
         Joy("\"\" swap reverselist [chr swons] step");
     "range" "M N -> L" "The integers from M up to, but not including, N." "2 5 range" => "[2 3 4]", Joy("pred from-to-list");
+    "%range-step" "M N [P] -> .." "`range` and `step` as one loop, which compiled code uses for small integers." "" => "",
+        Combinator("P", "[dup2 <] [[dup succ] dip P dip2] %loop pop2");
+    "%range-fold" "M N V [P] -> R" "Likewise `range` and `fold`." "" => "", Combinator("P", "rollup P %range-step");
+    "%range-map" "M N [P] -> L" "Likewise `range` and `map`." "" => "",
+        Combinator("P", "[] %gather [swap [P unary] dip %append] %range-fold %collect");
+    "%range-filter" "M N [B] -> L" "Likewise `range` and `filter`." "" => "",
+        Combinator("B", "[] %gather [swap [B nullary] dip swap [%append] [popd] branch] %range-fold %collect");
+    "%from-to-list-step" "M N [P] -> .." "Likewise `from-to-list` and `step`." "" => "", Combinator("P", "succ P %range-step");
+    "%from-to-list-fold" "M N V [P] -> R" "Likewise `from-to-list` and `fold`." "" => "", Combinator("P", "[succ] dip P %range-fold");
+    "%from-to-list-map" "M N [P] -> L" "Likewise `from-to-list` and `map`." "" => "", Combinator("P", "succ P %range-map");
     "from-to" "X Y A -> B" "The integers or characters from X to Y, both included, in front of A." "1 3 [9] from-to" => "[1 2 3 9]",
         Joy("rollup [succ pred] dip [dup2 <=] [[swap swonsd] keep pred] %loop pop2");
     "from-to-list" "X Y -> L" "The list from X to Y, both included." "1 4 from-to-list" => "[1 2 3 4]", Joy("[] from-to");

@@ -14,7 +14,7 @@ use super::values::Operand;
 use crate::fast::TYPE_CODES;
 use crate::value::Types;
 use crate::value::heap::MARK_SHIFT;
-use crate::value::{MemoState, Tag};
+use crate::value::{Mark, MemoState, Tag};
 
 const MARK: usize = INFO + MARK_SHIFT as usize / 8;
 
@@ -41,9 +41,18 @@ impl Emitter<'_, '_> {
                 self.compare_names(intrinsic, first.value, last.value, otherwise)
             }
             At if types == Types::LIST => self.near_member(cell, last.value.bits, otherwise),
-            Cons => {
+            Cons | Capture => {
                 let (head, tail) = (self.own(first), self.own(last));
-                return vec![Operand::known(Tag::List, self.allocate(head, tail.bits))];
+                let node = self.allocate(head, tail.bits);
+                if intrinsic == Capture {
+                    let tag = self.code.tag(head);
+                    let info = self
+                        .code
+                        .ins()
+                        .bor_imm_u(tag, i64::from(Mark::CAPTURED.0) << MARK_SHIFT);
+                    self.code.store_u32(info, node, INFO);
+                }
+                return vec![Operand::known(Tag::List, node)];
             }
             Suspend => {
                 let (quotation, no_tail) = (self.own(first), self.code.int(0));

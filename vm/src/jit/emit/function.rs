@@ -11,7 +11,7 @@ use super::Linkage;
 use super::values::Operand;
 use super::writer::{Writer, arguments};
 use crate::jit::abi::{Reason, Spill};
-use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results, required_by};
+use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results};
 use crate::jit::job::Decoded;
 use crate::jit::plan::Plan;
 use crate::jit::slots::Slots;
@@ -114,9 +114,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
             if !body.has(Action::calls) {
                 self.code.keep_fuel_in_register();
             }
-            if body
-                .has(|action| matches!(action, Action::Apply(Intrinsic::Cons | Intrinsic::Append)))
-            {
+            if body.has(|action| {
+                matches!(
+                    action,
+                    Action::Apply(Intrinsic::Cons | Intrinsic::Capture | Intrinsic::Append)
+                )
+            }) {
                 self.code.keep_free_list_in_register();
             }
         }
@@ -465,10 +468,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 self.code.store_value(new, variable, 0);
                 self.code.release(old, self.linkage.stubs);
             }
-            Action::RequireList | Action::RequireInert => {
+            Action::Caught => {
+                let zero = self.code.int(0);
+                return Some(
+                    [Tag::Integer, Tag::Logical]
+                        .map(|tag| Operand::known(tag, zero))
+                        .into(),
+                );
+            }
+            action if let Some(required) = action.required() => {
                 let exit = self.guard_exit(step);
-                self.code
-                    .check_type(arguments[0].value, required_by(instruction.action), exit);
+                self.code.check_type(arguments[0].value, required, exit);
             }
             Action::Pop => return Some(self.pop(step)),
             Action::Push => self.push(step, arguments),

@@ -187,7 +187,8 @@ impl Machine {
     #[cold]
     pub(crate) fn run_unpromised(&mut self, quotation: List, count: usize) -> Flow {
         self.code.statistics.bailouts += 1;
-        self.frames.deoptimize_callers(&self.code, &mut self.stack);
+        self.frames
+            .deoptimize_callers(&self.code, &mut self.stack, &self.context);
         self.push_exchange(count)?;
         Ok(Next::Call(quotation))
     }

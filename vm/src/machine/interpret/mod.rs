@@ -299,6 +299,13 @@ impl Machine {
                         }
                         cursor.advance(5);
                     }
+                    Opcode::Capture => {
+                        let value = cursor.fetch(3);
+                        let mut list = cursor.fetch(4).take_list().unwrap_or_default();
+                        list.capture(&self.context.heap, value);
+                        cursor.write(2, list);
+                        cursor.advance(5);
+                    }
                     Opcode::Append => {
                         if let Some(gatherer) = cursor.peek(4).as_gatherer() {
                             gatherer.append(&self.context.heap, cursor.fetch(3));
@@ -425,6 +432,12 @@ impl Machine {
                     Opcode::UnlessNotEqualInt => unless!(NotEqual, Int),
                     Opcode::RequireList => require!(cursor.peek(1).tag() == Tag::List, 2),
                     Opcode::RequireInert => require!(cursor.peek(1).as_word().is_none(), 2),
+                    Opcode::RequireInteger => require!(cursor.peek(1).tag() == Tag::Integer, 2),
+                    Opcode::Caught => {
+                        cursor.write(2, self.run.caught.is_some());
+                        cursor.write(1, self.run.caught.take().unwrap_or(0.into()));
+                        cursor.advance(3);
+                    }
                     Opcode::Bail => leave!(Ok(self.bail(cursor.address))),
 
                     Opcode::Pop => {

@@ -14,7 +14,7 @@ use catbird_compiler::primitive::Intrinsic;
 
 use crate::code::{Entry, Function};
 use crate::fault::Fault;
-use crate::frames::{Flow, Frame, Next, Place};
+use crate::frames::{Flow, Next, Place};
 use crate::jit::Root;
 use crate::jit::abi::{Abi, Exit, FINISHED, Helper, Reason, Spill, Trampoline, UNWINDING};
 use crate::machine::Machine;
@@ -143,10 +143,9 @@ impl Machine {
                 let Some((word, rest)) = self.walk_simple(rest.items())? else {
                     return Ok(FINISHED);
                 };
-                self.native.unwinding.rest = Some(rest.to_list())
-                    .filter(|rest| !rest.is_empty())
-                    .map(Frame::Run);
-                return Ok(self.unwind_to(Ok(Next::Word(word))));
+                let next;
+                (next, self.native.unwinding.rest) = self.go_on(word, rest)?;
+                return Ok(self.unwind_to(Ok(next)));
             }
         };
         self.run_unit(id)
