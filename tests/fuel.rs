@@ -136,7 +136,7 @@ fn the_fuel_grows_with_what_a_word_reads() {
         'b letters in, \"é\" accents concat accents concat size, letters letters =,
         letters \"b\" contains, integers -1 contains, integers unique, letters from-csv,
         letters unitlist unitlist to-csv, integers to-pretty-json, [] letters sprintf,
-        letters letters ends-with, letters to-json, letters put, letters print, dict letters dict-has,
+        letters letters ends-with, letters to-json, letters put, letters print, table letters dict-has,
         integers size, integers count at, integers count drop, -1 integers in, integers [1] concat,
         integers integers equal, integers integers assert-equal, integers sort, integers 'a swons [] swons sort, integers to-string,
         nested to-json, nested nested equal, dict nested dict-has, table dict-keys, table table equal,
