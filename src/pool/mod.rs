@@ -42,7 +42,8 @@ use crate::error::{Error, ErrorKind};
 #[derive(Clone)]
 pub struct Pool(Arc<Open>);
 
-/// Closes the queue when it is dropped.
+/// Closes the queue when it is dropped. Each worker has one too, so that no call waits for a worker
+/// that has panicked.
 struct Open(Arc<Queue>);
 
 impl Drop for Open {
@@ -83,10 +84,13 @@ impl Pool {
         }
         let pool = Self(Arc::new(Open(Arc::new(Queue::new(workers, capacity)))));
         for index in 0..workers {
-            let queue = pool.0.0.clone();
+            let open = Open(pool.0.0.clone());
             let thread = std::thread::Builder::new().name(format!("catbird-{index}"));
             thread
-                .spawn(move || worker::work(&queue, index))
+                .spawn(move || {
+                    let open = open;
+                    worker::work(&open.0, index)
+                })
                 .map_err(Error::new)?;
         }
         let (set_up, (sender, results)): (Update, _) = (Arc::new(set_up), mpsc::channel());

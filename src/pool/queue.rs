@@ -108,6 +108,18 @@ impl Queue {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Once the queue is closed, whatever waits in it is dropped, which tells its callers.
+    fn change(&self, change: impl FnOnce(&mut Waiting)) {
+        let mut waiting = self.lock();
+        change(&mut waiting);
+        if waiting.is_closed {
+            let messages: Vec<_> = waiting.messages.iter_mut().map(std::mem::take).collect();
+            let unanswered = (std::mem::take(&mut waiting.calls), messages);
+            drop(waiting);
+            drop(unanswered);
+        }
+    }
+
     pub fn submit(&self, call: impl FnOnce(Place) -> NewCall) -> Result<(), Error> {
         let take = |free: usize| free.checked_sub(1);
         if self
@@ -119,27 +131,29 @@ impl Queue {
             return Err(Error::of_kind(ErrorKind::Limit(Limit::Queue), message));
         }
         let call = call(Place(self.free_places.clone()));
-        self.lock().calls.push_back(call);
+        self.change(|waiting| waiting.calls.push_back(call));
         self.has_news.notify_one();
         Ok(())
     }
 
     fn tell(&self, worker: usize, message: Message) {
-        self.lock().messages[worker].push(message);
+        self.change(|waiting| waiting.messages[worker].push(message));
         self.has_news.notify_all();
     }
 
     /// All workers get such messages in the same order.
     pub fn tell_all(&self, mut message: impl FnMut() -> Message) {
-        self.lock()
-            .messages
-            .iter_mut()
-            .for_each(|it| it.push(message()));
+        self.change(|waiting| {
+            waiting
+                .messages
+                .iter_mut()
+                .for_each(|it| it.push(message()))
+        });
         self.has_news.notify_all();
     }
 
     pub fn close(&self) {
-        self.lock().is_closed = true;
+        self.change(|waiting| waiting.is_closed = true);
         self.has_news.notify_all();
     }
 

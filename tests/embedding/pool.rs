@@ -215,6 +215,34 @@ async fn an_update_reaches_every_worker() {
     assert_eq!(kind_of(Pool::new(0, 1, |_| Ok(()))), ErrorKind::Usage);
 }
 
+#[tokio::test]
+async fn no_call_waits_for_a_worker_that_has_panicked() {
+    struct Bomb;
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            std::panic::resume_unwind(Box::new(()));
+        }
+    }
+    impl Object for Bomb {
+        const NAME: &'static str = "bomb";
+    }
+    let pool = Pool::new(1, 5, |_| Ok(())).unwrap();
+    assert_eq!(
+        kind_of(
+            pool.update(|_| std::panic::resume_unwind(Box::new(())))
+                .await
+        ),
+        ErrorKind::Panic
+    );
+    assert_eq!(pool.call::<i64>("succ", 1).await.unwrap(), 2);
+    // An argument that was never converted is dropped outside any guard.
+    assert_eq!(
+        kind_of(pool.call::<()>("missing", Bomb).await),
+        ErrorKind::Panic
+    );
+    assert_eq!(kind_of(pool.call::<i64>("succ", 1).await), ErrorKind::Panic);
+}
+
 #[test]
 fn a_pool_needs_no_runtime() {
     let pool = Pool::new(1, 1, |engine| {
