@@ -15,7 +15,7 @@ pub trait IntoValues {
 
     /// An array of that many values.
     #[doc(hidden)]
-    type Raw: Default + AsMut<[vm::Value]>;
+    type Raw: Default + AsMut<[vm::Value]> + IntoIterator<Item = vm::Value>;
 
     #[doc(hidden)]
     fn emit(

@@ -68,11 +68,15 @@ fn function<R: IntoValues>(
     let body = Contained::new(RefCell::new(body));
     let run = move |context: &mut Context, slots: &mut [Value]| -> Result<(), Fault> {
         admit_call(context)?;
-        let mut outputs = R::Raw::default();
-        contain(|| body.get().borrow_mut()(slots, outputs.as_mut(), &mut Converter::new(context)))
-            .map_err(|error| error.raise(context))?;
-        slots[..R::COUNT].swap_with_slice(outputs.as_mut());
-        Ok(())
+        let result = contain(|| {
+            let mut outputs = R::Raw::default();
+            body.get().borrow_mut()(slots, outputs.as_mut(), &mut Converter::new(context))?;
+            for (slot, output) in slots[..R::COUNT].iter_mut().zip(outputs) {
+                *slot = output;
+            }
+            Ok(())
+        });
+        result.map_err(|error| error.raise(context))
     };
     Definition::Function(Rc::new(HostFunction {
         inputs: inputs as u8,
