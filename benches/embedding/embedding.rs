@@ -119,6 +119,12 @@ fn request(criterion: &mut Criterion) {
                 engine.call_isolated(&script, items).unwrap()
             });
         }
+        let mut shared = Engine::new();
+        let mut rivals = [source; 2].map(|source| shared.compile("request", source).unwrap());
+        measure(criterion, [job, "catbird-alternating"], expected, || {
+            rivals.reverse();
+            shared.call_isolated(&rivals[0], items).unwrap()
+        });
         // What isolation is to cost little more than, and far less than.
         let mut reused = Engine::new();
         let script = reused.compile("request", source).unwrap();

@@ -142,6 +142,20 @@ fn scripts_that_define_the_same_word_stay_compiled() {
 }
 
 #[test]
+fn locals_work_in_isolated_and_loaded_scripts() {
+    for mut engine in engines_with(Limits::default().memory(2 << 20)) {
+        engine
+            .load("m", "DEFINE scale == (items by) items [by *] map.")
+            .unwrap();
+        for n in 0..3000 {
+            let source = format!("{n} (a{n}) [1 2] a{n} m.scale (b) b sum a{n} -");
+            assert_eq!(isolated(&mut engine, &source).unwrap(), 2 * n);
+        }
+        assert!(!engine.is_defined("by") && !engine.is_defined("m.by"));
+    }
+}
+
+#[test]
 fn a_script_sees_what_the_host_defines_later() {
     for mut engine in engines() {
         let script = engine.compile("late.joy", "later [1 2] sum +").unwrap();
