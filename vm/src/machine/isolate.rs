@@ -48,7 +48,9 @@ impl Machine {
         let meaning = self.context.dictionary.entry(original).meaning();
         self.define(alias, meaning.definition, meaning.source);
         let symbol = self.context.dictionary.entry_mut(alias);
-        (symbol.when_unset, symbol.is_constant) = (meaning.when_unset, meaning.is_constant);
+        // The original's name may be that of a predefined word, but the alias's is not.
+        symbol.when_unset = meaning.when_unset.map(|_| Definition::Undefined);
+        symbol.is_constant = meaning.is_constant;
     }
 
     /// Makes what follows part of an isolated run. There may be only one at a time.
