@@ -132,7 +132,25 @@ impl Intrinsic {
         )
     }
 
-    /// Whether it is mainly for vectors. The interpreter then notes the type of the first operand only.
+    /// The types that its first operand may have.
+    pub fn accepted(self) -> Types {
+        self.rules()
+            .iter()
+            .fold(Types::NONE, |all, rule| all | rule.operands[0])
+    }
+
+    /// Whether it reads or writes members of its first operand, which may be a vector. The interpreter
+    /// then notes only that operand.
+    #[inline(always)]
+    pub fn reads_aggregate(self) -> bool {
+        use Intrinsic::*;
+        matches!(
+            self,
+            First | Rest | Uncons | At | Last | SetAt | TakeAt | Push | Unpush
+        )
+    }
+
+    /// Whether it is mainly for vectors.
     #[inline(always)]
     pub fn is_for_vectors(self) -> bool {
         self.cases()
@@ -140,7 +158,7 @@ impl Intrinsic {
             .is_some_and(|case| case.operands[0] == Types::VECTOR)
     }
 
-    /// Whether it is for dictionaries. The interpreter then notes the key's type, and a table's.
+    /// Whether it is for dictionaries.
     #[inline(always)]
     pub fn is_for_dicts(self) -> bool {
         self.rules()[0].operands[0] == Types::DICT

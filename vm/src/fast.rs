@@ -9,45 +9,6 @@ use crate::dictionary::Dictionary;
 use crate::value::{MAX_NAME, MemoState, Tag, Value, View};
 use crate::word::WordKind;
 
-/// The operand types that an instruction has met, one bit for each class.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Seen(pub u8);
-
-impl Seen {
-    /// The types that the record stands for.
-    #[cfg(feature = "jit")]
-    pub fn types(self, intrinsic: Intrinsic) -> crate::value::Types {
-        use crate::value::Types;
-        // No intrinsic has cases for both of the types that share a bit.
-        let is_for_memos = intrinsic
-            .cases()
-            .iter()
-            .any(|case| case.operands[0] == Types::MEMO);
-        let tags = Types::ANY
-            .without(if is_for_memos {
-                Types::VECTOR
-            } else {
-                Types::MEMO
-            })
-            .tags()
-            .filter(|&tag| Self::of(tag).0 & self.0 != 0);
-        tags.fold(Types::NONE, |types, tag| types | Types::of(tag))
-    }
-    #[inline(always)]
-    pub const fn of(tag: Tag) -> Self {
-        Self(match tag {
-            Tag::Logical => 1,
-            Tag::Character => 2,
-            Tag::Integer => 4,
-            Tag::Float => 8,
-            Tag::List => 16,
-            Tag::Text => 32,
-            Tag::Memo | Tag::Vector => 64,
-            _ => 128,
-        })
-    }
-}
-
 /// What `typeof` gives for each [`Tag`]. An object has its own code instead.
 pub(crate) static TYPE_CODES: [u8; Tag::Dict as usize + 1] = [
     0,

@@ -23,6 +23,7 @@ mod machine;
 mod meter;
 mod native;
 pub mod native_stack;
+mod seen;
 mod source;
 mod stack;
 mod statistics;

@@ -2,12 +2,14 @@
 
 use catbird_compiler::bytecode::{Action, Input, Instruction, UnitId};
 use catbird_compiler::primitive::Intrinsic;
+use cranelift_module::FuncId;
 use foldhash::HashMap;
 
 use super::abi::Root;
 use super::job::{Body, Decoded, Job};
 use super::plan::Plan;
 use super::slots::{Lender, Slots, join_types};
+use crate::seen::Seen;
 use crate::value::Types;
 
 /// Beyond this many versions of one unit, calls share the version that takes any types.
@@ -30,11 +32,17 @@ pub struct Version {
     /// The types at the root and at each jump target that can be reached, by instruction.
     pub arrivals: HashMap<usize, Slots>,
     pub callees: HashMap<usize, VersionId>,
+    /// Its function, if an earlier job has compiled it. Nothing is known of its insides then.
+    pub compiled: Option<FuncId>,
 }
+
+/// The versions of earlier jobs, without their insides.
+pub type Compiled = HashMap<(Root, Vec<Types>), (FuncId, Option<Vec<Types>>, bool)>;
 
 pub struct Analysis<'a> {
     pub job: &'a Job,
     pub versions: Vec<Version>,
+    earlier: &'a Compiled,
     has_changed: bool,
 }
 
@@ -59,6 +67,7 @@ pub fn lender_of_results(
     let splits_only_lists = is_only(Types::LIST);
     match instruction.action {
         Action::Load => Some(Lender::Constant),
+        Action::Fetch => Some(Lender::Variable),
         Action::Move => slots.lender_for(instruction.inputs[0]),
         Action::Apply(First | Second | Third | Rest | Uncons) if splits_only_lists => {
             slots.lender_for(instruction.inputs[0])
@@ -73,8 +82,9 @@ pub fn lender_of_results(
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(job: &'a Job) -> Self {
+    pub fn new(job: &'a Job, earlier: &'a Compiled) -> Self {
         let mut this = Self {
+            earlier,
             job,
             versions: Vec::new(),
             has_changed: false,
@@ -126,6 +136,22 @@ impl<'a> Analysis<'a> {
             return id;
         }
         let body = &self.job.bodies[&root.unit];
+        if body.is_reusable
+            && let Some((function, results, uses_exchange)) =
+                self.earlier.get(&(root, parameters.clone())).cloned()
+        {
+            let (arrivals, callees) = Default::default();
+            self.versions.push(Version {
+                root,
+                parameters,
+                results,
+                uses_exchange,
+                arrivals,
+                callees,
+                compiled: Some(function),
+            });
+            return self.versions.len() - 1;
+        }
         let (start, mut slots) = (body.index_at(root.offset), Slots::EMPTY);
         body.steps[start]
             .live
@@ -145,6 +171,7 @@ impl<'a> Analysis<'a> {
             uses_exchange,
             arrivals,
             callees: HashMap::default(),
+            compiled: None,
         });
         self.has_changed = true;
         self.versions.len() - 1
@@ -225,12 +252,22 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// The types that a variable is expected to hold: at first, the one that it has now.
+    pub fn fetched(&self, step: &Decoded) -> Types {
+        let now = Types::of(step.referent.0);
+        if self.job.attempt == 0 && now.meets(Types::INERT.without(Types::MEMO)) {
+            now
+        } else {
+            Types::ANY
+        }
+    }
+
     pub fn plan(&self, step: &Decoded, slots: &Slots) -> Option<Plan> {
         let intrinsic = intrinsic_of(step.instruction.action)?;
         Some(Plan::new(
             intrinsic,
             &slots.input_types(&step.instruction),
-            step.instruction.seen,
+            Seen(step.instruction.seen),
             self.job.attempt,
         ))
     }
@@ -260,7 +297,7 @@ impl<'a> Analysis<'a> {
             }
             (Action::Move, _) => inputs.clone(),
             (Action::Load, _) => vec![Types::of(step.referent.0)],
-            (Action::Fetch, _) => vec![Types::INERT],
+            (Action::Fetch, _) => vec![self.fetched(step)],
             (Action::Native, _) => step.results.to_vec(),
             (Action::Save, _) => vec![Types::LIST],
             (Action::Call, _) => match self.call_results(id, index, count) {

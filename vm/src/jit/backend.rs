@@ -15,7 +15,7 @@ use foldhash::HashMap;
 
 use super::abi::Root;
 use super::abi::{Abi, Trampoline};
-use super::analysis::Analysis;
+use super::analysis::{self, Analysis};
 use super::emit::{self, Linkage, Stubs};
 use super::job::Job;
 use super::peel;
@@ -41,6 +41,7 @@ pub struct Backend {
     builder_context: FunctionBuilderContext,
     /// The trampoline and the stubs, once they have been made.
     shared: Option<(FuncId, Stubs)>,
+    versions: analysis::Compiled,
     #[allow(clippy::vec_box, reason = "machine code holds their addresses")]
     exits: Vec<Box<Exit>>,
     bytes: usize,
@@ -100,6 +101,7 @@ impl Backend {
             module: ManuallyDrop::new(module),
             builder_context: FunctionBuilderContext::new(),
             shared: None,
+            versions: HashMap::default(),
             exits: Vec::new(),
             bytes: 0,
         })
@@ -167,17 +169,24 @@ impl Backend {
     pub fn compile(&mut self, job: &Job) -> Option<Compiled> {
         let (start, old_bytes) = (Instant::now(), self.bytes);
         let (trampoline, stubs) = self.shared(job.abi)?;
-        let analysis = Analysis::new(job);
+        let mut earlier = std::mem::take(&mut self.versions);
+        let analysis = Analysis::new(job, &earlier);
         let peeled = peel::run(&analysis);
-        let analysis = peeled.as_ref().map_or(analysis, Analysis::new);
-        let versions = analysis.reachable();
+        let analysis = peeled
+            .as_ref()
+            .map_or(analysis, |job| Analysis::new(job, &earlier));
+        let mut versions = analysis.reachable();
         let mut functions = HashMap::default();
-        for &version in &versions {
+        for &id in &versions {
+            let version = &analysis.versions[id];
             functions.insert(
-                version,
-                self.declare(&emit::version_signature(&analysis.versions[version]))?,
+                id,
+                version
+                    .compiled
+                    .or_else(|| self.declare(&emit::version_signature(version)))?,
             );
         }
+        versions.retain(|&id| analysis.versions[id].compiled.is_none());
         let linkage = Linkage {
             analysis: &analysis,
             functions: &functions,
@@ -197,6 +206,23 @@ impl Backend {
             }
         }
         self.module.finalize_definitions().ok()?;
+        let new: Vec<_> = versions
+            .iter()
+            .map(|id| {
+                let version = &analysis.versions[*id];
+                (
+                    (version.root, version.parameters.clone()),
+                    (
+                        functions[id],
+                        version.results.clone(),
+                        version.uses_exchange,
+                    ),
+                )
+            })
+            .collect();
+        earlier.retain(|(root, _), _| job.attempt == 0 || !job.bodies.contains_key(&root.unit));
+        earlier.extend(new);
+        self.versions = earlier;
         let address = |id| self.module.get_finalized_function(id).expose_provenance();
         Some(Compiled {
             trampoline: Trampoline(address(trampoline)),

@@ -17,7 +17,7 @@ pub struct Decoded {
     /// The offset of the next instruction.
     pub end: usize,
     pub live: SlotSet,
-    /// The value that a `Load` loads, or the address of a variable. The code space keeps it alive.
+    /// The value that a `Load` loads, or the tag in a variable and its address. The code space keeps it alive.
     pub referent: (Tag, u64),
     /// The types of a native word's results.
     pub results: &'static [Types],
@@ -31,6 +31,8 @@ pub struct Body {
     pub address: usize,
     pub signature: Signature,
     pub steps: Vec<Decoded>,
+    /// Whether it has machine code already that is still trusted.
+    pub is_reusable: bool,
 }
 
 impl Body {
@@ -45,7 +47,9 @@ impl Body {
                     (constant.tag(), constant.bits())
                 }
                 Action::Fetch | Action::Store => (
-                    Tag::Void,
+                    code.tables.variables[instruction.index as usize]
+                        .borrow()
+                        .tag(),
                     code.tables.variables[instruction.index as usize]
                         .as_ptr()
                         .expose_provenance() as u64,
@@ -96,6 +100,7 @@ impl Body {
         let mut body = Self {
             address: unit.start().expose_provenance(),
             signature: unit.code.signature,
+            is_reusable: unit.native.get().is_some(),
             steps,
         };
         for index in 0..body.steps.len() {
@@ -169,6 +174,7 @@ const CALLEE_BUDGET: usize = 1000;
 pub fn copy_bodies(
     root: UnitId,
     code: &CodeSpace,
+    may_reuse: bool,
     is_wanted: impl Fn(&Unit) -> bool,
 ) -> HashMap<UnitId, Body> {
     let (mut bodies, mut pending, mut budget) =
@@ -181,7 +187,8 @@ pub fn copy_bodies(
             continue;
         }
         budget -= if id == root { 0 } else { unit.code.live.len() };
-        let body = Body::new(unit, code);
+        let mut body = Body::new(unit, code);
+        body.is_reusable &= id != root && may_reuse;
         let calls = body
             .steps
             .iter()

@@ -1,12 +1,14 @@
 //! Chooses, from static types and the interpreter's records, which cases of an intrinsic to compile.
 
 use catbird_compiler::primitive::Intrinsic;
-
-use crate::fast::Seen;
-use crate::value::Tag;
-use crate::value::Types;
 use catbird_compiler::types::Rule;
 
+use crate::seen::{Seen, key};
+use crate::value::buffer::{Form, Layout};
+use crate::value::{Tag, Types};
+
+/// From this attempt on, nothing is assumed of how vectors and dictionaries are stored.
+const WARY_ATTEMPT: u8 = 2;
 /// From this attempt on nothing is guarded: every other case calls the word's own function.
 pub const LAST_ATTEMPT: u8 = 3;
 
@@ -19,12 +21,13 @@ pub struct Case {
 
 pub struct Plan {
     pub cases: Vec<Case>,
-    /// Whether anything else calls the word's function, rather than leaving for the interpreter.
+    /// Whether other types call the word's function, rather than leaving for the interpreter.
     pub falls_back: bool,
-    /// Whether the cases cover only the easy values of their types, and call that function for others.
+    /// Likewise for the values of the cases' types that inline code does not cover.
     pub has_hard_values: bool,
-    /// What the interpreter noted.
-    pub seen: Types,
+    /// The only form of vector that is covered, if there is just one.
+    pub form: Option<Form>,
+    pub seen: Seen,
     pub results: [Types; 2],
 }
 
@@ -32,85 +35,130 @@ const NONE: Types = Types::NONE;
 const ANY: Types = Types::ANY;
 const INTEGER: Types = Types::INTEGER;
 const FLOAT: Types = Types::FLOAT;
-const DICT: Types = Types::DICT;
+const VECTOR: Types = Types::VECTOR;
 const ORDINAL: Types = Types::ORDINAL;
 const NOT_OBJECT: Types = Types::NOT_OBJECT;
 
 impl Case {
-    fn of(rule: &Rule) -> Self {
+    fn of(rule: &Rule, form: Option<Form>) -> Self {
         fn padded<const COUNT: usize>(types: &[Types]) -> [Types; COUNT] {
             std::array::from_fn(|index| types.get(index).copied().unwrap_or(NONE))
         }
-        Self {
+        let mut case = Self {
             operands: padded(rule.operands),
             results: padded(rule.results),
+        };
+        if let Some(form) =
+            form.filter(|form| form.layout == Layout::Uniform && case.operands[0] == VECTOR)
+        {
+            let members = case.results.iter_mut().filter(|types| **types == ANY);
+            members.for_each(|types| *types = Types::of(form.member_tag()));
+        }
+        case
+    }
+
+    fn has_hard_values(&self, intrinsic: Intrinsic, seen: Seen, form: Option<Form>) -> bool {
+        use Intrinsic::*;
+        match intrinsic {
+            Null | AggregateType | Gather | TypeOf | Label | Pending | Settled | Cons | Capture
+            | Append | Update => false,
+            _ if intrinsic.is_for_dicts() => seen != key::REMEMBERED,
+            Size if self.operands[0] == VECTOR => false,
+            At | First | Last | SetAt | TakeAt if self.operands[0] == VECTOR => form.is_none(),
+            At => true,
+            _ => self
+                .operands
+                .iter()
+                .any(|types| [Types::TEXT, VECTOR, Types::SYMBOL].contains(types)),
         }
     }
 }
+
+/// The types that an operand probably has.
+fn likely(
+    intrinsic: Intrinsic,
+    index: usize,
+    all_known: &[Types],
+    seen: Types,
+    attempt: u8,
+) -> Types {
+    let (known, usual) = (
+        all_known[index],
+        intrinsic
+            .cases()
+            .first()
+            .map_or(ANY, |case| case.operands[index]),
+    );
+    if intrinsic.is_for_dicts() || intrinsic.reads_aggregate() && index > 0 {
+        let guess = if usual == ORDINAL && attempt == 0 {
+            INTEGER
+        } else {
+            usual
+        };
+        return if known.meets(guess) {
+            known & guess
+        } else {
+            known
+        };
+    }
+    let unrecorded = match usual {
+        // The interpreter notes a float, so it has not been here yet.
+        _ if seen == NONE && all_known.contains(&FLOAT) && usual.meets(INTEGER) => INTEGER | FLOAT,
+        ORDINAL if intrinsic.is_comparison() => INTEGER,
+        _ => usual,
+    };
+    let expected = if seen == NONE || attempt > 0 {
+        seen | unrecorded
+    } else {
+        seen
+    };
+    // Where one piece of code serves nearly all types, there is nothing to gain by guessing.
+    match NOT_OBJECT.is_within(usual) {
+        true if known.meets(usual) && seen.is_within(NOT_OBJECT) => known & usual,
+        // Paths that bring different numbers are sure to be taken, if only once a loop.
+        false if known.meets(expected) && known != INTEGER | FLOAT => known & expected,
+        _ => known,
+    }
+}
+
 impl Plan {
-    pub fn new(intrinsic: Intrinsic, known: &[Types], seen: u8, attempt: u8) -> Self {
-        let all: Vec<_> = intrinsic.cases().iter().map(Case::of).collect();
-        let seen = Seen(seen).types(intrinsic);
-        let usual = |index: usize| all.first().map_or(ANY, |case| case.operands[index]);
-        let mut likely = [NONE; 3];
-        for (index, &known) in known.iter().enumerate() {
-            if intrinsic.is_for_dicts() || intrinsic.is_for_vectors() && index > 0 {
-                let guess = if usual(index) == ORDINAL && attempt == 0 {
-                    INTEGER
-                } else {
-                    usual(index)
-                };
-                likely[index] = if known.meets(guess) {
-                    known & guess
-                } else {
-                    known
-                };
-                continue;
-            }
-            let unrecorded = if usual(index) == ORDINAL && intrinsic.is_comparison() {
-                INTEGER
-            } else {
-                usual(index)
-            };
-            let expected = if seen == NONE || attempt > 0 {
-                seen | unrecorded
-            } else {
-                seen
-            };
-            // Where one piece of code serves nearly all types, there is nothing to gain by guessing.
-            likely[index] = match NOT_OBJECT.is_within(usual(index)) {
-                true if (known & usual(index)) != NONE && seen.is_within(NOT_OBJECT) => {
-                    known & usual(index)
-                }
-                // Paths that bring different numbers are sure to be taken, if only once a loop.
-                false if known.meets(expected) && known != INTEGER | FLOAT => known & expected,
-                _ => known,
-            };
+    pub fn new(intrinsic: Intrinsic, known: &[Types], mut seen: Seen, attempt: u8) -> Self {
+        let seen_types = seen.types(intrinsic);
+        if attempt >= WARY_ATTEMPT && (intrinsic.is_for_dicts() || intrinsic.reads_aggregate()) {
+            seen.0 |= Seen::OTHER.0;
         }
-        let narrowed = all.iter().map(|case| Case {
-            operands: [0, 1, 2].map(|index| case.operands[index] & likely[index]),
-            ..*case
+        let form = seen.form().filter(|_| intrinsic.reads_aggregate());
+        let likely: [_; 3] = std::array::from_fn(|index| {
+            if index < known.len() {
+                likely(intrinsic, index, known, seen_types, attempt)
+            } else {
+                NONE
+            }
+        });
+        let narrowed = intrinsic.cases().iter().map(|rule| {
+            let case = Case::of(rule, form);
+            Case {
+                operands: [0, 1, 2].map(|index| case.operands[index] & likely[index]),
+                ..case
+            }
         });
         let cases: Vec<_> = narrowed
             .filter(|case| !case.operands[..known.len()].contains(&NONE))
             .collect();
+
         let covered = |index: usize| {
             cases
                 .iter()
                 .fold(NONE, |covered, case| covered | case.operands[index])
         };
-        let has_overflowed = seen.meets(Types::of(Tag::BigInteger)) && usual(0) == INTEGER;
-        let has_hard_values = !matches!(
-            intrinsic,
-            Intrinsic::Null | Intrinsic::AggregateType | Intrinsic::Gather
-        ) && cases.iter().any(|case| {
-            let is_hard =
-                |types| [Types::TEXT, Types::VECTOR, Types::SYMBOL, DICT].contains(&types);
-            intrinsic == Intrinsic::At
-                || (0..2).any(|index| {
-                    is_hard(case.operands[index]) && !NOT_OBJECT.is_within(usual(index))
-                })
-        });
+        let is_arithmetic = intrinsic
+            .cases()
+            .first()
+            .is_some_and(|case| case.operands[0] == INTEGER);
+        let has_overflowed = seen_types.meets(Types::of(Tag::BigInteger)) && is_arithmetic;
+        let has_hard_values = cases
+            .iter()
+            .any(|case| case.has_hard_values(intrinsic, seen, form));
         let is_case = |left, right| {
             cases.iter().any(|case| {
                 case.operands[0].meets(Types::of(left)) && case.operands[1].meets(Types::of(right))
@@ -127,22 +175,37 @@ impl Plan {
             || intrinsic == Intrinsic::Collect
             || (0..known.len()).any(|index| !likely[index].is_within(covered(index)));
         let results = [0, 1].map(|index| {
-            let general = if falls_back && index < intrinsic.outputs() {
-                // A call that is sure to fail needs some type for its result all the same.
-                Some(intrinsic.result(index, known))
+            // A call that is sure to fail needs some type for its result all the same.
+            let general = |operands: &[Types]| {
+                Some(intrinsic.result(index, operands))
                     .filter(|&types| types != NONE)
                     .unwrap_or(ANY)
-            } else {
-                NONE
             };
-            cases
-                .iter()
-                .fold(general, |results, case| results | case.results[index])
+            let of_case = |case: &Case| {
+                case.results[index]
+                    | if has_hard_values
+                        && case.operands[0] == VECTOR
+                        && index < intrinsic.outputs()
+                    {
+                        general(&[VECTOR])
+                    } else {
+                        NONE
+                    }
+            };
+            cases.iter().fold(
+                if falls_back && index < intrinsic.outputs() {
+                    general(known)
+                } else {
+                    NONE
+                },
+                |results, case| results | of_case(case),
+            )
         });
         Self {
             cases,
             falls_back,
             has_hard_values,
+            form,
             seen,
             results,
         }

@@ -7,7 +7,8 @@
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::sync::{Arc, Mutex};
 
-use foldhash::HashMap;
+use catbird_compiler::bytecode::UnitId;
+use foldhash::{HashMap, HashSet};
 
 use super::abi::Root;
 use super::abi::{Abi, Trampoline};
@@ -56,6 +57,8 @@ pub struct Jit {
     pub trampoline: Option<Trampoline>,
     roots: HashMap<Root, RootState>,
     samples: u32,
+    /// The units that have been compiled from some root.
+    compiled: HashSet<UnitId>,
     hot: Vec<Root>,
     resting: Vec<Root>,
     backend: Option<SharedBackend>,
@@ -143,18 +146,22 @@ impl Scheduler<'_> {
         if self.jit.has_given_up || is_first_call && self.code.mode == Mode::Auto {
             return;
         }
+        let (start, is_eager) = (Root { offset: 0, ..root }, self.code.mode == Mode::Jit);
+        // Code from the start of a unit serves all its loops, so it matters whether it is called again.
+        if root != start && self.jit.wants_sample(start) {
+            unit.needs_attention.set(true);
+        }
         self.note_types(root);
-        let (schedule, is_eager) = (&mut *self.jit, self.code.mode == Mode::Jit);
-        schedule.samples = schedule.samples.saturating_add(1);
-        let state = schedule.roots.entry(root).or_default();
+        self.jit.samples = self.jit.samples.saturating_add(1);
+        let state = self.root_state(root);
         state.samples = state.samples.saturating_add(1);
         if state.entry.is_some() {
             state.rest = state.rest.saturating_sub(1);
             self.publish(root);
-        } else if (is_eager || state.samples >= HOT_SAMPLES << state.attempt)
-            && !std::mem::replace(&mut state.is_queued, true)
+        } else if (is_eager || self.is_hot(root))
+            && !std::mem::replace(&mut self.root_state(root).is_queued, true)
         {
-            schedule.hot.push(root);
+            self.jit.hot.push(root);
         }
         let schedule = &self.jit;
         if !schedule.hot.is_empty()
@@ -165,24 +172,44 @@ impl Scheduler<'_> {
         }
     }
 
-    /// Makes jobs of the hot roots, hottest first, leaving for later those that an earlier one
-    /// covers in whole or in part.
+    /// A unit is compiled once more only when doing without has cost about as much as that will.
+    fn is_hot(&self, root: Root) -> bool {
+        let state = &self.jit.roots[&root];
+        let is_again = state.attempt == 0 && self.jit.compiled.contains(&root.unit);
+        let cost = if is_again {
+            self.code.unit(root.unit).code.live.len() as u32 / 2
+        } else {
+            0
+        };
+        state.samples >= cost + (HOT_SAMPLES << state.attempt)
+    }
+
+    /// Makes jobs of the hot roots, starts of units and then the hottest first, leaving for later
+    /// those that an earlier one covers in whole or in part.
     fn make_jobs(&mut self) -> Vec<Job> {
-        let (schedule, is_eager) = (&mut *self.jit, self.code.mode == Mode::Jit);
+        let (mut hot, is_eager) = (
+            std::mem::take(&mut self.jit.hot),
+            self.code.mode == Mode::Jit,
+        );
+        hot.sort_by_key(|root| {
+            (
+                root.offset > 0,
+                std::cmp::Reverse(self.jit.roots[root].samples),
+            )
+        });
         let mut jobs: Vec<Job> = Vec::new();
-        schedule
-            .hot
-            .sort_by_key(|root| std::cmp::Reverse(schedule.roots[root].samples));
-        for root in schedule.hot.drain(..) {
-            let state = schedule.roots.entry(root).or_default();
-            state.is_queued = state.entry.is_none()
+        for root in hot {
+            let is_hot = is_eager || self.is_hot(root);
+            let state = self.jit.roots.entry(root).or_default();
+            state.is_queued = is_hot
+                && state.entry.is_none()
                 && !jobs.iter().any(|job| job.bodies.contains_key(&root.unit));
             if state.is_queued {
                 jobs.push(Job {
                     root,
                     types: state.types.clone(),
                     attempt: state.attempt,
-                    bodies: job::copy_bodies(root.unit, self.code, |callee| {
+                    bodies: job::copy_bodies(root.unit, self.code, state.attempt == 0, |callee| {
                         is_eager || callee.has_run.get()
                     }),
                     abi: self.abi,
@@ -250,6 +277,7 @@ impl Scheduler<'_> {
             self.root_state(root).rest = 0;
             self.publish(root);
         }
+        let mut units = HashSet::default();
         for (index, (root, entry)) in compiled.entries.into_iter().enumerate() {
             let state = self.root_state(root);
             state.is_queued &= index > 0;
@@ -257,12 +285,15 @@ impl Scheduler<'_> {
                 (state.entry, state.failed_guards, state.gain) = (Some(entry), 0, 0);
                 self.publish(root);
             }
-            // A unit with a hot loop is worth compiling from its start too, when it is next called.
-            self.root_state(Root { offset: 0, ..root }).samples += HOT_SAMPLES;
-            if root.offset > 0 {
-                self.code.unit(root.unit).needs_attention.set(true);
-            }
+            self.jit.compiled.insert(root.unit);
+            units.insert(root.unit);
         }
+        let covered = self
+            .jit
+            .roots
+            .iter_mut()
+            .filter(|(root, _)| units.contains(&root.unit));
+        covered.for_each(|(_, state)| state.samples = 0);
     }
 
     /// Lets calls find the entry of a unit, if it is to be used.
@@ -291,6 +322,12 @@ impl Scheduler<'_> {
             return;
         };
         self.code.statistics.failed_guards += 1;
+        // Code that was given up is still called by code that was made later.
+        let blamed = if self.root_state(blamed).entry.is_some() {
+            blamed
+        } else {
+            entered
+        };
         let state = self.root_state(blamed);
         state.failed_guards = state.failed_guards.saturating_add(1);
         if state.failed_guards >= MAX_FAILED_GUARDS

@@ -12,6 +12,8 @@ use crate::value::Types;
 pub enum Lender {
     /// The code space, which outlives the code.
     Constant,
+    /// Some variable, until any may change.
+    Variable,
     /// A slot that has its own count.
     Slot(Slot),
 }
@@ -20,6 +22,11 @@ pub enum Lender {
 pub struct Slots {
     pub types: [Types; MAX_SLOTS],
     pub lenders: [Option<Lender>; MAX_SLOTS],
+}
+
+/// Whether code that the JIT does not see may run.
+pub fn may_change_variables(action: Action) -> bool {
+    action.calls() || action.is_tail_call() || action == Action::Native
 }
 
 pub fn join_types(into: &mut [Types], from: &[Types]) -> bool {
@@ -69,14 +76,26 @@ impl Slots {
         is_new
     }
 
-    /// Makes owners of the slots whose lender the instruction uses up, and gives them.
+    /// Makes owners of the slots whose lender the instruction may use up, and gives them.
     pub fn recall_loans(&mut self, instruction: &Instruction, live: SlotSet) -> Vec<Slot> {
-        let is_used_up = |lender: &mut Lender| {
-            instruction.action != Action::Move
-                && matches!(*lender, Lender::Slot(slot) if instruction.inputs.contains(&Input::Take(slot)))
+        let (action, inputs) = (instruction.action, &instruction.inputs);
+        let is_used_up = |borrower, lender| match (lender, action) {
+            (Lender::Slot(slot), _) => {
+                action != Action::Move && inputs.contains(&Input::Take(slot))
+            }
+            (Lender::Variable, Action::Apply(intrinsic)) => {
+                intrinsic.updates() && inputs[0] != Input::Take(borrower)
+            }
+            (Lender::Variable, Action::Store) => true,
+            (Lender::Variable, _) => may_change_variables(action),
+            (Lender::Constant, _) => false,
         };
         live.iter()
-            .filter(|slot| self.lenders[slot.index()].take_if(is_used_up).is_some())
+            .filter(|&slot| {
+                self.lenders[slot.index()]
+                    .take_if(|lender| is_used_up(slot, *lender))
+                    .is_some()
+            })
             .collect()
     }
 

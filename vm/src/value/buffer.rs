@@ -63,6 +63,12 @@ impl Form {
     }
 
     #[inline(always)]
+    pub fn member_tag(self) -> Tag {
+        // SAFETY: a form is only ever made of a real tag.
+        unsafe { std::mem::transmute::<u64, Tag>(self.tag.into()) }
+    }
+
+    #[inline(always)]
     pub fn width(self) -> usize {
         match self.layout {
             Layout::Uniform => size_of::<u64>(),
@@ -189,13 +195,10 @@ impl VectorCell {
     /// `index` is below the length, and the member outlives 'a.
     #[inline(always)]
     pub(super) unsafe fn read<'a>(&self, index: usize) -> Ref<'a> {
-        // SAFETY: as the caller promises. The form tells what is stored, and holds a real tag.
+        // SAFETY: as the caller promises. The form tells what is stored.
         let (tag, bits) = unsafe {
             match self.form.layout {
-                Layout::Uniform => (
-                    std::mem::transmute::<u64, Tag>(self.form.tag.into()),
-                    *self.data.cast::<u64>().add(index),
-                ),
+                Layout::Uniform => (self.form.member_tag(), *self.data.cast::<u64>().add(index)),
                 Layout::Mixed => return (*self.data.cast::<Value>().add(index)).borrow(),
                 _ => (Tag::Integer, (*self.data.add(index)).into()),
             }

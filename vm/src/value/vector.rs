@@ -46,6 +46,12 @@ impl<'a> Members<'a> {
         unsafe { (*self.cell).len() }
     }
 
+    #[inline(always)]
+    pub(crate) fn form(self) -> Form {
+        // SAFETY: the cell is alive.
+        unsafe { (*self.cell).form }
+    }
+
     /// The member at an index of the whole vector.
     #[inline(always)]
     pub fn get(self, index: usize) -> Option<Ref<'a>> {
@@ -237,8 +243,7 @@ impl Vector {
 
     #[inline(always)]
     fn form(&self) -> Form {
-        // SAFETY: `self` keeps the cell alive.
-        unsafe { (*self.cell()).form }
+        self.members().form()
     }
 
     /// Changes the cell and keeps the tag, which may be a dictionary's.

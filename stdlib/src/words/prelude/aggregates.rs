@@ -52,7 +52,7 @@ pub const LATE: &[Declaration] = words! { Late:
         Joy("\"\" swap reverselist [chr swons] step");
     "range" "M N -> L" "The integers from M up to, but not including, N." "2 5 range" => "[2 3 4]", Joy("pred from-to-list");
     "%range-step" "M N [P] -> .." "`range` and `step` as one loop, which compiled code uses for small integers." "" => "",
-        Combinator("P", "[dup2 <] [[dup succ] dip P dip2] %loop pop2");
+        Combinator("P", "[dup2 <] [dupd P dip2 [succ] dip] %loop pop2");
     "%range-fold" "M N V [P] -> R" "Likewise `range` and `fold`." "" => "", Combinator("P", "rollup P %range-step");
     "%range-map" "M N [P] -> L" "Likewise `range` and `map`." "" => "",
         Combinator("P", "[] %gather [swap [P unary] dip %append] %range-fold %collect");

@@ -23,6 +23,7 @@ impl Emitter<'_, '_> {
     pub(super) fn case(
         &mut self,
         intrinsic: Intrinsic,
+        plan: &crate::jit::plan::Plan,
         arguments: &[Argument],
         otherwise: Block,
     ) -> Vec<Operand> {
@@ -30,12 +31,14 @@ impl Emitter<'_, '_> {
         let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
         let (types, cell) = (first.value.types, first.value.bits);
         let result = match intrinsic {
-            _ if intrinsic.is_for_dicts() => return self.on_dict(intrinsic, arguments, otherwise),
+            _ if intrinsic.is_for_dicts() => {
+                return self.on_dict(intrinsic, plan.seen, arguments, otherwise);
+            }
             First | Rest | Uncons | Null if types == Types::VECTOR => {
-                return self.on_vector(intrinsic, arguments, otherwise);
+                return self.on_vector(intrinsic, plan.form, arguments, otherwise);
             }
             _ if intrinsic.is_for_vectors() && types == Types::VECTOR => {
-                return self.on_vector(intrinsic, arguments, otherwise);
+                return self.on_vector(intrinsic, plan.form, arguments, otherwise);
             }
             Equal | NotEqual if types == Types::TEXT || types == Types::SYMBOL => {
                 self.compare_names(intrinsic, first.value, last.value, otherwise)

@@ -10,6 +10,7 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 
 use super::function::{Argument, Emitter};
 use super::values::Operand;
+use crate::seen::{Seen, key};
 use crate::value::buffer::{Form, Layout};
 use crate::value::text::TextCell;
 use crate::value::{BITS_OFFSET, Tag, Types, Value, field};
@@ -24,6 +25,7 @@ impl Emitter<'_, '_> {
     pub(super) fn on_dict(
         &mut self,
         intrinsic: Intrinsic,
+        seen: Seen,
         arguments: &[Argument],
         hard: Block,
     ) -> Vec<Operand> {
@@ -31,11 +33,9 @@ impl Emitter<'_, '_> {
         let changes = matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey);
         if changes {
             self.check_taken(dict, hard);
-            self.code
-                .check_exclusive(dict.value.bits, Form::MIXED, hard);
         }
         let is_integer = key.value.types == Types::INTEGER
-            || (self.seen & key.value.types).meets(Types::INTEGER);
+            || key.value.types.meets(Types::INTEGER) && seen.has(key::INTEGER);
         let value = self.code.check_type(
             key.value,
             if is_integer {
@@ -45,9 +45,14 @@ impl Emitter<'_, '_> {
             },
             hard,
         );
-        let found = match is_integer {
-            true => self.in_table(intrinsic, arguments, value.bits, hard),
-            false => self.in_record(intrinsic, arguments, value.bits, hard),
+        let found = if is_integer {
+            if changes {
+                self.code
+                    .check_exclusive(dict.value.bits, Form::MIXED, hard);
+            }
+            self.in_table(intrinsic, arguments, value.bits, hard)
+        } else {
+            self.in_record(intrinsic, arguments, value.bits, hard)
         };
         self.finish_with(&[Argument { value, ..key }]);
         if !changes {
@@ -60,6 +65,23 @@ impl Emitter<'_, '_> {
             .collect()
     }
 
+    /// The address of a name's entry.
+    fn entry(&mut self, record: ir::Value, name: ir::Value, hard: Block) -> ir::Value {
+        let key = self.key(name);
+        if let Some(entry) = self.facts.place(record, key) {
+            return entry;
+        }
+        let place = self.code.load_u8(name, offset_of!(TextCell, last_place));
+        let index = self.code.ins().iadd(place, place);
+        self.code.check_index(record, index, hard);
+        let entry = self.code.place(record, Layout::Mixed, index);
+        let found = self.code.load(I64, entry, BITS_OFFSET);
+        let differs = self.code.ins().icmp(IntCC::NotEqual, found, name);
+        self.code.branch_if(differs, hard);
+        self.facts.note_place(record, key, entry);
+        entry
+    }
+
     /// What is found, if the intrinsic gives that. It disposes of a third argument.
     fn in_record(
         &mut self,
@@ -68,26 +90,25 @@ impl Emitter<'_, '_> {
         name: ir::Value,
         hard: Block,
     ) -> Option<Operand> {
-        let (record, place) = (
+        let (record, entry) = (
             arguments[0].value.bits,
-            self.code.load_u8(name, offset_of!(TextCell, last_place)),
+            self.entry(arguments[0].value.bits, name, hard),
         );
-        let index = self.code.ins().iadd(place, place);
-        self.code.check_index(record, index, hard);
-        let entry = self.code.place(record, Layout::Mixed, index);
-        let key = self.code.load(I64, entry, BITS_OFFSET);
-        let differs = self.code.ins().icmp(IntCC::NotEqual, key, name);
-        self.code.branch_if(differs, hard);
+        let is_emptied = intrinsic == Intrinsic::Put && self.facts.fill(entry);
+        if matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey) && !is_emptied {
+            self.code.check_exclusive(record, Form::MIXED, hard);
+        }
         let value = self.code.load_value(Types::ANY, entry, size_of::<Value>());
         match intrinsic {
             Intrinsic::Put => {
-                self.replace_value(entry, size_of::<Value>(), arguments[2], true);
+                self.replace_value(entry, size_of::<Value>(), arguments[2], !is_emptied);
                 return None;
             }
             Intrinsic::Has => return Some(Operand::known(Tag::Logical, self.code.int(1))),
             Intrinsic::TakeKey => {
                 let void = self.code.int(Tag::Void as i64);
                 self.code.store(void, entry, size_of::<Value>());
+                self.facts.note_emptied(entry);
             }
             _ if self.lends_results => {}
             _ => self.code.retain(value),
@@ -121,7 +142,7 @@ impl Emitter<'_, '_> {
             return Some(self.code.logical(is_there));
         }
         let Some(&third) = arguments.get(2) else {
-            return Some(self.member_at(values, place, hard));
+            return Some(self.member_at(values, None, place, hard));
         };
         let (absent, (done, result)) = (
             self.code.block(),
@@ -130,7 +151,7 @@ impl Emitter<'_, '_> {
         );
         self.code.branch_unless(item, absent);
         if intrinsic == Intrinsic::Put {
-            self.write_member(values, place, third, true, hard);
+            self.write_member(values, None, place, third, true, hard);
             self.code.jump(done, []);
             self.code.switch(absent);
             let keys = self.code.load(I64, fields, bits_of_field(field::KEYS));
@@ -138,7 +159,7 @@ impl Emitter<'_, '_> {
             self.code.check_exclusive(keys, INTEGERS, hard);
             self.code.check_room(keys, hard);
             let place = self.code.check_room(values, hard);
-            self.write_member(values, place, third, false, hard);
+            self.write_member(values, None, place, third, false, hard);
             let (last, item) = (
                 self.code.place(keys, Layout::Uniform, place),
                 self.code.ins().iadd_imm_s(place, 1),
@@ -154,8 +175,8 @@ impl Emitter<'_, '_> {
             self.code.jump(done, []);
         } else {
             let found = match intrinsic {
-                Intrinsic::TakeKey => self.take_member(values, place, hard),
-                _ => self.member_at(values, place, hard),
+                Intrinsic::TakeKey => self.take_member(values, None, place, hard),
+                _ => self.member_at(values, None, place, hard),
             };
             self.finish_with(&[third]);
             self.code.jump(done, found.parts());

@@ -8,13 +8,13 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 use foldhash::HashMap;
 
 use super::Linkage;
+use super::facts::Facts;
 use super::values::Operand;
 use super::writer::{Writer, arguments};
 use crate::jit::abi::{Reason, Spill};
 use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results};
 use crate::jit::job::Decoded;
-use crate::jit::plan::Plan;
-use crate::jit::slots::Slots;
+use crate::jit::slots::{Slots, may_change_variables};
 use crate::value::Tag;
 use crate::value::Types;
 
@@ -44,8 +44,7 @@ pub struct Emitter<'a, 'b> {
     pub known: Slots,
     /// Whether that instruction's results need no counts of their own.
     pub lends_results: bool,
-    /// What the interpreter noted at that instruction.
-    pub seen: Types,
+    pub facts: Facts,
     /// The payload that a test on the way here has found not to be zero.
     pub not_empty: Option<ir::Value>,
     /// The block of each instruction that is jumped to, and the values of its live slots.
@@ -64,7 +63,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             slots: [None; MAX_SLOTS],
             known: Slots::EMPTY,
             lends_results: false,
-            seen: Types::NONE,
+            facts: Facts::default(),
             not_empty: None,
             blocks: HashMap::default(),
             exits: Vec::new(),
@@ -77,7 +76,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         &self.linkage.analysis.versions[self.id]
     }
 
-    fn step(&self, index: usize) -> &'a Decoded {
+    pub fn step(&self, index: usize) -> &'a Decoded {
         &self.linkage.analysis.body(self.id).steps[index]
     }
 
@@ -138,7 +137,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 }
                 self.code.switch(block);
                 self.fill_slots(index, values);
-                self.not_empty = None;
+                (self.not_empty, self.facts) = (None, Facts::default());
                 (self.known, self.shared_exit, is_reached) = (version.arrivals[&index], None, true);
             }
             is_reached = is_reached && self.instruction(index);
@@ -250,6 +249,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
     fn instruction(&mut self, index: usize) -> bool {
         let (analysis, step) = (self.linkage.analysis, self.step(index));
         let (instruction, plan) = (&step.instruction, analysis.plan(step, &self.known));
+        if may_change_variables(instruction.action) {
+            self.facts.forget_variables();
+        }
         for slot in self.known.recall_loans(instruction, step.live) {
             self.code.retain(self.value(slot));
         }
@@ -341,99 +343,6 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.code.switch(onward);
     }
 
-    /// Tries the planned cases in turn.
-    fn apply(
-        &mut self,
-        intrinsic: Intrinsic,
-        plan: &Plan,
-        index: usize,
-        arguments: &[Argument],
-    ) -> Vec<Operand> {
-        let (step, results) = (self.step(index), &plan.results[..intrinsic.outputs()]);
-        let next = &self.step(index + 1).instruction;
-        let is_stored = intrinsic.updates()
-            && next.action == Action::Store
-            && next.inputs[0].slot() == Some(step.instruction.outputs[0]);
-        let number = intrinsic as usize
-            | if is_stored {
-                (next.index as usize + 1) << u8::BITS
-            } else {
-                0
-            };
-        let has_hashed_keys = intrinsic.is_for_dicts()
-            && !plan.seen.meets(Types::INTEGER)
-            && plan.seen != Types::NONE;
-        let is_call_rare =
-            !(plan.falls_back || plan.cases.is_empty() || has_hashed_keys || is_stored);
-        let call = |this: &mut Self| {
-            let values = this.call_function(
-                (!is_call_rare).then_some(this.code.abi.apply),
-                number,
-                step,
-                arguments,
-                results,
-            );
-            values
-                .iter()
-                .filter(|_| this.lends_results)
-                .for_each(|&value| this.code.release(value, this.linkage.stubs));
-            values
-        };
-        if plan.cases.is_empty() {
-            return call(self);
-        }
-        self.seen = plan.seen;
-        let mismatch = if plan.falls_back {
-            self.code.block()
-        } else {
-            self.guard_exit(step)
-        };
-        let hard = match plan.has_hard_values && !plan.falls_back {
-            true if is_call_rare => self.code.cold_block(),
-            true => self.code.block(),
-            false => mismatch,
-        };
-        let may_call = plan.falls_back || plan.has_hard_values;
-        let joined = (may_call || plan.cases.len() > 1)
-            .then(|| self.code.block_for(results.iter().copied()));
-        let mut values = Vec::new();
-        for (index, case) in plan.cases.iter().enumerate() {
-            let next = if index + 1 == plan.cases.len() {
-                mismatch
-            } else {
-                self.code.block()
-            };
-            let mut check = |(argument, &types): (&Argument, _)| Argument {
-                value: self.code.check_type(argument.value, types, next),
-                ..*argument
-            };
-            let narrowed: Vec<_> = arguments
-                .iter()
-                .zip(&case.operands)
-                .map(&mut check)
-                .collect();
-            values = self.case(intrinsic, &narrowed, hard);
-            if let Some((done, _)) = &joined {
-                let values = self.code.convert_all(&values, results.iter().copied());
-                self.code.jump(*done, values);
-            }
-            if next != mismatch {
-                self.code.switch(next);
-            }
-        }
-        let Some((done, joined)) = joined else {
-            return values;
-        };
-        if may_call {
-            self.code.switch(hard);
-            let values = call(self);
-            self.code
-                .jump(done, values.into_iter().flat_map(Operand::parts));
-        }
-        self.code.switch(done);
-        joined
-    }
-
     /// Gives the results of an instruction that is no intrinsic, unless it leaves the function.
     fn operation(&mut self, index: usize, arguments: &[Argument]) -> Option<Vec<Operand>> {
         let step = self.step(index);
@@ -457,17 +366,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     step.results,
                 ));
             }
-            Action::Fetch | Action::Store => {
-                let variable = self.code.int(bits as i64);
-                let old = self.code.load_value(Types::INERT, variable, 0);
-                let Some(&new) = arguments.first() else {
-                    self.code.retain(old);
-                    return Some(vec![old]);
-                };
-                let new = self.own(new);
-                self.code.store_value(new, variable, 0);
-                self.code.release(old, self.linkage.stubs);
-            }
+            Action::Fetch => return Some(vec![self.fetch(step)]),
+            Action::Store => self.store(step, arguments[0]),
             Action::Caught => {
                 let zero = self.code.int(0);
                 return Some(

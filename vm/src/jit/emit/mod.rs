@@ -8,10 +8,13 @@ mod cells;
 mod counting;
 mod dicts;
 mod exits;
+mod facts;
 mod function;
+mod intrinsics;
 mod numbers;
 mod texts;
 mod values;
+mod variables;
 mod vectors;
 mod writer;
 

@@ -31,7 +31,7 @@ impl Writer<'_, '_> {
         Some(graph.insts[graph.value_def(value).inst()?])
     }
 
-    fn known_integer(&self, value: ir::Value) -> Option<i64> {
+    pub fn known_integer(&self, value: ir::Value) -> Option<i64> {
         let InstructionData::UnaryImm {
             opcode: Opcode::Iconst,
             imm,

@@ -7,6 +7,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
+use super::facts::{Flat, Key};
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use super::writer::Writer;
@@ -78,32 +79,56 @@ impl Writer<'_, '_> {
         self.store_u32(length, vector, LENGTH);
     }
 
-    /// Reads a member that is known to be there, with no count of its own. `then` follows on each layout's path.
-    pub fn read_member(
+    /// A member at an address, with no count of its own.
+    fn member(&mut self, form: Form, place: ir::Value) -> Operand {
+        match (form.layout, form.member_tag()) {
+            (Layout::Mixed, _) => self.load_value(Types::ANY, place, 0),
+            (Layout::Uniform, tag) => {
+                Operand::known(tag, self.load(Operand::layout(Types::of(tag))[0], place, 0))
+            }
+            _ => Operand::known(Tag::Integer, self.load_u8(place, 0)),
+        }
+    }
+
+    fn check_form(&mut self, vector: ir::Value, form: Form, other: Block) {
+        let actual = self
+            .ins()
+            .uload16(I64, ir::MemFlagsData::trusted(), vector, LAYOUT as i32);
+        let differs = self.is(IntCC::NotEqual, actual, header(form) >> (8 * LAYOUT));
+        self.branch_if(differs, other);
+    }
+
+    /// Reads a member that is known to be there, from a vector of this form or of any. `then` follows
+    /// on each layout's path, and is given the member and its address.
+    fn read_member(
         &mut self,
         vector: ir::Value,
+        form: Option<Form>,
         index: ir::Value,
         hard: Block,
-        mut then: impl FnMut(&mut Self, Layout, Operand),
+        mut then: impl FnMut(&mut Self, Layout, Operand, ir::Value),
     ) -> Operand {
+        if let Some(form) = form {
+            self.check_form(vector, form, hard);
+            let place = self.place(vector, form.layout, index);
+            let member = self.member(form, place);
+            then(self, form.layout, member, place);
+            return member;
+        }
         let (done, result) = self.block_for([Types::ANY]);
-        for (layout, next) in [
-            (Layout::Uniform, self.block()),
-            (Layout::Mixed, self.cold_block()),
-            (Layout::Bytes, hard),
-        ] {
-            self.check_layout(vector, layout, next);
-            let place = self.place(vector, layout, index);
-            let member = match layout {
-                Layout::Uniform => Operand {
-                    types: Types::SCALAR,
-                    tag: Some(self.load_u8(vector, TAG)),
-                    bits: self.load(I64, place, 0),
-                },
-                Layout::Mixed => self.load_value(Types::ANY, place, 0),
-                _ => Operand::known(Tag::Integer, self.load_u8(place, 0)),
-            };
-            then(self, layout, member);
+        let forms = [
+            Form::new(Layout::Uniform, Tag::Integer),
+            Form::MIXED,
+            Form::BYTES,
+        ];
+        for (form, next) in forms.into_iter().zip([self.block(), self.block(), hard]) {
+            self.check_layout(vector, form.layout, next);
+            let place = self.place(vector, form.layout, index);
+            let mut member = self.member(form, place);
+            if form.layout == Layout::Uniform {
+                (member.types, member.tag) = (Types::SCALAR, Some(self.load_u8(vector, TAG)));
+            }
+            then(self, form.layout, member, place);
             let member = self.convert(member, Types::ANY);
             self.jump(done, member.parts());
             self.switch(if next == hard { done } else { next });
@@ -113,61 +138,150 @@ impl Writer<'_, '_> {
 }
 
 impl Emitter<'_, '_> {
+    pub(super) fn key(&self, value: ir::Value) -> Key {
+        self.code
+            .known_integer(value)
+            .map_or(Key::Value(value), Key::Constant)
+    }
+
+    /// The address of a member of a vector that has this form.
+    fn place_in(
+        &mut self,
+        vector: ir::Value,
+        form: Form,
+        index: ir::Value,
+        hard: Block,
+    ) -> ir::Value {
+        let (known, key) = (
+            self.facts.vector(vector).filter(|flat| flat.form == form),
+            self.key(index),
+        );
+        if let Some(place) = known.and(self.facts.place(vector, key)) {
+            return place;
+        }
+        let flat = known.unwrap_or_else(|| {
+            self.code.check_form(vector, form, hard);
+            let flat = Flat {
+                form,
+                data: self.code.data(vector),
+                length: self.code.length(vector),
+            };
+            self.facts.note_vector(vector, flat);
+            flat
+        });
+        self.code.check_below(index, flat.length, hard);
+        let offset = self
+            .code
+            .ins()
+            .ishl_imm_u(index, i64::from(form.width().ilog2()));
+        let place = self.code.ins().iadd(flat.data, offset);
+        self.facts.note_place(vector, key, place);
+        place
+    }
+
+    /// Reads a member, if there is one, as [`Writer::read_member`] does.
+    fn find_member(
+        &mut self,
+        vector: ir::Value,
+        form: Option<Form>,
+        index: ir::Value,
+        hard: Block,
+        mut then: impl FnMut(&mut Writer, Layout, Operand, ir::Value),
+    ) -> Operand {
+        let Some(form) = form else {
+            self.code.check_index(vector, index, hard);
+            return self.code.read_member(
+                vector,
+                None,
+                index,
+                hard,
+                |code, layout, member, place| then(code, layout, member, place),
+            );
+        };
+        let place = self.place_in(vector, form, index, hard);
+        let member = self.code.member(form, place);
+        then(&mut self.code, form.layout, member, place);
+        member
+    }
+
     /// A member, with a count of its own unless it is lent.
     pub(super) fn member_at(
         &mut self,
         vector: ir::Value,
+        form: Option<Form>,
         index: ir::Value,
         hard: Block,
     ) -> Operand {
-        self.code.check_index(vector, index, hard);
         let is_lent = self.lends_results;
-        self.code
-            .read_member(vector, index, hard, |code, _, member| {
-                if !is_lent {
-                    code.retain(member);
-                }
-            })
+        self.find_member(vector, form, index, hard, |code, _, member, _| {
+            if !is_lent {
+                code.retain(member);
+            }
+        })
     }
 
     /// A member that is about to be replaced: moved out if the vector is ours alone, or else `hard`.
     pub(super) fn take_member(
         &mut self,
         vector: ir::Value,
+        form: Option<Form>,
         index: ir::Value,
         hard: Block,
     ) -> Operand {
-        self.code.check_index(vector, index, hard);
-        self.code
-            .read_member(vector, index, hard, |code, layout, _| {
-                if layout == Layout::Mixed {
-                    code.check_exclusive(vector, Form::MIXED, hard);
-                    let (place, void) = (
-                        code.place(vector, layout, index),
-                        code.int(Tag::Void as i64),
-                    );
-                    code.store(void, place, 0);
-                }
-            })
+        let mut emptied = None;
+        let member = self.find_member(vector, form, index, hard, |code, layout, _, place| {
+            if layout == Layout::Mixed {
+                code.check_exclusive(vector, Form::MIXED, hard);
+                let void = code.int(Tag::Void as i64);
+                code.store(void, place, 0);
+                emptied = form.and(Some(place));
+            }
+        });
+        emptied
+            .into_iter()
+            .for_each(|place| self.facts.note_emptied(place));
+        member
     }
 
     /// Writes a member within the room of a vector that we own, if its form takes that as it is.
     pub(super) fn write_member(
         &mut self,
         vector: ir::Value,
+        form: Option<Form>,
         index: ir::Value,
         member: Argument,
         replaces: bool,
         hard: Block,
     ) {
+        if let Some(form) = form {
+            let place = if replaces {
+                self.place_in(vector, form, index, hard)
+            } else {
+                self.code.place(vector, form.layout, index)
+            };
+            let is_emptied = self.facts.fill(place);
+            if !is_emptied {
+                self.code.check_exclusive(vector, form, hard);
+            }
+            if form.layout == Layout::Mixed {
+                return self.replace_value(place, 0, member, replaces && !is_emptied);
+            }
+            let value = self
+                .code
+                .check_type(member.value, Types::of(form.member_tag()), hard);
+            return self.code.store(value.bits, place, 0);
+        }
+        if replaces {
+            self.code.check_index(vector, index, hard);
+        }
         let (done, value) = (self.code.block(), member.value);
         if value.types.meets(Types::SCALAR) {
             let (other, tag) = (self.code.block(), self.code.tag(value));
-            let tag = self.code.ins().ishl_imm_u(tag, 8 * TAG as i64);
+            let shifted = self.code.ins().ishl_imm_u(tag, 8 * TAG as i64);
             let wanted = self
                 .code
                 .ins()
-                .bor_imm_u(tag, header(Form::new(Layout::Uniform, Tag::Void)));
+                .bor_imm_u(shifted, header(Form::new(Layout::Uniform, Tag::Void)));
             let actual = self.code.load(I64, vector, 0);
             let differs = self.code.ins().icmp(IntCC::NotEqual, actual, wanted);
             self.code.branch_if(differs, other);
@@ -198,7 +312,13 @@ impl Emitter<'_, '_> {
     }
 
     /// The first or the last member, which leaves the vector.
-    fn remove_member(&mut self, vector: Argument, is_first: bool, hard: Block) -> Operand {
+    fn remove_member(
+        &mut self,
+        vector: Argument,
+        form: Option<Form>,
+        is_first: bool,
+        hard: Block,
+    ) -> Operand {
         self.check_ours(vector, hard);
         let (cell, length) = (vector.value.bits, self.code.length(vector.value.bits));
         self.code.branch_unless(length, hard);
@@ -209,7 +329,7 @@ impl Emitter<'_, '_> {
         };
         let member = self
             .code
-            .read_member(cell, index, hard, |code, layout, member| {
+            .read_member(cell, form, index, hard, |code, layout, member, _| {
                 if layout == Layout::Mixed {
                     let (is_view, owned) = (code.load_u8(cell, IS_VIEW), code.block());
                     code.branch_unless(is_view, owned);
@@ -226,6 +346,7 @@ impl Emitter<'_, '_> {
                 }
             });
         self.code.add_to_length(cell, -1);
+        self.facts.forget(cell);
         member
     }
 
@@ -238,6 +359,7 @@ impl Emitter<'_, '_> {
     pub(super) fn on_vector(
         &mut self,
         intrinsic: Intrinsic,
+        form: Option<Form>,
         arguments: &[Argument],
         hard: Block,
     ) -> Vec<Operand> {
@@ -247,37 +369,40 @@ impl Emitter<'_, '_> {
         let result = match intrinsic {
             SetAt => {
                 self.check_taken(vector, hard);
-                self.code.check_index(cell, arguments[1].value.bits, hard);
-                self.write_member(cell, arguments[1].value.bits, last, true, hard);
+                self.write_member(cell, form, arguments[1].value.bits, last, true, hard);
                 return vec![vector.value];
             }
             Push => {
                 self.check_taken(vector, hard);
                 let length = self.code.check_room(cell, hard);
-                self.write_member(cell, length, last, false, hard);
+                self.write_member(cell, form, length, last, false, hard);
                 self.code.add_to_length(cell, 1);
+                self.facts.forget(cell);
                 return vec![vector.value];
             }
             TakeAt => {
                 self.check_taken(vector, hard);
-                return vec![vector.value, self.take_member(cell, last.value.bits, hard)];
+                return vec![
+                    vector.value,
+                    self.take_member(cell, form, last.value.bits, hard),
+                ];
             }
-            Uncons => return vec![self.remove_member(vector, true, hard), vector.value],
-            Unpush => return vec![vector.value, self.remove_member(vector, false, hard)],
+            Uncons => return vec![self.remove_member(vector, form, true, hard), vector.value],
+            Unpush => return vec![vector.value, self.remove_member(vector, form, false, hard)],
             Rest => {
-                let first = self.remove_member(vector, true, hard);
+                let first = self.remove_member(vector, form, true, hard);
                 self.code.release(first, self.linkage.stubs);
                 return vec![vector.value];
             }
-            At => self.member_at(cell, last.value.bits, hard),
+            At => self.member_at(cell, form, last.value.bits, hard),
             First => {
                 let start = self.code.int(0);
-                self.member_at(cell, start, hard)
+                self.member_at(cell, form, start, hard)
             }
             Last => {
                 let length = self.code.length(cell);
                 let end = self.code.ins().iadd_imm_s(length, -1);
-                self.member_at(cell, end, hard)
+                self.member_at(cell, form, end, hard)
             }
             Size => Operand::known(Tag::Integer, self.code.length(cell)),
             _ => {

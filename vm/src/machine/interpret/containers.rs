@@ -13,6 +13,7 @@ use super::cursor::Cursor;
 use crate::context::Context;
 use crate::fast;
 use crate::fault::Fault;
+use crate::seen::{Seen, key};
 use crate::value::{Tag, Value};
 
 impl Cursor {
@@ -21,6 +22,18 @@ impl Cursor {
     unsafe fn unshared<'a>(self, at: usize) -> Option<&'a mut Value> {
         // SAFETY: as the module says. No other input is the slot of a value at its last use.
         unsafe { (self.is_last_use(at) && !self.peek(at).is_shared()).then(|| self.input(at)) }
+    }
+
+    /// The value of the key that follows a record at `at`, if it can be changed where it was last found.
+    #[inline(always)]
+    unsafe fn remembered_value<'a>(self, at: usize) -> Option<&'a mut Value> {
+        // SAFETY: as the module says.
+        unsafe {
+            let dict = self.unshared(at)?.as_dict_mut()?;
+            let place = dict.entries().remembered_place(&self.peek(at + 1))?;
+            self.note_class(key::REMEMBERED);
+            dict.0.values_in_place()?.get_mut(2 * place + 1)
+        }
     }
 
     #[inline(always)]
@@ -34,7 +47,7 @@ impl Cursor {
             else {
                 return false;
             };
-            self.note(aggregate.tag());
+            self.note_class(Seen::of_aggregate(&aggregate));
             self.finish_with(3);
             self.write(2, member);
         }
@@ -57,6 +70,7 @@ impl Cursor {
                 return Ok(false);
             };
             vector.set(&context.heap, index, self.fetch(5))?;
+            self.note_class(Seen::of_aggregate(&self.peek(3)));
             self.write(2, self.input(3).take());
         }
         Ok(true)
@@ -77,6 +91,7 @@ impl Cursor {
             else {
                 return false;
             };
+            self.note_class(Seen::of_aggregate(&self.peek(4)));
             self.write(2, self.input(4).take());
             self.write(3, member);
         }
@@ -91,6 +106,7 @@ impl Cursor {
                 return Ok(false);
             };
             vector.push(&context.heap, self.fetch(4))?;
+            self.note_class(Seen::of_aggregate(&self.peek(3)));
             self.write(2, self.input(3).take());
         }
         Ok(true)
@@ -107,7 +123,7 @@ impl Cursor {
                 return false;
             };
             vector.keep(&context.heap, 1..vector.len());
-            self.note(Tag::Vector);
+            self.note_class(Seen::of_aggregate(&self.peek(4)));
             self.write(3, self.input(4).take());
             self.write(2, first);
         }
@@ -126,8 +142,14 @@ impl Cursor {
             let Some(entries) = dict.as_dict() else {
                 return Ok(false);
             };
-            self.note_key(&dict, &key);
-            let result = match (entries.get(context, &key)?, intrinsic) {
+            let found = if let Some(place) = entries.remembered_place(&key) {
+                self.note_class(key::REMEMBERED);
+                Some(entries.field(2 * place + 1))
+            } else {
+                self.note_class(Seen::of_key(&dict, &key));
+                entries.get(context, &key)?
+            };
+            let result = match (found, intrinsic) {
                 (found, Intrinsic::Has) => found.is_some().into(),
                 (Some(found), _) => found.to_value(),
                 (None, Intrinsic::GetOr) => (*self.peek(5)).clone(),
@@ -143,7 +165,14 @@ impl Cursor {
     pub unsafe fn put(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
-            self.note_key(&self.peek(3), &self.peek(4));
+            if let Some(value) = self.remembered_value(3) {
+                let old = std::mem::replace(value, self.fetch(5));
+                self.finish_with(4);
+                self.write(2, self.input(3).take());
+                drop(old);
+                return Ok(true);
+            }
+            self.note_class(Seen::of_key(&self.peek(3), &self.peek(4)));
             // Any other key may be refused, and the word's own function tells what is left then.
             let is_plain = matches!(self.peek(4).tag(), Tag::Text | Tag::Integer);
             let Some(dict) = self
@@ -163,13 +192,16 @@ impl Cursor {
     pub unsafe fn take_key(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
-            self.note_key(&self.peek(4), &self.peek(5));
-            let Some(dict) = self.unshared(4).and_then(Value::as_dict_mut) else {
-                return Ok(false);
+            let value = if let Some(value) = self.remembered_value(4) {
+                value.take()
+            } else {
+                self.note_class(Seen::of_key(&self.peek(4), &self.peek(5)));
+                let Some(dict) = self.unshared(4).and_then(Value::as_dict_mut) else {
+                    return Ok(false);
+                };
+                dict.take(context, &self.peek(5))?
+                    .unwrap_or_else(|| (*self.peek(6)).clone())
             };
-            let value = dict
-                .take(context, &self.peek(5))?
-                .unwrap_or_else(|| (*self.peek(6)).clone());
             self.finish_with(5);
             self.finish_with(6);
             self.write(2, self.input(4).take());

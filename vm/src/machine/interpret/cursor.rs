@@ -8,7 +8,7 @@
 use catbird_compiler::bytecode::Opcode;
 
 use crate::code::Address;
-use crate::fast::Seen;
+use crate::seen::Seen;
 use crate::value::{BITS_OFFSET, Tag, Value};
 
 #[derive(Clone, Copy)]
@@ -116,21 +116,14 @@ impl Cursor {
     #[inline(always)]
     pub unsafe fn note(self, tag: Tag) {
         // SAFETY: as the module says.
-        let seen = unsafe { &*self.address.add(1) };
-        seen.set(seen.get() | Seen::of(tag).0);
+        unsafe { self.note_class(Seen::of(tag)) }
     }
 
-    /// Notes what machine code needs to know of a dictionary and its key.
     #[inline(always)]
-    pub unsafe fn note_key(self, dict: &Value, key: &Value) {
-        if dict.as_dict().is_some_and(|entries| entries.is_table()) {
-            // SAFETY: as the module says.
-            unsafe {
-                [Tag::Dict, key.tag()]
-                    .into_iter()
-                    .for_each(|tag| self.note(tag))
-            };
-        }
+    pub unsafe fn note_class(self, class: Seen) {
+        // SAFETY: as the module says.
+        let seen = unsafe { &*self.address.add(1) };
+        seen.set(seen.get() | class.0);
     }
 
     /// The variable that the next instruction stores the output at `at` in, if it does.

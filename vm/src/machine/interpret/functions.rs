@@ -7,6 +7,7 @@ use crate::code::Function;
 use crate::fast;
 use crate::fault::Fault;
 use crate::machine::Machine;
+use crate::seen::{Seen, key};
 use crate::value::{Tag, Value};
 
 /// Where an intrinsic's inputs start in its instruction, and whether the last is a literal.
@@ -62,14 +63,17 @@ impl Machine {
             }
             let from_slots = count - usize::from(inputs.ends_with_literal);
             if intrinsic.is_for_dicts() {
-                cursor.note_key(&operands[0], &operands[1]);
+                cursor.note_class(Seen::of_key(&operands[0], &operands[1]));
+                cursor.note_class(key::SEARCHED);
+            } else if intrinsic.reads_aggregate() {
+                cursor.note_class(Seen::of_aggregate(&operands[0]));
+                if matches!(intrinsic, Intrinsic::SetAt | Intrinsic::TakeAt)
+                    && operands[0].tag() == Tag::Vector
+                {
+                    cursor.note_class(Seen::OTHER);
+                }
             } else {
-                let noted = if intrinsic.is_for_vectors() {
-                    1
-                } else {
-                    from_slots
-                };
-                operands[..noted]
+                operands[..from_slots]
                     .iter()
                     .for_each(|operand| cursor.note(operand.tag()));
             }

@@ -20,6 +20,7 @@ use crate::code::Address;
 use crate::fast;
 use crate::fault::Fault;
 use crate::frames::{Flow, Next, Place};
+use crate::seen::Seen;
 use crate::value::{MemoState, Tag, Value};
 
 impl Machine {
@@ -89,6 +90,15 @@ impl Machine {
                     && let Some(result) = fast::floats(intrinsic, cursor.float(3), right)
                 {
                     cursor.note(Tag::Float);
+                    cursor.write(2, result);
+                } else if !is_literal
+                    && let (Tag::Integer, Tag::Float) | (Tag::Float, Tag::Integer) =
+                        (left.tag(), right.tag())
+                    && let [left, right] =
+                        [&left, &right].map(|it| it.as_float().unwrap_or(it.bits() as i64 as f64))
+                    && let Some(result) = fast::floats(intrinsic, left, right)
+                {
+                    cursor.note_class(Seen(Seen::of(Tag::Integer).0 | Seen::of(Tag::Float).0));
                     cursor.write(2, result);
                 } else {
                     slowly!(intrinsic, 3, is_literal);
@@ -315,7 +325,7 @@ impl Machine {
                         }
                         cursor.advance(5);
                     }
-                    Opcode::First => unary!(Intrinsic::First, 3, note),
+                    Opcode::First => container!(First, 3, cursor.member_at(&0.into())),
                     Opcode::Rest => unary!(Intrinsic::Rest, 3),
                     Opcode::Uncons => {
                         if cursor
