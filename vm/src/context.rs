@@ -35,6 +35,8 @@ pub struct Context {
     pub(crate) hasher: KeyHasher,
     /// How many keys have been removed from tables with many gaps, since one last lost its gaps.
     pub(crate) removals: usize,
+    /// Where a table last had a key that was hashed. It is only a guess.
+    pub(crate) last_place: usize,
     /// Where values live. It comes last so that it is dropped after them.
     pub heap: Heap,
 }
@@ -54,6 +56,7 @@ impl Context {
             names: Names::new(&heap),
             hasher: KeyHasher::default(),
             removals: 0,
+            last_place: 0,
             heap,
         }
     }

@@ -6,7 +6,7 @@ use crate::value::{Tag, Value};
 /// The operands that an instruction has met, one bit for each class.
 ///
 /// Where the first operand is an aggregate, the bits of the scalars stand for vectors that hold only
-/// those. For a dictionary the bits are the three of [`key`].
+/// those. For a dictionary the bits are those of [`key`].
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Seen(pub u8);
 
@@ -20,7 +20,9 @@ pub(crate) mod key {
     pub const INTEGER: Seen = Seen(4);
     /// It was any other, in a table.
     pub const HASHED: Seen = Seen(8);
-    /// A record had to be searched or copied.
+    /// A record had to be copied.
+    pub const SHARED: Seen = Seen(16);
+    /// A record had to be searched, or something else took a call.
     pub const SEARCHED: Seen = Seen(32);
 }
 

@@ -103,6 +103,20 @@ fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
     Ok(hasher.finish() as u32)
 }
 
+/// Two overlapping loads are much faster than a call that compares any length.
+#[inline(always)]
+fn has_same_bytes(left: &[u8], right: &[u8]) -> bool {
+    fn ends<const WIDTH: usize>(bytes: &[u8]) -> Option<(&[u8; WIDTH], &[u8; WIDTH])> {
+        bytes.first_chunk().zip(bytes.last_chunk())
+    }
+    left.len() == right.len()
+        && match left.len() {
+            4..8 => ends::<4>(left) == ends(right),
+            8..=16 => ends::<8>(left) == ends(right),
+            _ => left == right,
+        }
+}
+
 /// It takes no longer than hashing either key, which has been paid for.
 #[inline(always)]
 pub(super) fn is_same(left: &Value, right: &Value) -> bool {
@@ -110,7 +124,9 @@ pub(super) fn is_same(left: &Value, right: &Value) -> bool {
     left.tag() == right.tag()
         && (left.bits() == right.bits()
             || match left.as_str() {
-                Some(text) => Some(text) == right.as_str(),
+                Some(text) => right
+                    .as_str()
+                    .is_some_and(|other| has_same_bytes(text.as_bytes(), other.as_bytes())),
                 None => parts(left).eq(parts(right)),
             })
 }

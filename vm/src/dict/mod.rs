@@ -70,7 +70,8 @@ impl Dict {
         value: Value,
     ) -> Result<(), Fault> {
         if let Some(place) = self.entries().place(context, &key)? {
-            return Ok(self.0.set(&context.heap, 2 * place + 1, value)?);
+            self.fields_mut(&context.heap)[2 * place + 1] = value;
+            return Ok(());
         }
         let (length, heap) = (self.0.len(), &context.heap);
         let Some(text) = key
@@ -118,7 +119,7 @@ impl Dict {
             return table::remove(context, self, key);
         }
         if let Some(place) = self.entries().place(context, key)? {
-            self.0.values_mut(&context.heap)?[2 * place..].rotate_left(2);
+            self.fields_mut(&context.heap)[2 * place..].rotate_left(2);
             self.0.keep(&context.heap, 0..self.0.len() - 2);
         }
         Ok(())

@@ -79,6 +79,7 @@ fn search_by_hash(context: &mut Context, table: Entries, key: &Value) -> Result<
                 .is_some_and(|it| key::is_same(&it, key))
         };
         if place.is_none_or(|place| (item >> 32) as u32 == hash && is_key(place)) {
+            context.last_place = place.unwrap_or(0);
             return Ok(Search {
                 place,
                 position,
@@ -97,13 +98,21 @@ fn new_index(
     coming: &Value,
 ) -> Result<(Vector, bool), Limit> {
     let (keys, old) = (table.column(KEYS), table.column(INDEX));
+    let is_near = |highest: &usize| highest / MAX_SPREAD <= keys.size() + 1;
+    let direct_index =
+        |highest: usize| heap.repeated(&0.into(), (highest + 1).next_power_of_two().max(MIN_INDEX));
+    if let Some(highest) = position_of(coming).filter(|it| is_direct(table) && is_near(it)) {
+        let mut index = direct_index(highest)?;
+        old.enumerate()
+            .try_for_each(|(position, item)| index.set(heap, position, item.to_value()))?;
+        return Ok((index, true));
+    }
     let live = || keys.enumerate().filter(|(_, key)| key.tag() != Tag::Void);
     let highest = live().fold(position_of(coming), |highest, (_, key)| {
         Some(highest?.max(position_of(&key)?))
     });
-    if let Some(highest) = highest.filter(|highest| highest / MAX_SPREAD <= keys.size() + 1) {
-        let mut index =
-            heap.repeated(&0.into(), (highest + 1).next_power_of_two().max(MIN_INDEX))?;
+    if let Some(highest) = highest.filter(is_near) {
+        let mut index = direct_index(highest)?;
         live().try_for_each(|(place, key)| index.set(heap, key.bits() as usize, item(0, place)))?;
         return Ok((index, true));
     }
@@ -144,17 +153,13 @@ pub(super) fn of(context: &mut Context, entries: Entries) -> Result<Dict, Fault>
 
 /// The index, the keys, the values and the size, for changing.
 #[inline(always)]
-fn parts<'a>(
-    heap: &Heap,
-    table: &'a mut Dict,
-) -> Result<([&'a mut Vector; 3], &'a mut Value), Limit> {
+fn parts<'a>(heap: &Heap, table: &'a mut Dict) -> ([&'a mut Vector; 3], &'a mut Value) {
     let fields = table
-        .0
-        .values_mut(heap)?
+        .fields_mut(heap)
         .get_disjoint_mut([INDEX, KEYS, VALUES, SIZE]);
     let [index, keys, values, size] = fields.expect("a table has its fields");
     let vector = |field: &'a mut Value| field.as_vector_mut().expect("a table has its vectors");
-    Ok(([vector(index), vector(keys), vector(values)], size))
+    ([vector(index), vector(keys), vector(values)], size)
 }
 
 #[cold]
@@ -174,9 +179,24 @@ pub(super) fn insert(
     value: Value,
 ) -> Result<(), Fault> {
     let entries = table.entries();
-    let mut found = search(context, entries, &key)?;
+    // A key has often just been looked up.
+    let is_last =
+        |last: Ref| key.as_str().is_some_and(|it| it.len() < 16) && key::is_same(&last, &key);
+    let mut found = match !is_direct(entries)
+        && entries
+            .column(KEYS)
+            .get(context.last_place)
+            .is_some_and(is_last)
+    {
+        true => Search {
+            place: Some(context.last_place),
+            position: 0,
+            hash: 0,
+        },
+        false => search(context, entries, &key)?,
+    };
     if let Some(place) = found.place {
-        let ([.., values], _) = parts(&context.heap, table)?;
+        let ([.., values], _) = parts(&context.heap, table);
         return Ok(values.set(&context.heap, place, value)?);
     }
     let (place, index_size) = (entries.column(KEYS).size(), entries.column(INDEX).size());
@@ -184,7 +204,7 @@ pub(super) fn insert(
         found = make_room(context, table, &key)?;
     }
     let heap = &context.heap;
-    let ([index, keys, values], size) = parts(heap, table)?;
+    let ([index, keys, values], size) = parts(heap, table);
     let added = values
         .push(heap, value)
         .and_then(|()| keys.push(heap, key))
@@ -207,7 +227,7 @@ pub(super) fn remove(context: &mut Context, table: &mut Dict, key: &Value) -> Re
         return Ok(());
     };
     let heap = &context.heap;
-    let ([index, keys, values], size) = parts(heap, table)?;
+    let ([index, keys, values], size) = parts(heap, table);
     keys.set(heap, place, Value::VOID)?;
     *size = (size.bits() as i64 - 1).into();
     // A hashed item stays, since searches for other keys must get past it.

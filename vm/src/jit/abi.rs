@@ -24,6 +24,9 @@ pub struct Abi {
     pub stack_end: usize,
     pub apply: Helper,
     pub call_function: Helper,
+    /// They call a word's function, given its address. The indexes are its inputs and outputs.
+    pub call_directly: [[Helper; 3]; 4],
+    pub copy_record: Helper,
     pub discard: Helper,
     pub find_promised: Helper,
     pub find_unit: Helper,
@@ -38,6 +41,12 @@ pub struct Abi {
     pub run: Helper,
     pub save: Helper,
     pub tail_run: Helper,
+}
+
+impl Abi {
+    pub fn direct(&self, inputs: usize, outputs: usize) -> Option<Helper> {
+        self.call_directly.get(inputs)?.get(outputs).copied()
+    }
 }
 
 /// What a native function returns.

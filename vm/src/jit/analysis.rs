@@ -6,11 +6,12 @@ use cranelift_module::FuncId;
 use foldhash::HashMap;
 
 use super::abi::Root;
+use super::bounds::Bounds;
 use super::job::{Body, Decoded, Job};
 use super::plan::Plan;
 use super::slots::{Lender, Slots, join_types};
 use crate::seen::Seen;
-use crate::value::Types;
+use crate::value::{Tag, Types};
 
 /// Beyond this many versions of one unit, calls share the version that takes any types.
 const MAX_VERSIONS: usize = 4;
@@ -78,6 +79,28 @@ pub fn lender_of_results(
             slots.lender_for(instruction.inputs[0])
         }
         _ => None,
+    }
+}
+
+/// Whether an intrinsic gets past operands only if they are integers, characters or logicals.
+pub fn has_ordinals(instruction: &Instruction, plan: Option<&Plan>, slots: &Slots) -> bool {
+    let mut inputs = slots.input_types(instruction).into_iter().enumerate();
+    plan.is_some_and(|plan| {
+        inputs.all(|(index, types)| plan.narrow(index, types).is_within(Types::ORDINAL))
+    })
+}
+
+fn bounds_of_results(step: &Decoded, plan: Option<&Plan>, slots: &Slots) -> Bounds {
+    let (instruction, (tag, bits)) = (&step.instruction, step.referent);
+    let input = |index: usize| slots.bounds_of(instruction.inputs[index]);
+    match instruction.action {
+        Action::Move => input(0),
+        Action::Load if tag == Tag::Integer => Bounds::between(bits as i64, bits as i64),
+        Action::Apply(Intrinsic::Size) if plan.is_some_and(|plan| !plan.falls_back) => Bounds::SIZE,
+        Action::Apply(intrinsic) if has_ordinals(instruction, plan, slots) => {
+            Bounds::of(intrinsic, input(0), input(instruction.inputs.len() - 1))
+        }
+        _ => Bounds::ALL,
     }
 }
 
@@ -177,13 +200,13 @@ impl<'a> Analysis<'a> {
         self.versions.len() - 1
     }
 
-    fn arrive(&mut self, id: VersionId, index: usize, slots: &Slots) {
+    fn arrive(&mut self, id: VersionId, index: usize, slots: &Slots, closes_loop: bool) {
         let kept = slots.only(self.body(id).steps[index].live);
         let known = self.versions[id].arrivals.entry(index).or_insert_with(|| {
             self.has_changed = true;
             kept
         });
-        self.has_changed |= known.join(&kept);
+        self.has_changed |= known.join(&kept, closes_loop);
     }
 
     fn note_results(&mut self, id: VersionId, results: Vec<Types>) {
@@ -202,7 +225,7 @@ impl<'a> Analysis<'a> {
             if step.is_jump_target || self.versions[id].arrivals.contains_key(&index) {
                 current
                     .iter()
-                    .for_each(|slots| self.arrive(id, index, slots));
+                    .for_each(|slots| self.arrive(id, index, slots, false));
                 current = self.versions[id].arrivals.get(&index).copied();
             }
             let Some(slots) = &mut current else { continue };
@@ -235,9 +258,14 @@ impl<'a> Analysis<'a> {
                 .into_iter()
                 .for_each(|results| self.note_results(id, results));
             slots.recall_loans(&step.instruction, step.live);
-            let completes = self.step(id, index, slots);
+            let plan = self.plan(step, slots);
+            let has_ordinals = has_ordinals(&step.instruction, plan.as_ref(), slots);
+            let completes = self.step(id, index, plan.as_ref(), slots);
             if let Some(target) = step.target.filter(|_| completes) {
-                self.arrive(id, target, slots);
+                let mut there = *slots;
+                there.follow(&step.instruction, has_ordinals, true);
+                slots.follow(&step.instruction, has_ordinals, false);
+                self.arrive(id, target, &there, target <= index);
             }
             if !completes || !action.falls_through() {
                 current = None;
@@ -273,15 +301,28 @@ impl<'a> Analysis<'a> {
     }
 
     /// Applies an instruction to the types of the slots, and tells whether it can complete.
-    pub fn step(&self, id: VersionId, index: usize, slots: &mut Slots) -> bool {
+    pub fn step(
+        &self,
+        id: VersionId,
+        index: usize,
+        plan: Option<&Plan>,
+        slots: &mut Slots,
+    ) -> bool {
         let step = &self.body(id).steps[index];
         let instruction = &step.instruction;
         let (mut inputs, count) = (
             slots.input_types(&step.instruction),
             instruction.outputs.len(),
         );
-        let plan = self.plan(step, slots);
-        let lender = lender_of_results(instruction, plan.as_ref(), slots);
+        let (lender, bounds) = (
+            lender_of_results(instruction, plan, slots),
+            bounds_of_results(step, plan, slots),
+        );
+        if let (Action::Apply(Intrinsic::At | Intrinsic::SetAt), Some(&Input::Borrow(index))) =
+            (instruction.action, instruction.inputs.get(1))
+        {
+            slots.bounds[index.index()] = slots.bounds[index.index()].and(Bounds::SIZE);
+        }
         let results = match (instruction.action, plan) {
             (_, Some(plan)) => {
                 inputs
@@ -322,6 +363,7 @@ impl<'a> Analysis<'a> {
             }
         }
         for (slot, types) in instruction.outputs.iter().zip(results) {
+            slots.bounds[slot.index()] = bounds;
             (slots.types[slot.index()], slots.lenders[slot.index()]) =
                 (types, lender.filter(|_| types.meets(Types::COUNTED)));
         }

@@ -6,7 +6,7 @@ use catbird_compiler::bytecode::{Action, Constant, Instruction, Signature, SlotS
 use foldhash::HashMap;
 
 use super::abi::{Abi, Root};
-use crate::code::{CodeSpace, Unit};
+use crate::code::{CodeSpace, Function, Unit};
 use crate::value::Tag;
 use crate::value::Types;
 
@@ -17,7 +17,8 @@ pub struct Decoded {
     /// The offset of the next instruction.
     pub end: usize,
     pub live: SlotSet,
-    /// The value that a `Load` loads, or the tag in a variable and its address. The code space keeps it alive.
+    /// The value that a `Load` loads, the tag in a variable and its address, or the address of a
+    /// predefined word's function. The code space keeps it alive.
     pub referent: (Tag, u64),
     /// The types of a native word's results.
     pub results: &'static [Types],
@@ -33,11 +34,17 @@ pub struct Body {
     pub steps: Vec<Decoded>,
     /// Whether it has machine code already that is still trusted.
     pub is_reusable: bool,
+    /// The names that it loads, and where a record last had each.
+    pub names: HashMap<u64, usize>,
+}
+
+pub fn address_of(function: crate::native::Body) -> u64 {
+    (function as *const ()).expose_provenance() as u64
 }
 
 impl Body {
     fn new(unit: &Unit, code: &CodeSpace) -> Self {
-        let mut steps: Vec<Decoded> = Vec::new();
+        let (mut steps, mut names) = (Vec::<Decoded>::new(), HashMap::default());
         for ((offset, instruction), &live) in
             Instruction::decode_all(&unit.snapshot()).zip(&unit.code.live)
         {
@@ -54,8 +61,23 @@ impl Body {
                         .as_ptr()
                         .expose_provenance() as u64,
                 ),
+                Action::Native
+                    if let Function::Library(native) =
+                        code.tables.functions[instruction.index as usize] =>
+                {
+                    (Tag::Void, address_of(native.run))
+                }
                 _ => (Tag::Void, 0),
             };
+            if instruction.action == Action::Load {
+                let constant = code.tables.pool.value(Constant(instruction.index));
+                names.extend(
+                    constant
+                        .last_place()
+                        .filter(|_| constant.is_name())
+                        .map(|place| (constant.bits(), place)),
+                );
+            }
             if let Some(previous) = steps.last_mut() {
                 previous.end = offset;
             }
@@ -99,6 +121,7 @@ impl Body {
         }
         let mut body = Self {
             address: unit.start().expose_provenance(),
+            names,
             signature: unit.code.signature,
             is_reusable: unit.native.get().is_some(),
             steps,
@@ -163,6 +186,7 @@ pub struct Job {
     /// The root's unit, and the callees that are compiled with it.
     pub bodies: HashMap<UnitId, Body>,
     pub abi: &'static Abi,
+    pub library: &'static crate::library::Library,
     /// The address of the head of the heap's free list.
     pub free_list: usize,
 }

@@ -8,6 +8,7 @@
 pub mod abi;
 mod analysis;
 mod backend;
+mod bounds;
 mod emit;
 mod job;
 mod peel;

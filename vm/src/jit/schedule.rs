@@ -213,6 +213,7 @@ impl Scheduler<'_> {
                         is_eager || callee.has_run.get()
                     }),
                     abi: self.abi,
+                    library: self.context.dictionary.library,
                     free_list: self.context.heap.free_list().expose_provenance(),
                 });
             }

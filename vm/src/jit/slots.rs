@@ -1,4 +1,4 @@
-//! What is known of a frame's slots at one instruction: their types, and which need no count.
+//! What is known of a frame's slots at one instruction: their types and bounds, and which need no count.
 //!
 //! A copy of a value, or a part of a list, needs no count of its own while the slot it came from
 //! keeps it alive. Such a slot is *lent*. It gets its count late or never: when its lender goes
@@ -6,6 +6,7 @@
 
 use catbird_compiler::bytecode::{Action, Input, Instruction, MAX_SLOTS, Slot, SlotSet};
 
+use super::bounds::Bounds;
 use crate::value::Types;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +22,7 @@ pub enum Lender {
 #[derive(Clone, Copy)]
 pub struct Slots {
     pub types: [Types; MAX_SLOTS],
+    pub bounds: [Bounds; MAX_SLOTS],
     pub lenders: [Option<Lender>; MAX_SLOTS],
 }
 
@@ -43,6 +45,7 @@ pub fn join_types(into: &mut [Types], from: &[Types]) -> bool {
 impl Slots {
     pub const EMPTY: Self = Self {
         types: [Types::NONE; MAX_SLOTS],
+        bounds: [Bounds::ALL; MAX_SLOTS],
         lenders: [None; MAX_SLOTS],
     };
 
@@ -59,17 +62,53 @@ impl Slots {
         instruction.inputs.iter().map(of).collect()
     }
 
+    pub fn bounds_of(&self, input: Input) -> Bounds {
+        match input {
+            Input::Integer(number) => Bounds::between(number.into(), number.into()),
+            Input::Borrow(slot) | Input::Take(slot)
+                if self.types[slot.index()] == Types::CHARACTER =>
+            {
+                self.bounds[slot.index()].and(Bounds::CHARACTER)
+            }
+            Input::Borrow(slot) | Input::Take(slot) => self.bounds[slot.index()],
+        }
+    }
+
+    /// Takes note of the way that a branch goes. The operands that it has used up keep their bounds here.
+    pub fn follow(&mut self, branch: &Instruction, compares_ordinals: bool, jumps: bool) {
+        if let (Action::Unless(comparison), &[left, right], true) =
+            (branch.action, &branch.inputs[..], compares_ordinals)
+        {
+            let bounds = Bounds::given(
+                comparison,
+                !jumps,
+                [left, right].map(|input| self.bounds_of(input)),
+            );
+            for (input, bounds) in [left, right].into_iter().zip(bounds) {
+                input
+                    .slot()
+                    .into_iter()
+                    .for_each(|slot| self.bounds[slot.index()] = bounds);
+            }
+        }
+    }
+
     pub fn only(&self, live: SlotSet) -> Self {
         let mut kept = Self::EMPTY;
         for slot in live.iter().map(Slot::index) {
             (kept.types[slot], kept.lenders[slot]) = (self.types[slot], self.lenders[slot]);
+            kept.bounds[slot] = self.bounds[slot];
         }
         kept
     }
 
     /// Allows for another way here, and tells whether that changed anything.
-    pub fn join(&mut self, other: &Self) -> bool {
+    pub fn join(&mut self, other: &Self, closes_loop: bool) -> bool {
         let mut is_new = join_types(&mut self.types, &other.types);
+        for (known, new) in self.bounds.iter_mut().zip(other.bounds) {
+            let joined = known.or(new, closes_loop);
+            is_new |= std::mem::replace(known, joined) != joined;
+        }
         for (known, new) in self.lenders.iter_mut().zip(other.lenders) {
             is_new |= known.take_if(|known| Some(*known) != new).is_some();
         }

@@ -120,6 +120,7 @@ pub(super) struct Trailer {
     bytes: usize,
 }
 
+#[inline(always)]
 fn allocation(bytes: usize) -> Result<alloc::Layout, Limit> {
     let size = bytes
         .checked_add(size_of::<Trailer>())
@@ -128,12 +129,13 @@ fn allocation(bytes: usize) -> Result<alloc::Layout, Limit> {
 }
 
 /// The bytes for at least so many members, and how many they hold.
+#[inline(always)]
 fn measure(form: Form, members: usize) -> Result<(usize, u32), Limit> {
     let bytes = members
         .checked_mul(form.width())
         .and_then(|it| it.checked_next_multiple_of(8));
     bytes
-        .and_then(|bytes| Some((bytes, (bytes / form.width()).try_into().ok()?)))
+        .and_then(|bytes| Some((bytes, (bytes >> form.width().ilog2()).try_into().ok()?)))
         .ok_or(Limit::Memory)
 }
 
@@ -146,9 +148,20 @@ impl VectorCell {
         front: usize,
         back: usize,
     ) -> Result<*mut Self, Limit> {
+        heap.check(front.saturating_add(back).saturating_mul(form.width()))?;
+        Self::unchecked(heap, form, front, back)
+    }
+
+    /// The same, whatever the memory limit says.
+    #[inline(always)]
+    pub(super) fn unchecked(
+        heap: &Heap,
+        form: Form,
+        front: usize,
+        back: usize,
+    ) -> Result<*mut Self, Limit> {
         let (bytes, capacity) = measure(form, front.saturating_add(back))?;
         let allocation = allocation(bytes)?;
-        heap.check(allocation.size())?;
         // SAFETY: the size is not zero.
         let start = unsafe { alloc(allocation) };
         if start.is_null() {
@@ -188,7 +201,7 @@ impl VectorCell {
     /// How many members would fit before the first.
     pub(super) fn front_room(&self) -> usize {
         // SAFETY: a flat cell keeps its buffer alive.
-        unsafe { (*self.trailer()).bytes / self.form.width() - self.room as usize }
+        unsafe { ((*self.trailer()).bytes >> self.form.width().ilog2()) - self.room as usize }
     }
 
     /// # Safety

@@ -6,7 +6,7 @@
 use std::ptr;
 
 use super::buffer::{Form, VectorCell};
-use super::{Heap, Members, Ref, Tag, Value, Vector, cell_at};
+use super::{Heap, Members, Ref, Tag, Value, Vector, bits_of, cell_at};
 use crate::limit::Limit;
 
 /// The fields of a table. None that stands where a record has a key can be taken for a name.
@@ -60,6 +60,38 @@ impl Dict {
         Entries {
             fields: self.0.members(),
             next: 0,
+        }
+    }
+
+    /// The fields, for changing. They are copied first if they are shared, which is little enough
+    /// to be left for the next check of the memory limit.
+    #[inline(always)]
+    pub(crate) fn fields_mut(&mut self, heap: &Heap) -> &mut [Value] {
+        if self.0.0.is_shared() {
+            self.copy_fields(heap);
+        }
+        // SAFETY: the buffer is ours. It is always flat, has no views, and holds whole values.
+        unsafe {
+            std::slice::from_raw_parts_mut(
+                (*cell_at(self.0.0.bits).cast::<VectorCell>()).data.cast(),
+                self.0.len(),
+            )
+        }
+    }
+
+    fn copy_fields(&mut self, heap: &Heap) {
+        // SAFETY: as above, and the new buffer has room for them all.
+        unsafe {
+            let fields = self.0.members().values();
+            let copy = VectorCell::unchecked(heap, Form::MIXED, 0, fields.len())
+                .expect("there is memory for one record");
+            let data = (*copy).data.cast::<Value>();
+            fields
+                .iter()
+                .enumerate()
+                .for_each(|(index, field)| data.add(index).write(field.clone()));
+            (*copy).length = fields.len() as u32;
+            self.0.0 = Value::scalar(Tag::Dict, bits_of(copy.cast()));
         }
     }
 

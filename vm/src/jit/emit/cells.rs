@@ -23,7 +23,7 @@ impl Emitter<'_, '_> {
     pub(super) fn case(
         &mut self,
         intrinsic: Intrinsic,
-        plan: &crate::jit::plan::Plan,
+        form: Option<crate::value::buffer::Form>,
         arguments: &[Argument],
         otherwise: Block,
     ) -> Vec<Operand> {
@@ -31,14 +31,11 @@ impl Emitter<'_, '_> {
         let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
         let (types, cell) = (first.value.types, first.value.bits);
         let result = match intrinsic {
-            _ if intrinsic.is_for_dicts() => {
-                return self.on_dict(intrinsic, plan.seen, arguments, otherwise);
-            }
             First | Rest | Uncons | Null if types == Types::VECTOR => {
-                return self.on_vector(intrinsic, plan.form, arguments, otherwise);
+                return self.on_vector(intrinsic, form, arguments, otherwise);
             }
             _ if intrinsic.is_for_vectors() && types == Types::VECTOR => {
-                return self.on_vector(intrinsic, plan.form, arguments, otherwise);
+                return self.on_vector(intrinsic, form, arguments, otherwise);
             }
             Equal | NotEqual if types == Types::TEXT || types == Types::SYMBOL => {
                 self.compare_names(intrinsic, first.value, last.value, otherwise)
@@ -157,7 +154,7 @@ impl Emitter<'_, '_> {
             _ => {
                 let operands: Vec<_> = arguments.iter().map(|argument| argument.value).collect();
                 self.code
-                    .number(intrinsic, &operands, last.literal, otherwise)
+                    .number(intrinsic, &operands, [first.bounds, last.bounds], otherwise)
             }
         };
         self.finish_with(arguments);

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
+use super::facts::{Flat, Key};
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use crate::seen::{Seen, key};
@@ -29,13 +30,14 @@ impl Emitter<'_, '_> {
         arguments: &[Argument],
         hard: Block,
     ) -> Vec<Operand> {
-        let (dict, key) = (arguments[0], arguments[1]);
+        let (mut dict, key) = (arguments[0], arguments[1]);
         let changes = matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey);
-        if changes {
-            self.check_taken(dict, hard);
-        }
         let is_integer = key.value.types == Types::INTEGER
             || key.value.types.meets(Types::INTEGER) && seen.has(key::INTEGER);
+        let may_copy = !is_integer && seen.has(key::SHARED);
+        if changes && !may_copy {
+            self.check_taken(dict, hard);
+        }
         let value = self.code.check_type(
             key.value,
             if is_integer {
@@ -52,7 +54,22 @@ impl Emitter<'_, '_> {
             }
             self.in_table(intrinsic, arguments, value.bits, hard)
         } else {
-            self.in_record(intrinsic, arguments, value.bits, hard)
+            let mut entry = self.entry(
+                dict.value.bits,
+                value.bits,
+                !seen.has(key::SEARCHED) && !seen.has(Seen::OTHER),
+                hard,
+            );
+            let is_emptied = intrinsic == Intrinsic::Put && dict.is_taken && self.facts.fill(entry);
+            if changes && !is_emptied && may_copy {
+                (dict.value.bits, entry) = self.unshare(dict, entry);
+                self.facts
+                    .note_place(dict.value.bits, self.key(value.bits), entry);
+            } else if changes && !is_emptied {
+                self.code
+                    .check_exclusive(dict.value.bits, Form::MIXED, hard);
+            }
+            self.in_entry(intrinsic, arguments, entry, is_emptied)
         };
         self.finish_with(&[Argument { value, ..key }]);
         if !changes {
@@ -65,39 +82,92 @@ impl Emitter<'_, '_> {
             .collect()
     }
 
-    /// The address of a name's entry.
-    fn entry(&mut self, record: ir::Value, name: ir::Value, hard: Block) -> ir::Value {
+    /// The address of a name's entry. A constant that has never moved is expected where it is now.
+    fn entry(
+        &mut self,
+        record: ir::Value,
+        name: ir::Value,
+        is_settled: bool,
+        hard: Block,
+    ) -> ir::Value {
         let key = self.key(name);
         if let Some(entry) = self.facts.place(record, key) {
             return entry;
         }
-        let place = self.code.load_u8(name, offset_of!(TextCell, last_place));
-        let index = self.code.ins().iadd(place, place);
-        self.code.check_index(record, index, hard);
-        let entry = self.code.place(record, Layout::Mixed, index);
+        let known = self.facts.vector(record);
+        let mut flat = known.unwrap_or_else(|| Flat {
+            form: Form::MIXED,
+            data: self.code.data(record),
+            length: self.code.length(record),
+            least: 0,
+        });
+        let index = match key {
+            Key::Constant(bits)
+                if is_settled
+                    && let Some(place) = self
+                        .linkage
+                        .analysis
+                        .body(self.id)
+                        .names
+                        .get(&(bits as u64)) =>
+            {
+                let index = self.code.int(2 * *place as i64);
+                if flat.least <= 2 * place {
+                    self.code.check_below(index, flat.length, hard);
+                    flat.least = 2 * place + 1;
+                }
+                index
+            }
+            _ => {
+                let place = self.code.load_u8(name, offset_of!(TextCell, last_place));
+                let index = self.code.ins().iadd(place, place);
+                self.code.check_below(index, flat.length, hard);
+                index
+            }
+        };
+        let offset = self.code.ins().imul_imm_s(index, size_of::<Value>() as i64);
+        let entry = self.code.ins().iadd(flat.data, offset);
         let found = self.code.load(I64, entry, BITS_OFFSET);
         let differs = self.code.ins().icmp(IntCC::NotEqual, found, name);
         self.code.branch_if(differs, hard);
+        self.facts.note_vector(record, flat);
         self.facts.note_place(record, key, entry);
         entry
     }
 
+    /// A record that is ours alone, copied if need be, and where one of its entries is.
+    fn unshare(&mut self, record: Argument, entry: ir::Value) -> (ir::Value, ir::Value) {
+        let (cell, (shared, (done, own))) = (
+            self.own(record).bits,
+            (
+                self.code.cold_block(),
+                self.code.block_for([Types::INTEGER; 2]),
+            ),
+        );
+        self.code.check_exclusive(cell, Form::MIXED, shared);
+        self.code.jump(done, [cell, entry]);
+        self.code.switch(shared);
+        let old_data = self.code.data(cell);
+        self.code
+            .call_stub(self.linkage.stubs.copy_record, Some([cell; 2]));
+        self.code.reload_free_list();
+        let machine = self.code.machine();
+        let copy = self.code.load(I64, machine, self.code.abi.status);
+        let (data, offset) = (self.code.data(copy), self.code.ins().isub(entry, old_data));
+        let moved = self.code.ins().iadd(data, offset);
+        self.code.jump(done, [copy, moved]);
+        self.code.switch(done);
+        (own[0].bits, own[1].bits)
+    }
+
     /// What is found, if the intrinsic gives that. It disposes of a third argument.
-    fn in_record(
+    fn in_entry(
         &mut self,
         intrinsic: Intrinsic,
         arguments: &[Argument],
-        name: ir::Value,
-        hard: Block,
+        entry: ir::Value,
+        is_emptied: bool,
     ) -> Option<Operand> {
-        let (record, entry) = (
-            arguments[0].value.bits,
-            self.entry(arguments[0].value.bits, name, hard),
-        );
-        let is_emptied = intrinsic == Intrinsic::Put && self.facts.fill(entry);
-        if matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey) && !is_emptied {
-            self.code.check_exclusive(record, Form::MIXED, hard);
-        }
         let value = self.code.load_value(Types::ANY, entry, size_of::<Value>());
         match intrinsic {
             Intrinsic::Put => {

@@ -14,6 +14,8 @@ pub struct Flat {
     pub form: Form,
     pub data: ir::Value,
     pub length: ir::Value,
+    /// How many members it has been found to have at least.
+    pub least: usize,
 }
 
 /// A key or an index: a constant, or whatever a value turns out to be.
@@ -38,7 +40,7 @@ impl Facts {
     pub fn vector(&self, cell: ir::Value) -> Option<Flat> {
         self.vectors
             .iter()
-            .find(|(known, _)| *known == cell)
+            .rfind(|(known, _)| *known == cell)
             .map(|&(_, flat)| flat)
     }
 

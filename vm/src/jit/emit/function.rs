@@ -12,7 +12,8 @@ use super::facts::Facts;
 use super::values::Operand;
 use super::writer::{Writer, arguments};
 use crate::jit::abi::{Reason, Spill};
-use crate::jit::analysis::{Version, VersionId, intrinsic_of, lender_of_results};
+use crate::jit::analysis::{Version, VersionId, has_ordinals, intrinsic_of, lender_of_results};
+use crate::jit::bounds::Bounds;
 use crate::jit::job::Decoded;
 use crate::jit::slots::{Slots, may_change_variables};
 use crate::value::Tag;
@@ -24,7 +25,7 @@ pub struct Argument {
     pub value: Operand,
     /// Whether the instruction owns it.
     pub is_taken: bool,
-    pub literal: Option<i32>,
+    pub bounds: Bounds,
 }
 
 /// An exit whose code is still to be emitted, after all the hot code.
@@ -235,12 +236,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Input::Integer(number) => Argument {
                 value: Operand::known(Tag::Integer, self.code.int(number.into())),
                 is_taken: true,
-                literal: Some(number),
+                bounds: self.known.bounds_of(input),
             },
             Input::Borrow(slot) | Input::Take(slot) => Argument {
                 value: self.value(slot),
                 is_taken: input == Input::Take(slot) && !self.known.is_lent(slot),
-                literal: None,
+                bounds: self.known.bounds_of(input),
             },
         }
     }
@@ -262,7 +263,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
             .map(|&input| self.argument(input))
             .collect();
         let mut after = self.known;
-        let completes = analysis.step(self.id, index, &mut after);
+        let has_ordinals = has_ordinals(instruction, plan.as_ref(), &after);
+        let completes = analysis.step(self.id, index, plan.as_ref(), &mut after);
+        after.follow(instruction, has_ordinals, false);
         let types = &after.types;
         let results = match (
             intrinsic_of(instruction.action).zip(plan),
@@ -358,9 +361,21 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Action::Load => return Some(vec![Operand::known(tag, self.code.int(bits as i64))]),
             Action::Drop => self.finish_with(arguments),
             Action::Native => {
+                let slice = self.code.fuel();
+                let slice = self.code.ins().iadd_imm_s(slice, -1);
+                self.code.set_fuel(slice);
+                let direct = self
+                    .code
+                    .abi
+                    .direct(arguments.len(), step.results.len())
+                    .filter(|_| bits != 0);
+                let (helper, number) = direct.map_or(
+                    (self.code.abi.call_function, instruction.index as usize),
+                    |helper| (helper, bits as usize),
+                );
                 return Some(self.call_function(
-                    Some(self.code.abi.call_function),
-                    instruction.index as usize,
+                    Some(helper),
+                    number,
                     step,
                     arguments,
                     step.results,

@@ -7,8 +7,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 
 use super::function::{Argument, Emitter};
 use super::values::Operand;
+use crate::jit::job::address_of;
 use crate::jit::plan::Plan;
-use crate::seen::key;
+use crate::seen::{Seen, key};
 use crate::value::Types;
 
 impl Emitter<'_, '_> {
@@ -36,14 +37,20 @@ impl Emitter<'_, '_> {
         let is_call_rare = !(plan.falls_back
             || plan.cases.is_empty()
             || intrinsic.is_for_dicts() && plan.seen.has(key::HASHED));
+        let (helper, number) = match self
+            .code
+            .abi
+            .direct(intrinsic.inputs(), intrinsic.outputs())
+        {
+            _ if is_call_rare => (None, number),
+            Some(direct) if !is_stored => (
+                Some(direct),
+                address_of(self.linkage.analysis.job.library.intrinsic(intrinsic)) as usize,
+            ),
+            _ => (Some(self.code.abi.apply), number),
+        };
         let call = |this: &mut Self| {
-            let values = this.call_function(
-                (!is_call_rare).then_some(this.code.abi.apply),
-                number,
-                step,
-                arguments,
-                results,
-            );
+            let values = this.call_function(helper, number, step, arguments, results);
             let is_lent = this.lends_results;
             values
                 .iter()
@@ -105,7 +112,15 @@ impl Emitter<'_, '_> {
                 self.code.branch_if(differs, hard);
                 narrowed[0].is_taken = true;
             }
-            values = self.case(intrinsic, plan, &narrowed, hard);
+            values = match intrinsic.is_for_dicts() {
+                true => self.on_dict(
+                    intrinsic,
+                    Seen(plan.seen.0 & !if is_variable { key::SHARED.0 } else { 0 }),
+                    &narrowed,
+                    hard,
+                ),
+                false => self.case(intrinsic, plan.form, &narrowed, hard),
+            };
             if is_variable {
                 self.code.retain(values[0]);
             }

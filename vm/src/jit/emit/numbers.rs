@@ -7,6 +7,7 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, Opcode};
 
 use super::values::Operand;
 use super::writer::Writer;
+use crate::jit::bounds::Bounds;
 use crate::value::Tag;
 use crate::value::Types;
 
@@ -77,7 +78,7 @@ impl Writer<'_, '_> {
         &mut self,
         intrinsic: Intrinsic,
         operands: &[Operand],
-        literal: Option<i32>,
+        bounds: [Bounds; 2],
         otherwise: Block,
     ) -> Operand {
         if matches!(
@@ -96,6 +97,9 @@ impl Writer<'_, '_> {
             return self.on_floats(intrinsic, left, right, otherwise);
         }
         let (left, right) = (operands[0].bits, operands[operands.len() - 1].bits);
+        let literal = self
+            .known_integer(right)
+            .and_then(|number| i32::try_from(number).ok());
         let tests_zero = matches!(intrinsic, Intrinsic::Not | Intrinsic::Null)
             || matches!(intrinsic, Intrinsic::Equal | Intrinsic::NotEqual) && literal == Some(0);
         let left = if tests_zero {
@@ -118,6 +122,14 @@ impl Writer<'_, '_> {
             }
             Intrinsic::And => return Operand::known(Tag::Logical, self.ins().band(left, right)),
             Intrinsic::Or => return Operand::known(Tag::Logical, self.ins().bor(left, right)),
+            _ if Bounds::fits(intrinsic, bounds[0], bounds[1]) => match intrinsic {
+                Intrinsic::Add => self.ins().iadd(left, right),
+                Intrinsic::Subtract => self.ins().isub(left, right),
+                Intrinsic::Multiply => self.ins().imul(left, right),
+                _ => self
+                    .ins()
+                    .iadd_imm_s(left, if intrinsic == Intrinsic::Succ { 1 } else { -1 }),
+            },
             Intrinsic::Add | Intrinsic::Subtract if let Some(literal) = literal => self
                 .add_literal(
                     left,
@@ -131,7 +143,7 @@ impl Writer<'_, '_> {
             Intrinsic::Succ => self.add_literal(left, 1, otherwise),
             Intrinsic::Pred => self.add_literal(left, -1, otherwise),
             Intrinsic::Divide | Intrinsic::Remainder => {
-                self.divide(intrinsic, left, right, literal, otherwise)
+                self.divide(intrinsic, left, right, bounds, otherwise)
             }
             _ => self.on_integers(intrinsic, left, right, otherwise),
         };
@@ -203,7 +215,7 @@ impl Writer<'_, '_> {
         intrinsic: Intrinsic,
         left: ir::Value,
         right: ir::Value,
-        literal: Option<i32>,
+        [dividend, divisor]: [Bounds; 2],
         otherwise: Block,
     ) -> ir::Value {
         let wants_quotient = intrinsic == Intrinsic::Divide;
@@ -214,12 +226,19 @@ impl Writer<'_, '_> {
                 this.ins().srem(left, right)
             }
         };
-        if literal.is_some_and(|divisor| !matches!(divisor, 0 | -1)) {
-            return signed(self);
+        match self.known_integer(right) {
+            Some(1..) if dividend.low >= 0 && wants_quotient => {
+                return self.ins().udiv(left, right);
+            }
+            Some(1..) if dividend.low >= 0 => return self.ins().urem(left, right),
+            Some(1.. | ..-1) => return signed(self),
+            _ if divisor.low > 0 => {}
+            _ => {
+                let above = self.ins().iadd_imm_s(right, 1);
+                let may_trap = self.is(IntCC::UnsignedLessThanOrEqual, above, 1);
+                self.branch_if(may_trap, otherwise);
+            }
         }
-        let above = self.ins().iadd_imm_s(right, 1);
-        let may_trap = self.is(IntCC::UnsignedLessThanOrEqual, above, 1);
-        self.branch_if(may_trap, otherwise);
         // A 32-bit division is several times faster on many processors.
         let (wide, done) = (self.cold_block(), self.block());
         let result = self.builder.append_block_param(done, I64);

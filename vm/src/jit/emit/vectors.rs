@@ -165,6 +165,7 @@ impl Emitter<'_, '_> {
                 form,
                 data: self.code.data(vector),
                 length: self.code.length(vector),
+                least: 0,
             };
             self.facts.note_vector(vector, flat);
             flat

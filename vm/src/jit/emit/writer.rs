@@ -17,6 +17,7 @@ use crate::jit::abi::{Abi, Helper};
 #[derive(Clone, Copy)]
 pub struct Stubs {
     pub apply: FuncId,
+    pub copy_record: FuncId,
     pub poll: FuncId,
     pub replenish: FuncId,
     pub release: FuncId,
@@ -32,6 +33,7 @@ impl Stubs {
         } = *abi;
         Some(Self {
             apply: make(abi.apply)?,
+            copy_record: make(abi.copy_record)?,
             poll: make(poll)?,
             replenish: make(replenish)?,
             release: make(release)?,

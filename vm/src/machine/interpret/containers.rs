@@ -24,15 +24,25 @@ impl Cursor {
         unsafe { (self.is_last_use(at) && !self.peek(at).is_shared()).then(|| self.input(at)) }
     }
 
-    /// The value of the key that follows a record at `at`, if it can be changed where it was last found.
+    /// The value of the key that follows a record at `at`, for changing, if it is where it was last found.
     #[inline(always)]
-    unsafe fn remembered_value<'a>(self, at: usize) -> Option<&'a mut Value> {
-        // SAFETY: as the module says.
+    unsafe fn remembered_value<'a>(self, at: usize, context: &Context) -> Option<&'a mut Value> {
+        // SAFETY: as the module says. No other input is the slot of a value at its last use.
         unsafe {
-            let dict = self.unshared(at)?.as_dict_mut()?;
-            let place = dict.entries().remembered_place(&self.peek(at + 1))?;
-            self.note_class(key::REMEMBERED);
-            dict.0.values_in_place()?.get_mut(2 * place + 1)
+            let place = self
+                .peek(at)
+                .as_dict()
+                .filter(|_| self.is_last_use(at))?
+                .remembered_place(&self.peek(at + 1))?;
+            self.note_class(if self.peek(at).is_shared() {
+                Seen(key::REMEMBERED.0 | key::SHARED.0)
+            } else {
+                key::REMEMBERED
+            });
+            self.input(at)
+                .as_dict_mut()?
+                .fields_mut(&context.heap)
+                .get_mut(2 * place + 1)
         }
     }
 
@@ -165,7 +175,7 @@ impl Cursor {
     pub unsafe fn put(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
-            if let Some(value) = self.remembered_value(3) {
+            if let Some(value) = self.remembered_value(3, context) {
                 let old = std::mem::replace(value, self.fetch(5));
                 self.finish_with(4);
                 self.write(2, self.input(3).take());
@@ -192,7 +202,7 @@ impl Cursor {
     pub unsafe fn take_key(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
-            let value = if let Some(value) = self.remembered_value(4) {
+            let value = if let Some(value) = self.remembered_value(4, context) {
                 value.take()
             } else {
                 self.note_class(Seen::of_key(&self.peek(4), &self.peek(5)));

@@ -10,6 +10,9 @@ use crate::machine::Machine;
 use crate::seen::{Seen, key};
 use crate::value::{Tag, Value};
 
+/// Where a `Native` instruction's inputs start.
+const INPUTS: usize = 6;
+
 /// Where an intrinsic's inputs start in its instruction, and whether the last is a literal.
 #[derive(Clone, Copy)]
 pub(super) struct Inputs {
@@ -63,8 +66,16 @@ impl Machine {
             }
             let from_slots = count - usize::from(inputs.ends_with_literal);
             if intrinsic.is_for_dicts() {
-                cursor.note_class(Seen::of_key(&operands[0], &operands[1]));
-                cursor.note_class(key::SEARCHED);
+                let class = Seen::of_key(&operands[0], &operands[1]);
+                cursor.note_class(Seen(
+                    class.0
+                        | if class == key::REMEMBERED {
+                            key::SHARED
+                        } else {
+                            key::SEARCHED
+                        }
+                        .0,
+                ));
             } else if intrinsic.reads_aggregate() {
                 cursor.note_class(Seen::of_aggregate(&operands[0]));
                 if matches!(intrinsic, Intrinsic::SetAt | Intrinsic::TakeAt)
@@ -154,25 +165,47 @@ impl Machine {
     /// See [`Cursor`].
     #[inline(never)]
     pub(super) unsafe fn call_function(&mut self, cursor: Cursor) -> Result<usize, Fault> {
-        const INPUTS: usize = 6;
+        // SAFETY: as the caller promises. The common arities get code without loops.
+        unsafe {
+            match (
+                cursor.count(INPUTS - 1),
+                cursor.count(INPUTS + cursor.count(INPUTS - 1)),
+            ) {
+                (1, 1) => self.call_with(cursor, 1, 1),
+                (2, 1) => self.call_with(cursor, 2, 1),
+                (inputs, outputs) => self.call_with(cursor, inputs, outputs),
+            }
+        }
+    }
+
+    /// # Safety
+    /// See [`Cursor`]; the instruction has so many inputs and outputs.
+    #[inline(always)]
+    unsafe fn call_with(
+        &mut self,
+        cursor: Cursor,
+        inputs: usize,
+        outputs: usize,
+    ) -> Result<usize, Fault> {
         // SAFETY: as the caller promises.
         unsafe {
             let function = &self.code.tables.functions[cursor.read::<u32>(1) as usize];
-            let (inputs, outputs) = function.arity();
             let operands = &mut self.exchange[..inputs.max(outputs)];
             for (at, operand) in (INPUTS..).zip(&mut operands[..inputs]) {
-                *operand = cursor.fetch(at);
+                std::mem::forget(std::mem::replace(operand, cursor.fetch(at)));
             }
             self.context.meter.slice -= 1;
             let result = function.call(&mut self.context, operands);
             if result.is_ok() {
                 for (at, operand) in (INPUTS + inputs + 1..).zip(&mut operands[..outputs]) {
-                    cursor.write(at, operand.take());
+                    cursor.write(at, operand.take_fresh());
                 }
             } else {
                 self.run.has_used_up_operands = put_back(cursor, INPUTS, &mut operands[..inputs]);
             }
-            operands.fill(Value::VOID);
+            operands
+                .iter_mut()
+                .for_each(|operand| drop(operand.take_fresh()));
             result.map(|()| INPUTS + inputs + 1 + outputs)
         }
     }

@@ -12,12 +12,14 @@ use std::sync::LazyLock;
 use catbird_compiler::bytecode::{Slot, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 
-use crate::code::{Entry, Function};
+use crate::code::{Entry, Function, Tables};
+use crate::context::Context;
 use crate::fault::Fault;
 use crate::frames::{Flow, Next, Place};
 use crate::jit::Root;
 use crate::jit::abi::{Abi, Exit, FINISHED, Helper, Reason, Spill, Trampoline, UNWINDING};
 use crate::machine::Machine;
+use crate::native::Body;
 use crate::value::{List, Tag, Value};
 use crate::word::Word;
 
@@ -36,6 +38,13 @@ pub static ABI: LazyLock<Abi> = LazyLock::new(|| Abi {
     stack_end: offset_of!(Machine, stack.end),
     apply: helper(apply),
     call_function: helper(call_function),
+    call_directly: [
+        direct_calls::<0>(),
+        direct_calls::<1>(),
+        direct_calls::<2>(),
+        direct_calls::<3>(),
+    ],
+    copy_record: helper(copy_record),
     discard: helper(discard),
     find_promised: helper(find_promised),
     find_unit: helper(find_unit),
@@ -94,38 +103,48 @@ impl Machine {
             .map_or_else(|| self.unwind_into(id), |entry| entry.0)
     }
 
+    /// Calls a function on the exchange, for the instruction at `address`.
     #[inline(always)]
     fn call_on_exchange(
         &mut self,
-        function: &Function,
-        variable: Option<usize>,
+        (inputs, outputs): (usize, usize),
         address: u64,
-        fuel: i64,
+        call: impl Fn(&Tables, &mut Context, &mut [Value]) -> Result<(), Fault>,
     ) -> u64 {
-        let variable = variable.map(|index| &*self.code.tables.variables[index]);
-        let (inputs, outputs) = function.arity();
-        let operands = &mut self.exchange[..inputs.max(outputs)];
-        loop {
-            self.context.meter.slice -= fuel;
-            let Err(fault) = function.call_for(variable, &mut self.context, operands) else {
-                break;
-            };
-            // Only a new warning is worth leaving machine code for. The interpreter will meet it
-            // at the same address, so this place goes by another number.
-            let (warnings, call) = (&mut self.context.warnings, self.frames.ending_call());
-            if (warnings.to_report(&fault)).is_some_and(|it| !warnings.is_news(it, !address, call))
-            {
-                warnings.is_excused = true;
-                continue;
+        let length = inputs.max(outputs);
+        while let Err(fault) = call(
+            &self.code.tables,
+            &mut self.context,
+            &mut self.exchange[..length],
+        ) {
+            if !self.goes_on_after(fault, length, address) {
+                return UNWINDING;
             }
-            self.native.unwinding.fault =
-                Some((fault, operands.iter_mut().map(Value::take).collect()));
-            return UNWINDING;
         }
-        operands[outputs..]
+        self.exchange[outputs..length]
             .iter_mut()
-            .for_each(|operand| drop(operand.take()));
+            .for_each(|operand| drop(operand.take_fresh()));
         FINISHED
+    }
+
+    /// Whether a fault is only a warning that has been given. Otherwise it is kept for unwinding.
+    #[cold]
+    fn goes_on_after(&mut self, fault: Fault, operands: usize, address: u64) -> bool {
+        // Only a new warning is worth leaving machine code for. The interpreter will meet it
+        // at the same address, so this place goes by another number.
+        let (warnings, call) = (&mut self.context.warnings, self.frames.ending_call());
+        warnings.is_excused =
+            (warnings.to_report(&fault)).is_some_and(|it| !warnings.is_news(it, !address, call));
+        if !warnings.is_excused {
+            self.native.unwinding.fault = Some((
+                fault,
+                self.exchange[..operands]
+                    .iter_mut()
+                    .map(Value::take)
+                    .collect(),
+            ));
+        }
+        warnings.is_excused
     }
 
     /// Runs a quotation on the stack as far as that needs no frame.
@@ -276,21 +295,59 @@ unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
 
 /// Above the intrinsic is one more than the number of the variable that its result goes to, if any.
 extern "C" fn apply(machine: &mut Machine, intrinsic: u64, address: u64) -> u64 {
-    machine.call_on_exchange(
-        &Function::Intrinsic(Intrinsic::ALL[usize::from(intrinsic as u8)]),
-        ((intrinsic >> u8::BITS) as usize).checked_sub(1),
-        address,
-        0,
-    )
+    let function = Function::Intrinsic(Intrinsic::ALL[usize::from(intrinsic as u8)]);
+    let variable = ((intrinsic >> u8::BITS) as usize).checked_sub(1);
+    machine.call_on_exchange(function.arity(), address, |tables, context, operands| {
+        function.call_for(
+            variable.map(|index| &*tables.variables[index]),
+            context,
+            operands,
+        )
+    })
 }
 
 extern "C" fn call_function(machine: &mut Machine, index: u64, address: u64) -> u64 {
-    machine.call_on_exchange(
-        &machine.code.tables.functions[index as usize].clone(),
-        None,
-        address,
-        1,
-    )
+    let arity = machine.code.tables.functions[index as usize].arity();
+    machine.call_on_exchange(arity, address, |tables, context, operands| {
+        tables.functions[index as usize].call(context, operands)
+    })
+}
+
+/// # Safety
+/// `body` is the address of a [`Body`].
+unsafe extern "C" fn call_directly<const INPUTS: usize, const OUTPUTS: usize>(
+    machine: &mut Machine,
+    body: u64,
+    address: u64,
+) -> u64 {
+    // SAFETY: as the caller promises.
+    let body = unsafe {
+        std::mem::transmute::<*const (), Body>(std::ptr::with_exposed_provenance(body as usize))
+    };
+    machine.call_on_exchange((INPUTS, OUTPUTS), address, |_, context, operands| {
+        body(context, operands)
+    })
+}
+
+fn direct_calls<const INPUTS: usize>() -> [Helper; 3] {
+    [
+        helper(call_directly::<INPUTS, 0>),
+        helper(call_directly::<INPUTS, 1>),
+        helper(call_directly::<INPUTS, 2>),
+    ]
+}
+
+/// Gives a copy of a shared record.
+///
+/// # Safety
+/// The caller gives up a count of that record.
+unsafe extern "C" fn copy_record(machine: &mut Machine, record: u64, _: u64) -> u64 {
+    // SAFETY: as the caller promises.
+    let mut record = unsafe { owned(Tag::Dict as u64, record) };
+    record
+        .as_dict_mut()
+        .map(|it| it.fields_mut(&machine.context.heap));
+    record.into_parts().1
 }
 
 extern "C" fn require(machine: &mut Machine, count: u64, _: u64) -> u64 {
