@@ -141,17 +141,22 @@ pub(crate) fn same_name(dictionary: &Dictionary, left: &Value, right: &Value) ->
     }
 }
 
+/// A member, and the tag whose class is to be noted for the aggregate.
 #[inline(always)]
-pub(crate) fn member_at(aggregate: &Value, index: usize) -> Option<Value> {
+pub(crate) fn member_at(aggregate: &Value, index: usize) -> Option<(Value, Tag)> {
     if let Some(members) = aggregate.as_vector() {
-        members.get(index).map(|member| member.to_value())
+        members
+            .get_plain(index)
+            .map(|(member, form)| (member.to_value(), form))
     } else if let Some(mut members) = aggregate.as_list().filter(|_| index < NEAR_MEMBERS) {
-        members.nth(index).map(|member| member.to_value())
+        members
+            .nth(index)
+            .map(|member| (member.to_value(), Tag::List))
     } else {
         aggregate
             .as_ascii()?
             .get(index)
-            .map(|&byte| char::from(byte).into())
+            .map(|&byte| (char::from(byte).into(), Tag::Text))
     }
 }
 
@@ -190,8 +195,7 @@ pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
             .filter(|members| members.is_for(Tag::List))?
             .take()
             .into(),
-        Intrinsic::First if let Some(list) = value.as_list() => list.split()?.0.to_value(),
-        Intrinsic::First => member_at(value, 0)?,
+        Intrinsic::First => member_at(value, 0)?.0,
         Intrinsic::Rest => value.as_list()?.split()?.1.to_list().into(),
         Intrinsic::Second => value.as_list()?.nth(1)?.to_value(),
         Intrinsic::Third => value.as_list()?.nth(2)?.to_value(),

@@ -71,6 +71,8 @@ opcodes! {
     Multiply: Apply(Is::Multiply), [Seen Out In In];
     Divide: Apply(Is::Divide), [Seen Out In In];
     Remainder: Apply(Is::Remainder), [Seen Out In In];
+    Min: Apply(Is::Min), [Seen Out In In];
+    Max: Apply(Is::Max), [Seen Out In In];
     AddInt: Apply(Is::Add), [Seen Out In Int];
     SubtractInt: Apply(Is::Subtract), [Seen Out In Int];
     MultiplyInt: Apply(Is::Multiply), [Seen Out In Int];
@@ -84,6 +86,7 @@ opcodes! {
     First: Apply(Is::First), [Seen Out In];
     Rest: Apply(Is::Rest), [Seen Out In];
     Uncons: Apply(Is::Uncons), [Seen Out Out In];
+    Size: Apply(Is::Size), [Seen Out In];
     Label: Apply(Is::Label), [Seen Out In];
     Suspend: Apply(Is::Suspend), [Seen Out In];
     Pending: Apply(Is::Pending), [Seen Out In];

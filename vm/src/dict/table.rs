@@ -104,6 +104,7 @@ fn new_index(
     if let Some(highest) = position_of(coming).filter(|it| is_direct(table) && is_near(it)) {
         let mut index = direct_index(highest)?;
         old.enumerate()
+            .filter(|(_, item)| item.bits() != 0)
             .try_for_each(|(position, item)| index.set(heap, position, item.to_value()))?;
         return Ok((index, true));
     }

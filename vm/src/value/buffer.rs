@@ -28,7 +28,7 @@ pub(crate) enum Layout {
 }
 
 /// A [`Cell`]'s `info`, as a vector uses it.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Eq)]
 #[repr(C, align(4))]
 pub(crate) struct Form {
     pub layout: Layout,
@@ -36,6 +36,16 @@ pub(crate) struct Form {
     pub tag: u8,
     pub is_view: bool,
     unused: u8,
+}
+
+impl PartialEq for Form {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        // SAFETY: a form is four bytes, none of them padding.
+        unsafe {
+            std::mem::transmute::<Self, u32>(*self) == std::mem::transmute::<Self, u32>(*other)
+        }
+    }
 }
 
 impl Form {

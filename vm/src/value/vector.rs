@@ -58,18 +58,32 @@ impl<'a> Members<'a> {
         // SAFETY: the cell is alive for 'a. How it stores its members may change meanwhile, but it
         // keeps every one of them alive.
         unsafe {
-            if index >= self.size() {
-                None
-            } else if (*self.cell).form.layout == Layout::Patched {
-                self.get_patched(index)
-            } else {
-                Some((*self.cell).read(index))
+            match self.get_plain(index) {
+                Some((member, _)) => Some(member),
+                None if index >= (*self.cell).len() => None,
+                None => self.get_otherwise(index),
             }
         }
     }
 
-    #[cold]
-    fn get_patched(self, index: usize) -> Option<Ref<'a>> {
+    /// A member of a vector that is uniform or mixed, and the tag that stands for that form.
+    #[inline(always)]
+    pub(crate) fn get_plain(self, index: usize) -> Option<(Ref<'a>, Tag)> {
+        // SAFETY: as for `get`.
+        unsafe {
+            let cell = &*self.cell;
+            if index >= cell.len() {
+                None
+            } else if cell.form.layout == Layout::Uniform {
+                Some((cell.read(index), cell.form.member_tag()))
+            } else {
+                (cell.form.layout == Layout::Mixed).then(|| (cell.read(index), Tag::Vector))
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn get_otherwise(self, index: usize) -> Option<Ref<'a>> {
         // SAFETY: as for `get`.
         unsafe {
             match simplify(self.cell) {
@@ -388,6 +402,35 @@ impl Vector {
     /// If there is none at `index`.
     #[inline(always)]
     pub fn set(&mut self, heap: &Heap, index: usize, member: Value) -> Result<(), Limit> {
+        let Err(member) = self.set_plain(index, member) else {
+            return Ok(());
+        };
+        self.set_otherwise(heap, index, member)
+    }
+
+    /// Replaces a member of a vector that is uniform or mixed and has one owner, or gives the new one back.
+    #[inline(always)]
+    pub(crate) fn set_plain(&mut self, index: usize, member: Value) -> Result<(), Value> {
+        // SAFETY: the buffer is ours, and its form tells what it holds.
+        unsafe {
+            let cell = &*self.cell();
+            if cell.count != 1 || index >= cell.len() {
+                return Err(member);
+            } else if cell.form == Form::new(Layout::Uniform, member.tag) {
+                cell.data
+                    .cast::<u64>()
+                    .add(index)
+                    .write(member.into_parts().1);
+            } else if cell.form == Form::MIXED {
+                drop(cell.data.cast::<Value>().add(index).replace(member));
+            } else {
+                return Err(member);
+            }
+        }
+        Ok(())
+    }
+
+    fn set_otherwise(&mut self, heap: &Heap, index: usize, member: Value) -> Result<(), Limit> {
         assert!(index < self.len(), "the index has been checked");
         if !self.is_exclusive() || !self.form().accepts(&member) {
             return self.store(heap, index, member);
@@ -405,6 +448,25 @@ impl Vector {
     #[inline(always)]
     pub fn push(&mut self, heap: &Heap, member: Value) -> Result<(), Limit> {
         // SAFETY: `self` keeps the cell alive. It is written only if it is ours and has the room.
+        unsafe {
+            let cell = &mut *self.cell();
+            if cell.count == 1
+                && cell.length < cell.room
+                && cell.form == Form::new(Layout::Uniform, member.tag)
+            {
+                cell.data
+                    .cast::<u64>()
+                    .add(cell.len())
+                    .write(member.into_parts().1);
+                cell.length += 1;
+                return Ok(());
+            }
+        }
+        self.push_otherwise(heap, member)
+    }
+
+    fn push_otherwise(&mut self, heap: &Heap, member: Value) -> Result<(), Limit> {
+        // SAFETY: as for `push`.
         unsafe {
             let (is_ours, cell) = (self.is_exclusive(), &mut *self.cell());
             if !is_ours || cell.length == cell.room || !cell.form.accepts(&member) {
@@ -487,6 +549,25 @@ impl Vector {
             }
             self.patches(heap).offset += part.start;
             (*self.cell()).length = part.len() as u32;
+        }
+    }
+
+    /// Takes the first member off a vector that is flat and is the only owner of its cell.
+    #[inline(always)]
+    pub(crate) fn pop_plain(&mut self) -> Option<(Value, Tag)> {
+        let (first, form) = self
+            .members()
+            .get_plain(0)
+            .filter(|_| !self.0.is_shared())?;
+        // SAFETY: the cell is ours. An owner gives its first member up, and a view copies it.
+        unsafe {
+            let first = if self.form().is_view {
+                first.to_value()
+            } else {
+                Value::scalar(first.tag, first.bits)
+            };
+            (*self.cell()).narrow(1..self.len());
+            Some((first, form))
         }
     }
 

@@ -14,6 +14,7 @@ use crate::context::Context;
 use crate::fast;
 use crate::fault::Fault;
 use crate::seen::{Seen, key};
+use crate::value::buffer::Layout;
 use crate::value::{Tag, Value};
 
 impl Cursor {
@@ -50,14 +51,13 @@ impl Cursor {
     pub unsafe fn member_at(self, index: &Value) -> bool {
         // SAFETY: as the module says.
         unsafe {
-            let aggregate = self.peek(3);
-            let Some(member) = index
-                .as_integer()
-                .and_then(|index| fast::member_at(&aggregate, index.try_into().ok()?))
+            let Some((member, class)) = (index.tag() == Tag::Integer)
+                .then(|| fast::member_at(&self.peek(3), index.bits().try_into().ok()?))
+                .flatten()
             else {
                 return false;
             };
-            self.note_class(Seen::of_aggregate(&aggregate));
+            self.note(class);
             self.finish_with(3);
             self.write(2, member);
         }
@@ -65,25 +65,36 @@ impl Cursor {
     }
 
     #[inline(always)]
-    pub unsafe fn set_at(self, context: &Context) -> Result<bool, Fault> {
-        // SAFETY: as the module says.
+    pub unsafe fn set_at(self) -> bool {
+        // SAFETY: as the module says. No other input is the slot of a value at its last use.
         unsafe {
-            let index = self
-                .peek(4)
-                .as_integer()
-                .and_then(|index| usize::try_from(index).ok());
-            let vector = self.unshared(3).and_then(Value::as_vector_mut);
-            let Some((vector, index)) = vector
-                .zip(index)
-                .filter(|(vector, index)| *index < vector.len())
-            else {
-                return Ok(false);
+            if self.peek(4).tag() != Tag::Integer || !self.is_last_use(3) {
+                return false;
+            }
+            let (index, Some(vector)) = (
+                self.peek(4).bits().try_into().unwrap_or(usize::MAX),
+                self.input(3).as_vector_mut(),
+            ) else {
+                return false;
             };
-            vector.set(&context.heap, index, self.fetch(5))?;
-            self.note_class(Seen::of_aggregate(&self.peek(3)));
-            self.write(2, self.input(3).take());
+            let member = self.peek(5);
+            // The slot keeps its count until the vector has taken the copy.
+            if let Err(refused) =
+                vector.set_plain(index, Value::from_parts(member.tag(), member.bits()))
+            {
+                std::mem::forget(refused);
+                return false;
+            }
+            let form = vector.members().form();
+            std::mem::forget(self.fetch(5));
+            self.note(if form.layout == Layout::Mixed {
+                Tag::Vector
+            } else {
+                member.tag()
+            });
+            self.write(2, self.input(3).take_fresh());
         }
-        Ok(true)
+        true
     }
 
     #[inline(always)]
@@ -102,7 +113,7 @@ impl Cursor {
                 return false;
             };
             self.note_class(Seen::of_aggregate(&self.peek(4)));
-            self.write(2, self.input(4).take());
+            self.write(2, self.input(4).take_fresh());
             self.write(3, member);
         }
         true
@@ -117,24 +128,23 @@ impl Cursor {
             };
             vector.push(&context.heap, self.fetch(4))?;
             self.note_class(Seen::of_aggregate(&self.peek(3)));
-            self.write(2, self.input(3).take());
+            self.write(2, self.input(3).take_fresh());
         }
         Ok(true)
     }
 
     #[inline(always)]
-    pub unsafe fn uncons_vector(self, context: &Context) -> bool {
+    pub unsafe fn uncons_vector(self) -> bool {
         // SAFETY: as the module says.
         unsafe {
-            let Some(vector) = self.unshared(4).and_then(Value::as_vector_mut) else {
+            let Some((first, class)) = self
+                .unshared(4)
+                .and_then(|it| it.as_vector_mut()?.pop_plain())
+            else {
                 return false;
             };
-            let Some(first) = vector.take(0) else {
-                return false;
-            };
-            vector.keep(&context.heap, 1..vector.len());
-            self.note_class(Seen::of_aggregate(&self.peek(4)));
-            self.write(3, self.input(4).take());
+            self.note(class);
+            self.write(3, self.input(4).take_fresh());
             self.write(2, first);
         }
         true
@@ -178,7 +188,7 @@ impl Cursor {
             if let Some(value) = self.remembered_value(3, context) {
                 let old = std::mem::replace(value, self.fetch(5));
                 self.finish_with(4);
-                self.write(2, self.input(3).take());
+                self.write(2, self.input(3).take_fresh());
                 drop(old);
                 return Ok(true);
             }
@@ -193,7 +203,7 @@ impl Cursor {
                 return Ok(false);
             };
             dict.insert(context, self.fetch(4), self.fetch(5))?;
-            self.write(2, self.input(3).take());
+            self.write(2, self.input(3).take_fresh());
         }
         Ok(true)
     }
@@ -214,7 +224,7 @@ impl Cursor {
             };
             self.finish_with(5);
             self.finish_with(6);
-            self.write(2, self.input(4).take());
+            self.write(2, self.input(4).take_fresh());
             self.write(3, value);
         }
         Ok(true)

@@ -88,7 +88,7 @@ impl Cursor {
         // SAFETY: as the module says.
         unsafe {
             if self.is_last_use(at) {
-                self.input(at).take()
+                self.input(at).take_fresh()
             } else {
                 self.input(at).clone()
             }
@@ -123,7 +123,11 @@ impl Cursor {
     pub unsafe fn note_class(self, class: Seen) {
         // SAFETY: as the module says.
         let seen = unsafe { &*self.address.add(1) };
-        seen.set(seen.get() | class.0);
+        // A store would hold up the loads of the operands beside it.
+        if !seen.get() & class.0 != 0 {
+            std::hint::cold_path();
+            seen.set(seen.get() | class.0);
+        }
     }
 
     /// The variable that the next instruction stores the output at `at` in, if it does.

@@ -291,6 +291,8 @@ impl Machine {
                     Opcode::Multiply => arithmetic!(Multiply, In),
                     Opcode::Divide => arithmetic!(Divide, In),
                     Opcode::Remainder => arithmetic!(Remainder, In),
+                    Opcode::Min => arithmetic!(Min, In),
+                    Opcode::Max => arithmetic!(Max, In),
                     Opcode::AddInt => arithmetic!(Add, Int),
                     Opcode::SubtractInt => arithmetic!(Subtract, Int),
                     Opcode::MultiplyInt => arithmetic!(Multiply, Int),
@@ -343,11 +345,12 @@ impl Machine {
                             let rest = cursor.input(4).take();
                             cursor.write(2, character);
                             cursor.write(3, rest);
-                        } else if !cursor.uncons_vector(&self.context) {
+                        } else if !cursor.uncons_vector() {
                             slowly!(Intrinsic::Uncons, 4, false);
                         }
                         cursor.advance(5);
                     }
+                    Opcode::Size => unary!(Intrinsic::Size, 3, note),
                     Opcode::Label => unary!(Intrinsic::Label, 3),
                     Opcode::Pending => unary!(Intrinsic::Pending, 3),
                     Opcode::Settled => unary!(Intrinsic::Settled, 3),
@@ -384,7 +387,7 @@ impl Machine {
                         }
                         cursor.advance(8);
                     }
-                    Opcode::SetAt => container!(SetAt, 3, attempt!(cursor.set_at(&self.context))),
+                    Opcode::SetAt => container!(SetAt, 3, cursor.set_at()),
                     Opcode::TakeAt => container!(TakeAt, 4, cursor.take_at()),
                     Opcode::PushMember => {
                         container!(Push, 3, attempt!(cursor.push_member(&self.context)))
