@@ -26,6 +26,11 @@ pub struct Run {
 
 /// Runs a script in an empty folder.
 pub fn run(script: &[u8], engine: &str, input: &str) -> Run {
+    run_with(script, engine, &[], input)
+}
+
+/// The same, with arguments for the script.
+pub fn run_with(script: &[u8], engine: &str, arguments: &[&str], input: &str) -> Run {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("script.joy"), script).unwrap();
     let mut stdin = tempfile::tempfile().unwrap();
@@ -33,6 +38,7 @@ pub fn run(script: &[u8], engine: &str, input: &str) -> Run {
     stdin.rewind().unwrap();
     let done = Command::new(env!("CARGO_BIN_EXE_catbird"))
         .args(["run", "--engine", engine, "script.joy"])
+.args(arguments)
         .current_dir(folder.path())
         .env("TZ", "UTC")
         .stdin(stdin)
