@@ -139,9 +139,9 @@ fn the_fuel_grows_with_what_a_word_reads() {
         letters letters ends-with, letters to-json, letters put, letters print, table letters dict-has,
         integers size, integers count at, integers count drop, -1 integers in, integers [1] concat,
         integers integers equal, integers integers assert-equal, integers sort, integers 'a swons [] swons sort, integers to-string,
-        nested to-json, nested nested equal, dict nested dict-has, table dict-keys, table table equal,
+        nested to-json, nested nested equal, table nested dict-has, table dict-keys, table table equal,
         table table dict-merge, table put, big succ, big neg, big big <, big 3 /, big 1 shift-right,
-        big big bit-and, dict big dict-has, name name, name name =, call i, count pick";
+        big big bit-and, table big dict-has, name name, name name =, call i, count pick";
     let huge =
         |word: &str, is_last: bool| match HUGE.iter().any(|(name, _)| *name == word) && !is_last {
             true => format!("huge-{word}"),

@@ -107,7 +107,7 @@ pub fn is_filled_list(value: &Value) -> bool {
 }
 
 /// What is wrong with ordering two values, if [`compare`] can only say that the first is greater.
-#[inline]
+#[inline(never)]
 pub fn doubt_about_order(left: &Value, right: &Value) -> Option<&'static Warning> {
     #[derive(PartialEq)]
     enum Kind {

@@ -114,6 +114,7 @@ pub struct Host {
     pub autoput: Autoput,
     pub(crate) reading: Reading,
     pub(crate) reported: Reported,
+    #[cfg(feature = "regex")]
     pub(crate) patterns: crate::regex::Cache,
     pub(crate) port: Port,
     pub(crate) random: Option<fastrand::Rng>,
@@ -139,6 +140,7 @@ impl Default for Host {
             autoput: Autoput::Nothing,
             reading: Reading::default(),
             reported: Reported::default(),
+            #[cfg(feature = "regex")]
             patterns: Default::default(),
             port: Port::default(),
             random: None,

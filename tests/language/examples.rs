@@ -72,7 +72,10 @@ food             2        72.40
 total            6     4,313.80
 ";
     let clean = data("expenses.csv");
-    let saved = format!("\u{feff}sep=;\r\n{}", clean.replace(',', ";").replace('\n', "\r\n"));
+    let saved = format!(
+        "\u{feff}sep=;\r\n{}",
+        clean.replace(',', ";").replace('\n', "\r\n")
+    );
     for table in [&clean, &saved] {
         assert_eq!(example("expense-report.joy", table).output, expected);
     }
@@ -92,11 +95,22 @@ fn the_log_filter_gives_the_failures_in_utc() {
 #[test]
 fn the_shortest_path_need_not_have_the_fewest_roads() {
     let route = |from, to| example_with("shortest-path.joy", &[from, to], &data("roads.csv"));
-    assert_eq!(route("Genève", "Chur").output, "450 km: Genève - Lausanne - Bern - Luzern - Zürich - Chur\n");
+    assert_eq!(
+        route("Genève", "Chur").output,
+        "450 km: Genève - Lausanne - Bern - Luzern - Zürich - Chur\n"
+    );
     assert_eq!(route("Bern", "Bern").output, "0 km: Bern\n");
-    let detour = example_with("shortest-path.joy", &["a", "c"], "from,to,km\na,c,9\na,b,1.5\nc,b,2\n");
+    let detour = example_with(
+        "shortest-path.joy",
+        &["a", "c"],
+        "from,to,km\na,c,9\na,b,1.5\nc,b,2\n",
+    );
     assert_eq!(detour.output, "3.5 km: a - b - c\n");
-    assert!(route("Bern", "Paris").errors.contains("there is no such route"));
+    assert!(
+        route("Bern", "Paris")
+            .errors
+            .contains("there is no such route")
+    );
 }
 
 #[test]
@@ -106,5 +120,8 @@ fn check_has_nothing_to_say_of_the_examples() {
         .arg(project_path("examples"))
         .output()
         .unwrap();
-    assert_eq!((done.status.code(), &*String::from_utf8_lossy(&done.stderr)), (Some(0), ""));
+    assert_eq!(
+        (done.status.code(), &*String::from_utf8_lossy(&done.stderr)),
+        (Some(0), "")
+    );
 }

@@ -38,7 +38,7 @@ pub fn run_with(script: &[u8], engine: &str, arguments: &[&str], input: &str) ->
     stdin.rewind().unwrap();
     let done = Command::new(env!("CARGO_BIN_EXE_catbird"))
         .args(["run", "--engine", engine, "script.joy"])
-.args(arguments)
+        .args(arguments)
         .current_dir(folder.path())
         .env("TZ", "UTC")
         .stdin(stdin)

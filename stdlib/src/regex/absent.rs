@@ -2,9 +2,6 @@
 
 use catbird_vm::{Context, Fault, List, Text};
 
-#[derive(Default)]
-pub struct Cache {}
-
 fn absent<T>() -> Result<T, Fault> {
     Err(Fault::invalid(
         "needs a build of catbird with the `regex` feature",

@@ -34,8 +34,12 @@ fn equality(cx: &mut Context, items: &mut [Value], wanted: bool) -> Result<(), F
     Ok(())
 }
 
+#[inline(always)]
 fn order(cx: &mut Context, left: &Value, right: &Value) -> Result<Option<Ordering>, Fault> {
-    if let Some(warning) = doubt_about_order(left, right) {
+    // Two strings are what the fast paths most often leave to this.
+    if (left.tag(), right.tag()) != (Tag::Text, Tag::Text)
+        && let Some(warning) = doubt_about_order(left, right)
+    {
         cx.warnings.raise(warning)?;
     }
     compare(cx, left, right)
