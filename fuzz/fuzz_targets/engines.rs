@@ -15,6 +15,8 @@ use self::observe::{Allowance, run, run_in_slices};
 /// Calls `f` on operands of changing types, so that its code is neither folded away nor run once.
 const DRIVER: &str = r#"
 [[3 2 1] [-1 0 7] [9223372036854775807 -1 -9223372036854775808] [2 1.5 0.5] [[1 2] 1 [3]] ['c "ab" 1]]
+[40 0 make-vector 33 0.5 make-vector [1 "a"] to-vector dict "a" 1 dict-put dict 0 20 range [dup dict-put] step]
+[] swap infra [[7 1] swap push] map concat
 [unstack [f] [put] try stack put] step"#;
 
 fn compare(text: &str) {

@@ -22,7 +22,7 @@ pub fn outcome(run: &Run) -> String {
 }
 
 #[track_caller]
-fn gives_within(allowance: Allowance, text: &str, expected: &str) -> [Run; 4] {
+pub fn gives_within(allowance: Allowance, text: &str, expected: &str) -> [Run; 4] {
     let runs = MODES.map(|mode| run(text, mode, allowance));
     for (mode, run) in MODES.iter().zip(&runs) {
         let is_the_error = run.behaviour.error.is_some() && outcome(run).contains(expected);
@@ -47,11 +47,11 @@ fn gives_within(allowance: Allowance, text: &str, expected: &str) -> [Run; 4] {
 }
 
 #[track_caller]
-fn gives(text: &str, expected: &str) -> [Run; 4] {
+pub fn gives(text: &str, expected: &str) -> [Run; 4] {
     gives_within(Allowance::ample(), text, expected)
 }
 
-fn with_depth(call_depth: usize) -> Allowance {
+pub fn with_depth(call_depth: usize) -> Allowance {
     Allowance {
         limits: Limits {
             call_depth,

@@ -3,108 +3,43 @@
 
 use fastrand::Rng;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Type {
-    Number,
-    /// A list of numbers.
-    List,
-    Text,
-    Logical,
-}
-use Type::*;
-
-/// Operations on the top of the stack: text, inputs and outputs.
-#[rustfmt::skip]
-const OPERATIONS: &[(&str, &[Type], &[Type])] = &[
-    ("+", &[Number, Number], &[Number]), ("-", &[Number, Number], &[Number]),
-    ("* 1000003 rem", &[Number, Number], &[Number]), ("max", &[Number, Number], &[Number]),
-    ("min", &[Number, Number], &[Number]), ("abs 1 + /", &[Number, Number], &[Number]),
-    ("abs 2 + rem", &[Number, Number], &[Number]), ("3 *", &[Number], &[Number]),
-    ("-7 /", &[Number], &[Number]), ("4 rem", &[Number], &[Number]), ("neg", &[Number], &[Number]),
-    ("-0.25 /", &[Number], &[Number]), ("2 /", &[Number], &[Number]), ("8 rem 0 !=", &[Number], &[Logical]),
-    ("trunc succ", &[Number], &[Number]), ("0.5 *", &[Number], &[Number]),
-    ("abs sqrt", &[Number], &[Number]), ("trunc pred 255 bit-and", &[Number], &[Number]),
-    ("4611686018427387904 +", &[Number], &[Number]), ("1000 rem", &[Number], &[Number]),
-    ("<", &[Number, Number], &[Logical]), (">=", &[Number, Number], &[Logical]),
-    ("=", &[Number, Number], &[Logical]), ("3 >", &[Number], &[Logical]),
-    ("2 rem null", &[Number], &[Logical]), ("integer", &[Number], &[Logical]),
-    ("not", &[Logical], &[Logical]), ("and", &[Logical, Logical], &[Logical]),
-    ("or", &[Logical, Logical], &[Logical]), ("ord", &[Logical], &[Number]),
-    ("choice", &[Logical, Number, Number], &[Number]),
-    ("cons", &[Number, List], &[List]), ("swons", &[List, Number], &[List]),
-    ("[] cons", &[Number], &[List]), ("concat 9 take", &[List, List], &[List]),
-    ("[1] concat uncons", &[List], &[Number, List]), ("0 swons unswons", &[List], &[List, Number]),
-    ("[2] concat first", &[List], &[Number]), ("[null] [] [rest] ifte", &[List], &[List]),
-    ("size", &[List], &[Number]), ("small", &[List], &[Logical]), ("null", &[List], &[Logical]),
-    ("in", &[Number, List], &[Logical]), ("equal", &[List, List], &[Logical]),
-    ("reverse", &[List], &[List]), ("sum", &[List], &[Number]), ("qsort", &[List], &[List]),
-    ("[+] cons map", &[List, Number], &[List]), ("[-] cons i", &[Number, Number], &[Number]),
-    ("[+] cons dup concat [i] cons i", &[Number, Number], &[Number]),
-    ("[+] cons [pop] swap concat [] cons [dup] swons [i] step", &[Number, Number], &[Number]),
-    ("[] cons suspend dup force swap force +", &[Number], &[Number]),
-    ("concat 12 take", &[Text, Text], &[Text]), ("size", &[Text], &[Number]),
-    ("'é swons", &[Text], &[Text]), ("\"z\" concat uncons [ord] dip", &[Text], &[Number, Text]),
-    ("\"q\" concat 0 at ord", &[Text], &[Number]), ("<", &[Text, Text], &[Logical]),
-    ("[['m <] [succ] [1 -] ifte] map", &[Text], &[Text]), ("['a >] filter", &[Text], &[Text]),
-    ("0 [ord +] fold", &[Text], &[Number]), ("null", &[Text], &[Logical]),
-    ("'r swap in", &[Text], &[Logical]),
-    ("dup put", &[Number], &[Number]), ("[total] assign total", &[Number], &[Number]),
-    ("total +", &[Number], &[Number]), ("tweak", &[Number], &[Number]),
-    ("[] cons [[dup +] infra] i first", &[Number], &[Number]),
-    ("stack [] cons [unstack] step", &[], &[]), ("stack null", &[], &[Logical]),
-    ("[neg] [tweak] first swons i", &[Number], &[Number]),
-    ("[abs] first [] cons i", &[Number], &[Number]),
-];
-
-const STRAY_WORDS: &[&str] = &[
-    "pop",
-    "swap",
-    "dup",
-    "+",
-    "first",
-    "i",
-    "dip",
-    "cons",
-    "0 /",
-    "rolldown",
-    "uncons",
-    "nullary",
-    "map",
-    "4 pick",
-    "[]",
-    "'c",
-    "undefined",
-    "\"oops\" throw",
-    "[] unstack",
-    "{1 5}",
-    "[neg] first [tweak] assign",
-    "[tweak] unassign",
-    "[abs] first [total] assign",
-];
+use crate::operations::Type::{self, *};
+use crate::operations::{INDEXED, NAMES, OPERATIONS, PRELUDE, RANGES, STRAY_WORDS, literals};
 
 pub struct Generator {
     random: Rng,
     /// The arity of each word defined so far. They all take numbers and leave one.
     words: Vec<usize>,
     stray_odds: u32,
+    /// The locals in scope, innermost last.
+    locals: Vec<(&'static str, Type)>,
+    /// Whether the program binds locals, and whether it has vectors, dictionaries and closures.
+    binds: bool,
+    is_indexed: bool,
 }
 
 impl Generator {
-    pub fn program(seed: u64) -> String {
+    /// A program whose main loop has so many rounds.
+    pub fn program(seed: u64, rounds: u32) -> String {
         let mut random = Rng::with_seed(seed);
         let stray_odds = [15, 60, 400, u32::MAX][random.usize(..4)];
         let mut this = Self {
+            binds: random.u8(..4) > 0,
+            is_indexed: random.u8(..3) > 0,
+            locals: Vec::new(),
             random,
             words: Vec::new(),
             stray_odds,
         };
-        let mut text =
-            String::from("DEFINE tweak == 1 +; twice == dup [i] dip i.\n0 [total] assign.\n");
+        let mut text = String::from(PRELUDE);
         for index in 0..this.random.usize(..4) {
             let arity = this.random.usize(1..=4);
             let body = this.code(&vec![Number; arity], &[Number], 2);
-            text += &match this.random.u8(..3) {
+            text += &match this.random.u8(..3 + u8::from(this.binds)) {
                 0 => format!("DEFINE w{index} == {body}.\n"),
+                3 => format!(
+                    "DEFINE w{index} == 4 rem abs (n) n 1 < [n {body}] [n 1 - w{index} n +] branch.\n"
+                ),
                 1 => format!(
                     "DEFINE w{index} == 5 rem abs [1 <] [{body}] [1 - w{index} tweak] ifte.\n"
                 ),
@@ -126,7 +61,8 @@ impl Generator {
             "[3 rem] [] [1.0 *] ifte",
             "[9 <] [chr] [] ifte",
         ]);
-        text + &format!("{start} 40 [0 >] [dup [{change} {body}] dip pred] while pop.\n")
+        text += &format!("{start} {rounds} [0 >] [dup [{change} {body}] dip pred] while pop\n");
+        text + "stack put held put table put history put.\n"
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -134,22 +70,41 @@ impl Generator {
     }
 
     fn any_type(&mut self) -> Type {
+        if self.is_indexed && self.random.bool() {
+            return self.pick(&[Vector, Vector, Medley, Dict, Dict, Function]);
+        }
         self.pick(&[Number, Number, Number, List, List, Text, Logical])
     }
 
-    fn literal(&mut self, wanted: Type) -> &'static str {
-        self.pick(match wanted {
-            Number => &["0", "1", "2", "7", "-3", "100", "2.5", "5000000000"],
-            List => &["[]", "[4]", "[3 1 2]", "[1.5 2 -8 0]"],
-            Text => &["\"\"", "\"wren\"", "\"née\""],
-            Logical => &["true", "false"],
-        })
+    /// Names some of the top items.
+    fn binding(&mut self, stack: &mut Vec<Type>) -> String {
+        let count = self.random.usize(1..=stack.len().min(3));
+        let mut names = Vec::new();
+        for bound in stack.split_off(stack.len() - count) {
+            let name = self.pick(NAMES);
+            self.locals.push((name, bound));
+            names.push(name);
+        }
+        format!("({})", names.join(" "))
+    }
+
+    /// A local of a type that no later one hides.
+    fn local(&mut self, wanted: Type) -> Option<&'static str> {
+        let innermost = |name| self.locals.iter().rfind(|local| local.0 == name);
+        let fitting = NAMES
+            .iter()
+            .filter(|&&name| innermost(name) == Some(&(name, wanted)));
+        self.random.choice(fitting.copied().collect::<Vec<_>>())
     }
 
     /// Code that turns `inputs` into `outputs`.
     fn code(&mut self, inputs: &[Type], outputs: &[Type], depth: u32) -> String {
         let (mut stack, mut text) = (inputs.to_vec(), Vec::new());
+        let outer_locals = self.locals.len();
         for _ in 0..self.random.usize(..=2 + depth as usize) {
+            if self.binds && !stack.is_empty() && self.random.u8(..3) == 0 {
+                text.push(self.binding(&mut stack));
+            }
             text.push(if depth > 0 && self.random.bool() {
                 self.combinator(&mut stack, depth - 1)
             } else {
@@ -168,6 +123,7 @@ impl Generator {
                     .fold(surplus, |inner, _| format!("[{inner}] dip")),
             );
         }
+        self.locals.truncate(outer_locals);
         text.join(" ")
     }
 
@@ -187,8 +143,10 @@ impl Generator {
             let depths: Vec<_> = (0..stack.len())
                 .filter(|depth| stack[stack.len() - 1 - depth] == wanted)
                 .collect();
-            text += &if depths.is_empty() || self.random.u8(..6) == 0 {
-                format!("{} ", self.literal(wanted))
+            text += &if let Some(name) = self.local(wanted).filter(|_| self.random.u8(..4) > 0) {
+                format!("{name} ")
+            } else if depths.is_empty() || self.random.u8(..6) == 0 {
+                format!("{} ", self.pick(literals(wanted)))
             } else {
                 format!("{} pick ", self.pick(&depths))
             };
@@ -220,7 +178,20 @@ impl Generator {
                 &[Number],
             );
         }
-        let (text, inputs, outputs) = self.pick(OPERATIONS);
+        let is_indexed = self.is_indexed && self.random.u8(..3) > 0;
+        let table = if is_indexed { INDEXED } else { OPERATIONS };
+        // Taking the top item itself, and not a copy, is what leaves a vector unshared.
+        let drawn = [(); 4].map(|()| self.pick(table));
+        let takes_top = drawn
+            .iter()
+            .find(|(_, inputs, _)| inputs.first() == stack.last());
+        let (text, inputs, outputs) = *takes_top.unwrap_or(&drawn[0]);
+        if takes_top.is_some() && !inputs.is_empty() && self.random.bool() {
+            let others = self.copy(stack, &inputs[1..]);
+            stack.truncate(stack.len() - inputs.len());
+            stack.extend(outputs);
+            return others + text;
+        }
         self.apply(stack, text, inputs, outputs)
     }
 
@@ -267,170 +238,219 @@ impl Generator {
         };
         let keeping = |this: &mut Self| this.quotation(&all, &all, depth);
         let (one, two) = (&[Number][..], &[Number, Number][..]);
-        let (text, inputs, outputs): (String, &[Type], &[Type]) = match self.random.u8(..24) {
-            0 | 1 => (
-                format!(
-                    "{} {} {} ifte",
-                    self.probe(&all, Logical, depth),
-                    keeping(self),
-                    keeping(self)
+        let (text, inputs, outputs): (String, &[Type], &[Type]) =
+            match self.random.u8(..if self.is_indexed { 32 } else { 28 }) {
+                24 => (
+                    format!("{} 0 {} fold", self.pick(RANGES), on_top(self, two, one)),
+                    one,
+                    one,
                 ),
-                &[],
-                &[],
-            ),
-            2 => (format!("{} dip", keeping(self)), one, one),
-            3 => (
-                format!("{} nullary", self.probe(&all, Number, depth)),
-                &[],
-                one,
-            ),
-            4 => (
-                format!("{} map", self.probe(&with(one), Number, depth)),
-                &[List],
-                &[List],
-            ),
-            5 => (
-                format!(
-                    "{} {}",
-                    self.probe(&with(one), Logical, depth),
-                    self.pick(&["filter", "split concat", "split popd"])
-                ),
-                &[List],
-                &[List],
-            ),
-            6 => (
-                format!(
-                    "{} {}",
-                    self.probe(&with(one), Logical, depth),
-                    self.pick(&["some", "all"])
-                ),
-                &[List],
-                &[Logical],
-            ),
-            7 => (
-                format!("5 take 0 {} fold", on_top(self, two, one)),
-                &[List],
-                one,
-            ),
-            8 => (
-                format!("{} {} times", self.pick(&["0", "2", "3"]), keeping(self)),
-                &[],
-                &[],
-            ),
-            9 => (
-                format!("{} {}", keeping(self), self.pick(&["i", "twice", "call"])),
-                &[],
-                &[],
-            ),
-            10 => (
-                format!("{} unary2", self.probe(&with(one), Number, depth)),
-                two,
-                two,
-            ),
-            11 => (
-                format!(
-                    "{} {} cleave",
-                    self.probe(&with(one), Number, depth),
-                    self.probe(&with(one), Number, depth)
-                ),
-                one,
-                two,
-            ),
-            12 => (
-                format!(
-                    "3 [null] {} [dup pred] {} linrec",
-                    on_top(self, one, one),
-                    on_top(self, two, one)
-                ),
-                &[],
-                one,
-            ),
-            13 => (
-                format!(
-                    "4 [small] {} [pred dup pred] {} binrec",
-                    on_top(self, one, one),
-                    on_top(self, two, one)
-                ),
-                &[],
-                one,
-            ),
-            14 => (
-                format!("4 take [0] {} primrec", on_top(self, two, one)),
-                &[List],
-                one,
-            ),
-            15 => (
-                format!(
-                    "2 [null] [] [dup pred] [i {}] genrec",
-                    self.code(two, one, depth)
-                ),
-                &[],
-                one,
-            ),
-            16 => {
-                let test = self.code(&all, &[Logical], depth);
-                (
+                25 => (
                     format!(
-                        "[[[{test}] {}] [{}]] cond",
-                        self.code(&all, &all, depth),
-                        self.code(&all, &all, depth)
+                        "{} {} step",
+                        self.pick(RANGES),
+                        on_top(self, &with(one), &all)
+                    ),
+                    one,
+                    &[],
+                ),
+                26 => (
+                    format!(
+                        "{} {} map",
+                        self.pick(RANGES),
+                        self.probe(&with(one), Number, depth)
+                    ),
+                    one,
+                    &[List],
+                ),
+                27 => (
+                    format!(
+                        "{} {} filter",
+                        self.pick(RANGES),
+                        self.probe(&with(one), Logical, depth)
+                    ),
+                    one,
+                    &[List],
+                ),
+                28 => (on_top(self, one, one), &[], &[Function]),
+                29 => (
+                    format!("% {} update-at", on_top(self, one, one)),
+                    &[Vector, Number],
+                    &[Vector],
+                ),
+                30 => (
+                    format!("0 {} dict-update", on_top(self, one, one)),
+                    &[Dict, Key],
+                    &[Dict],
+                ),
+                31 => (
+                    format!("3 take {} map", self.probe(&with(one), Number, depth)),
+                    &[Vector],
+                    &[Vector],
+                ),
+                0 | 1 => (
+                    format!(
+                        "{} {} {} ifte",
+                        self.probe(&all, Logical, depth),
+                        keeping(self),
+                        keeping(self)
                     ),
                     &[],
                     &[],
-                )
-            }
-            17 => (
-                format!(
-                    "3 rem [[0 {}] [pop {}]] case",
-                    self.code(&all, &all, depth),
-                    self.code(&all, &all, depth)
                 ),
-                one,
-                &[],
-            ),
-            18 => (
-                format!(
-                    "[[0 {}] [{}]] opcase i",
-                    self.code(one, one, depth),
-                    self.code(one, one, depth)
+                2 => (format!("{} dip", keeping(self)), one, one),
+                3 => (
+                    format!("{} nullary", self.probe(&all, Number, depth)),
+                    &[],
+                    one,
                 ),
-                one,
-                one,
-            ),
-            20 => (
-                format!(
-                    "[[{}] [{}]] [i] map",
-                    self.code(&all, one, depth),
-                    self.code(&all, one, depth)
+                4 => (
+                    format!("{} map", self.probe(&with(one), Number, depth)),
+                    &[List],
+                    &[List],
                 ),
-                &[],
-                &[List],
-            ),
-            21 => (
-                format!("{} {} choice i", keeping(self), keeping(self)),
-                &[Logical],
-                &[],
-            ),
-            22 => (
-                format!("[+ {}] cons 0 drop map", self.code(one, one, depth)),
-                &[List, Number],
-                &[List],
-            ),
-            // The stack grows and shrinks by an amount that only the data knows.
-            19 => (
-                format!(
-                    "3 take dup size [[0] dip [] step] dip {} times",
-                    on_top(self, two, one)
+                5 => (
+                    format!(
+                        "{} {}",
+                        self.probe(&with(one), Logical, depth),
+                        self.pick(&["filter", "split concat", "split popd"])
+                    ),
+                    &[List],
+                    &[List],
                 ),
-                &[List],
-                one,
-            ),
-            _ => (
-                format!("{} [pop {}] try", keeping(self), self.code(&all, &all, 0)),
-                &[],
-                &[],
-            ),
-        };
+                6 => (
+                    format!(
+                        "{} {}",
+                        self.probe(&with(one), Logical, depth),
+                        self.pick(&["some", "all"])
+                    ),
+                    &[List],
+                    &[Logical],
+                ),
+                7 => (
+                    format!("5 take 0 {} fold", on_top(self, two, one)),
+                    &[List],
+                    one,
+                ),
+                8 => (
+                    format!("{} {} times", self.pick(&["0", "2", "3"]), keeping(self)),
+                    &[],
+                    &[],
+                ),
+                9 => (
+                    format!("{} {}", keeping(self), self.pick(&["i", "twice", "call"])),
+                    &[],
+                    &[],
+                ),
+                10 => (
+                    format!("{} unary2", self.probe(&with(one), Number, depth)),
+                    two,
+                    two,
+                ),
+                11 => (
+                    format!(
+                        "{} {} cleave",
+                        self.probe(&with(one), Number, depth),
+                        self.probe(&with(one), Number, depth)
+                    ),
+                    one,
+                    two,
+                ),
+                12 => (
+                    format!(
+                        "3 [null] {} [dup pred] {} linrec",
+                        on_top(self, one, one),
+                        on_top(self, two, one)
+                    ),
+                    &[],
+                    one,
+                ),
+                13 => (
+                    format!(
+                        "4 [small] {} [pred dup pred] {} binrec",
+                        on_top(self, one, one),
+                        on_top(self, two, one)
+                    ),
+                    &[],
+                    one,
+                ),
+                14 => (
+                    format!("4 take [0] {} primrec", on_top(self, two, one)),
+                    &[List],
+                    one,
+                ),
+                15 => (
+                    format!(
+                        "2 [null] [] [dup pred] [i {}] genrec",
+                        self.code(two, one, depth)
+                    ),
+                    &[],
+                    one,
+                ),
+                16 => {
+                    let test = self.code(&all, &[Logical], depth);
+                    (
+                        format!(
+                            "[[[{test}] {}] [{}]] cond",
+                            self.code(&all, &all, depth),
+                            self.code(&all, &all, depth)
+                        ),
+                        &[],
+                        &[],
+                    )
+                }
+                17 => (
+                    format!(
+                        "3 rem [[0 {}] [pop {}]] case",
+                        self.code(&all, &all, depth),
+                        self.code(&all, &all, depth)
+                    ),
+                    one,
+                    &[],
+                ),
+                18 => (
+                    format!(
+                        "[[0 {}] [{}]] opcase i",
+                        self.code(one, one, depth),
+                        self.code(one, one, depth)
+                    ),
+                    one,
+                    one,
+                ),
+                20 => (
+                    format!(
+                        "[[{}] [{}]] [i] map",
+                        self.code(&all, one, depth),
+                        self.code(&all, one, depth)
+                    ),
+                    &[],
+                    &[List],
+                ),
+                21 => (
+                    format!("{} {} choice i", keeping(self), keeping(self)),
+                    &[Logical],
+                    &[],
+                ),
+                22 => (
+                    format!("[+ {}] cons 0 drop map", self.code(one, one, depth)),
+                    &[List, Number],
+                    &[List],
+                ),
+                // The stack grows and shrinks by an amount that only the data knows.
+                19 => (
+                    format!(
+                        "3 take dup size [[0] dip [] step] dip {} times",
+                        on_top(self, two, one)
+                    ),
+                    &[List],
+                    one,
+                ),
+                _ => (
+                    format!("{} [pop {}] try", keeping(self), self.code(&all, &all, 0)),
+                    &[],
+                    &[],
+                ),
+            };
         // These quotations were made for the stack as it is, so their operands must be extra.
         let fetched = self.copy(stack, inputs);
         stack.truncate(all.len());

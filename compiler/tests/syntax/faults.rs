@@ -25,6 +25,12 @@ fn each_fault_is_reported_once_at_its_place() {
         ("'", "' expected a character after the quote"),
         ("’a", "’ `’` is a curly quote"),
         ("–5", "– `–` is a typographic dash"),
+        ("1 () 2.", "() a binding needs a name"),
+        ("(a 1) a.", "1 `1` cannot be the name of a local"),
+        ("(a -- b) a.", "-- `--` cannot be the name of a local"),
+        ("(m.a) 1.", "m.a `m.a` cannot be the name of a local"),
+        ("[(a b] 1.", "( this binding is never closed"),
+        ("1 a) 2.", ") this `)` closes nothing"),
         ("a == 1.", "== unexpected `==`"),
         ("1 DEFINE a == 1.", "DEFINE unexpected `DEFINE`"),
         (
@@ -93,4 +99,12 @@ fn limits_hold_on_both_sides() {
         assert_eq!(parse_all(within, limits).1, []);
         assert!(parse_all(over, limits).1[0].is_limit, "{over}");
     }
+}
+
+#[test]
+fn a_binding_has_at_most_48_names() {
+    let binding = |count: usize| format!("({}a)", "a ".repeat(count - 1));
+    assert!(faults(&binding(48)).is_empty());
+    let expected = format!("{} a binding has at most 48 names", binding(49));
+    assert_eq!(faults(&binding(49)), [expected]);
 }
