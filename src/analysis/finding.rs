@@ -20,6 +20,7 @@ pub enum Code {
     Comma,
     Flag,
     RunOn,
+    UnusedLocal,
 }
 
 impl Code {
@@ -37,6 +38,7 @@ impl Code {
             Self::Comma => "comma",
             Self::Flag => "flag",
             Self::RunOn => "run-on",
+            Self::UnusedLocal => "unused-local",
         }
     }
 }

@@ -13,8 +13,8 @@ use catbird_vm::{Cause, Failure, Fault, List, Machine, Position, Source, SymbolI
 
 use super::declaration::declared;
 use super::finding::{Code, Finding};
-use super::slips;
 use super::underflow::TopLevel;
+use super::{slips, unused};
 use crate::file::{Language, SourceFile};
 
 /// One `name == body`.
@@ -91,6 +91,9 @@ impl Program {
             }
             let (source, folder) = (input.source.clone(), input.folder.clone());
             self.findings.extend(slips::in_phrase(&source, &phrase));
+            if phrase.span.end < input.sound_length {
+                self.findings.extend(unused::in_phrase(&source, &phrase));
+            }
             let linked = match &phrase.content {
                 Content::Definitions(block) => self.define(block, &source),
                 Content::Term(term) => Linker::new(&source, Purpose::Analysis)

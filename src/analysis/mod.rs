@@ -3,7 +3,7 @@
 //! The program is linked into a machine that is never started, so that words mean what they would
 //! in a run and the optimizer can be asked for their effects. `load` reads the files and lets
 //! `underflow` follow the top level as it goes. `names` and `effects` then look at the whole,
-//! and `slips` is shown each phrase and each list that is code.
+//! `slips` is shown each phrase and each list that is code, and `unused` each phrase.
 //!
 //! Joy can compute its own code and definitions, so each pass says nothing, or only warns, where
 //! it cannot be sure.
@@ -15,6 +15,7 @@ mod load;
 mod names;
 mod slips;
 mod underflow;
+mod unused;
 
 use catbird_vm::{Machine, SymbolId, WordKind};
 

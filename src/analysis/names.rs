@@ -103,6 +103,9 @@ fn survey(program: &Program) -> (HashSet<SymbolId>, Option<&'static str>) {
             let is_understood = match name {
                 "assign" => {
                     let target = operand.and_then(|it| symbol(it.as_list()?.next()?.as_word()?));
+                    // A local stands for a name that only the run knows.
+                    let target =
+                        target.filter(|&id| !program.machine.context.dictionary.is_local(id));
                     assigned.extend(target);
                     target.is_some()
                 }
@@ -176,6 +179,14 @@ fn unknown_words(program: &Program, findings: &mut Vec<Finding>) -> Vec<(Word, D
                 pending.push((inner, role, doubt));
                 continue;
             }
+            // A local may hold one of the quotations that a combinator takes.
+            let local = item
+                .as_word()
+                .and_then(symbol)
+                .map(|id| context.dictionary.definition(id));
+            if matches!(local, Some(Definition::Local)) {
+                continue;
+            }
             operands.clear();
             let Some(word) = item.as_word() else { continue };
             if is_undefined(context, word) {
@@ -217,14 +228,21 @@ pub fn check(program: &mut Program) {
     let context = &program.machine.context;
     let mut findings = Vec::new();
     let mut suggestions = HashMap::new();
-    for (word, doubt) in unknown_words(program, &mut findings) {
+    for (index, (word, doubt)) in unknown_words(program, &mut findings)
+        .into_iter()
+        .enumerate()
+    {
         let name = context.dictionary.name(word.kind());
         if suggestions.len() < MAX_SUGGESTIONS {
             suggestions
                 .entry(name)
                 .or_insert_with(|| hint::for_unknown_name(context, name));
         }
-        let suggestion = suggestions.get(name).cloned().flatten();
+        // A name in a list that may be data is no slip for a local.
+        let suggestion = (index < MAX_SUGGESTIONS && doubt != Doubt::Quoted)
+            .then(|| hint::for_local(context, word))
+            .flatten()
+            .or_else(|| suggestions.get(name).cloned().flatten());
         let message = match (doubt, definer) {
             // Names from other languages are as likely to be data.
             (Doubt::Quoted, _)

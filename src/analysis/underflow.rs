@@ -209,14 +209,63 @@ impl Walker<'_> {
         if depth > MAX_DEPTH {
             return Err(Halt::Unknown);
         }
-        for item in quotation.items() {
+        // The value of each local that has been bound, if it is known.
+        let mut locals: HashMap<WordKind, Option<Value>> = HashMap::new();
+        let mut rest = quotation.items();
+        while let (from, Some(item)) = (rest, rest.next()) {
             self.spend(1)?;
-            match item.as_word() {
-                Some(word) => self.word(word, stack, depth)?,
-                None => stack.push(Some(item.to_value())),
+            let Some(word) = item.as_word() else {
+                let is_known = locals.is_empty() || !self.mentions(&item, &locals)?;
+                stack.push(is_known.then(|| item.to_value()));
+                continue;
+            };
+            let bound: Vec<_> = self.machine.context.dictionary.bound_by(&item).collect();
+            if let Some(value) = locals.get(&word.kind()) {
+                stack.push(value.clone());
+            } else if bound.is_empty() {
+                self.word(word, stack, depth)?;
+            } else {
+                stack.require(bound.len(), word)?;
+                // The optimizer sees into the quotations that capture locals, as this does not.
+                if locals.is_empty()
+                    && let Some(effect) =
+                        self.ask_optimizer(from.map(|it| it.to_value()).collect())?
+                    && effect.inputs <= stack.height
+                {
+                    stack.apply(effect);
+                    return Ok(());
+                }
+                let values: Vec<_> = bound.iter().map(|_| stack.pop()).collect();
+                locals.extend(
+                    bound
+                        .into_iter()
+                        .map(WordKind::Symbol)
+                        .zip(values.into_iter().rev()),
+                );
             }
         }
         Ok(())
+    }
+
+    fn mentions(
+        &mut self,
+        value: &Value,
+        locals: &HashMap<WordKind, Option<Value>>,
+    ) -> Result<bool, Halt> {
+        let mut pending = Vec::from_iter(value.as_list());
+        while let Some(list) = pending.pop() {
+            for member in list {
+                self.spend(1)?;
+                if member
+                    .as_word()
+                    .is_some_and(|word| locals.contains_key(&word.kind()))
+                {
+                    return Ok(true);
+                }
+                pending.extend(member.as_list());
+            }
+        }
+        Ok(false)
     }
 
     fn word(&mut self, word: Word, stack: &mut Stack, depth: usize) -> Result<(), Halt> {
@@ -235,6 +284,14 @@ impl Walker<'_> {
             }
             Some((_, Meaning::Intrinsic(intrinsic, _))) => {
                 stack.call(word, intrinsic.inputs(), intrinsic.outputs())
+            }
+            // An underflow in its quotation would be caught, so only an effect that fits is of use.
+            Some((declaration, Meaning::Try(_))) => {
+                stack.require(declaration.declared_inputs(), word)?;
+                let effect = self
+                    .infer(word, stack)?
+                    .filter(|it| it.inputs <= stack.height);
+                effect.map(|it| stack.apply(it)).ok_or(Halt::Unknown)
             }
             Some((declaration, Meaning::Machine(_) | Meaning::Failing(_))) => {
                 stack.require(declaration.declared_inputs(), word)?;

@@ -64,6 +64,8 @@ fn an_unknown_word_is_an_error_where_it_is_code() {
         "DEFINE f == [[[1] [dupp]] [[2]]] condlinrec.",
         "DEFINE f == [] [[dupp]] construct.",
         "DEFINE f == [] [dupp] try.",
+        "DEFINE f == (g) [dupp] g g ifte.",
+        "DEFINE f == [(dupp) dupp] i dupp.",
         "HIDE dupp == 1 IN f == 2 END dupp.",
     ] {
         let column = text.rfind("dupp").unwrap() + 1;
@@ -108,6 +110,13 @@ fn a_certain_underflow_is_found_through_words_and_phrases() {
         "1 [+] @dip.",
         "[0 =] [1] [2] @ifte.",
         "[0 >] [pred] @while.",
+        "1 @(a b) a b.",
+        "1 (a) a a + @+.",
+        "1 [+] (a f) a f @i.",
+        "DEFINE f == (a b) a b +. 1 @f.",
+        "2 (n) [1] [n +] map. @pop.",
+        "[] @try.",
+        "1 [succ] [pop] try @+.",
         "[dup] @map.",
         "1 2 newstack @pop.",
         "DEFINE add3 == + +. 1 2 @add3.",
@@ -299,4 +308,25 @@ fn warnings_can_be_errors_or_left_out() {
         findings_in(&folder, &["--warnings", "ignore", "a.joy"]),
         [""; 0]
     );
+}
+
+#[test]
+fn a_local_that_is_never_used_gets_a_warning() {
+    for text in [
+        "DEFINE f == (a @b) a.",
+        "DEFINE f == (@a a) a.",
+        "DEFINE f == (@a) (a) a.",
+        "DEFINE f == (@a) [(a) a].",
+        "DEFINE f == (a) [(@a) 1] a.",
+        "DEFINE f == (_a _ b (* c *) @c) [[b]].",
+    ] {
+        let expected = format!("1:{} warning unused-local", text.find('@').unwrap() + 1);
+        assert_eq!(findings(&text.replace('@', "")), [expected], "{text}");
+    }
+}
+
+#[test]
+fn effects_are_inferred_through_locals() {
+    let text = "DEFINE (* a b -> c *) f == (a b) a [b +] i; (* v -> v *) g == (v k) v [k +] map.";
+    assert_eq!(findings(text), ["1:58 warning effect"]);
 }

@@ -28,6 +28,11 @@ fn programs_that_only_look_wrong_pass() {
         "[] [+ +] map.",
         "0 [+] times.",
         "[+] [pop] try.",
+        "[pop] [1 2] try + pop pop.",
+        "DEFINE f == [pop] [1 2] try. f + pop pop.",
+        "[1 2] (q) [q i] i +.",
+        "[1] (q) [q i] [1 2] (q) q pop i pop.",
+        "[n] first (w) 5 [w] assign n.",
         "0 setautoput. 1. 2. +.",
         "1 2 abort. +.",
         "1 2 [dup2] first [f] assign f + + +.",
@@ -75,7 +80,7 @@ fn the_examples_and_benchmarks_have_no_findings() {
 }
 
 fn term(random: &mut fastrand::Rng, depth: usize) -> String {
-    const WORDS: &str = "0 1 2 3 true [] [1] 0 1 2 dup pop swap over + = null rollup dup2 cons uncons size stack f g pick choice";
+    const WORDS: &str = "0 1 2 3 true [] [1] 0 1 2 dup pop swap over + = null rollup dup2 cons uncons size stack f g pick choice (x) (x) (x,size) x x";
     const COMBINATORS: [&str; 3] = [
         "i dip x nullary unary binary times step map filter infra keep when unary2 fold",
         "branch while cleave bi try",
@@ -95,7 +100,7 @@ fn term(random: &mut fastrand::Rng, depth: usize) -> String {
             .map_or(WORDS, |it| COMBINATORS[it])
             .split(' ')
             .collect();
-        quoted + names[random.usize(..names.len())]
+        quoted + &names[random.usize(..names.len())].replace(',', " ")
     };
     (0..random.usize(..5))
         .map(|_| factor(random))
