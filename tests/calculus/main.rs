@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod commands;
 mod export;
+mod locals;
 mod properties;
 mod reduce;
 mod rewriter;

@@ -16,10 +16,12 @@ pub mod regular;
 mod regularize;
 mod run;
 mod trace;
+mod unname;
 mod vocabulary;
 
 pub use self::export::Tables;
 pub use self::regularize::regularize;
 pub use self::run::{Run, Steps, Stop};
 pub use self::trace::Trace;
+pub use self::unname::abstract_locals;
 pub use self::vocabulary::{ExportError, export};

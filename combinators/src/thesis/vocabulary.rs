@@ -1,5 +1,5 @@
 //! Reduces a Joy program to the seven words that `export` has tables for, by writing out the
-//! rest of Table 2, Joy's shuffles and the program's own definitions.
+//! rest of Table 2, Joy's shuffles, and the program's own definitions and locals.
 
 use std::iter::repeat_n;
 use std::sync::LazyLock;
@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use foldhash::HashMap;
 
 use super::export::{DIP, Instruction, Tables, to_term};
+use super::unname::without_locals;
 use crate::term::{Combinator, MAX_NODES, Term};
 use catbird_compiler::diagnostic::{Diagnostic, Span};
 use catbird_compiler::program::{Item, Program};
@@ -99,7 +100,7 @@ pub fn export(texts: &[&str], tables: Tables) -> Result<Term, ExportError> {
             }
             match phrase.content {
                 Content::Definitions(block) => {
-                    expander.define(index, &block);
+                    expander.define(index, &block).map_err(fail)?;
                     has_definitions = true;
                 }
                 Content::Term(program) if index + 1 == texts.len() => {
@@ -175,18 +176,19 @@ impl Expander {
         word
     }
 
-    fn define(&mut self, text: usize, block: &Block) {
+    fn define(&mut self, text: usize, block: &Block) -> Result<(), Diagnostic> {
         let hidden: Vec<_> = block.hidden.iter().map(|it| self.new_word(it)).collect();
         for definition in &block.definitions {
             let body = self.bind(&definition.body, &hidden, |globals, index, name| {
                 definition.resolve(index, name, |member| globals.contains_key(member))
-            });
+            })?;
             let word = match &definition.target {
                 Target::Global(name) => self.global(name),
                 Target::Hidden(index) => hidden[*index],
             };
             self.words[word].definition = Some((text, body));
         }
+        Ok(())
     }
 
     fn bind<'a>(
@@ -194,38 +196,48 @@ impl Expander {
         program: &'a Program,
         hidden: &[usize],
         resolve: impl Fn(&HashMap<Box<str>, usize>, usize, &'a str) -> Target<'a>,
-    ) -> Vec<(Row, Span)> {
-        let mut steps = Vec::with_capacity(program.items.len());
+    ) -> Result<Vec<(Row, Span)>, Diagnostic> {
+        let mut items = Vec::with_capacity(program.items.len());
         for (index, (item, span)) in program.items.iter().enumerate() {
-            let step = match item {
-                Item::Open => Row::Code(&[Instruction::Open]),
-                Item::Close => Row::Code(&[Instruction::Close]),
-                Item::Name(name) => match resolve(&self.globals, index, name) {
-                    Target::Hidden(index) => Row::Word(hidden[index]),
-                    Target::Global(name) if self.globals.contains_key(&*name) => {
-                        Row::Word(self.global(&name))
+            let Item::Name(name) = item else {
+                items.push((item.clone().with_name(|_| Row::Literal), *span));
+                continue;
+            };
+            let row = match resolve(&self.globals, index, name) {
+                Target::Hidden(index) => Row::Word(hidden[index]),
+                Target::Global(name) if self.globals.contains_key(&*name) => {
+                    Row::Word(self.global(&name))
+                }
+                Target::Global(name) => match (&program.items[..index], &*name) {
+                    ([.., (Item::Integer(depth @ 0..), _)], "pick") => {
+                        items.pop();
+                        Row::Pick(usize::try_from(*depth).unwrap_or(usize::MAX))
                     }
-                    Target::Global(name) => match (&program.items[..index], &*name) {
-                        ([.., (Item::Integer(depth @ 0..), _)], "pick") => {
-                            steps.pop();
-                            Row::Pick(usize::try_from(*depth).unwrap_or(usize::MAX))
-                        }
-                        (_, name) => match PREDEFINED.get(name) {
-                            Some(code) if !LATE.contains(&name) => Row::Code(code),
-                            _ => Row::Word(self.global(name)),
-                        },
+                    (_, name) => match PREDEFINED.get(name) {
+                        Some(code) if !LATE.contains(&name) => Row::Code(code),
+                        _ => Row::Word(self.global(name)),
                     },
                 },
-                _ => Row::Literal,
             };
-            steps.push((step, *span));
+            items.push((Item::Name(row), *span));
         }
-        steps
+        let row = |item| match item {
+            Item::Open => Row::Code(&[Instruction::Open]),
+            Item::Close => Row::Code(&[Instruction::Close]),
+            Item::Name(row) => row,
+            _ => Row::Literal,
+        };
+        let items = without_locals(items, |word| Row::Code(&PREDEFINED[word]))?;
+        Ok(items
+            .into_iter()
+            .map(|(item, span)| (row(item), span))
+            .collect())
     }
 
     /// Appends a phrase to the code.
     fn expand(&mut self, text: usize, program: &Program) -> Result<(), ExportError> {
         let body = self.bind(program, &[], |_, _, name| Target::Global(name.into()));
+        let body = body.map_err(|error| fault(text, error))?;
         let phrase = self.new_word("");
         self.words[phrase].definition = Some((text, body));
         let mut frames = vec![(phrase, 0)];
