@@ -9,5 +9,5 @@ pub mod words;
 
 pub use catbird_combinators::thesis::Tables;
 pub use catbird_compiler::diagnostic::Span;
-pub use catbird_compiler::syntax::{Token, tokens};
+pub use catbird_compiler::syntax::{LocalScope, Token, tokens};
 pub use catbird_stdlib::suggest;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use catbird_compiler::diagnostic::Span;
-use catbird_compiler::syntax::tokens;
+use catbird_compiler::syntax::{Token, tokens};
 use catbird_vm::{
     Cause, Context, Definition, Failure, Limit, Position, Source, Value, View, WordKind,
 };
@@ -211,10 +211,12 @@ pub fn suggest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
-/// The source that a word was read from, if it is still known, and the word's token there.
+/// The source that a word was read from, if it is still known, and the word's text there.
 pub fn locate(context: &Context, position: Position) -> Option<(Rc<Source>, Span)> {
     let (source, start) = context.sources.locate(position)?;
     let rest = source.text.get(start..)?;
-    let length = tokens(rest).next().map_or(0, |(_, span)| span.end);
+    let is_binding = matches!(tokens(rest).next(), Some((Token::OpenBinding, _)));
+    let last = tokens(rest).find(|(token, _)| !is_binding || *token == Token::CloseBinding);
+    let length = last.map_or(0, |(_, span)| span.end);
     Some((source, (start..start + length).into()))
 }

@@ -40,6 +40,13 @@ const FOREIGN: &[(&str, &str)] = &[
     ("compose append extend", "concat"),
     ("prepend", "swoncat"),
     ("prefix", "swons"),
+    ("suffix", "push"),
+    ("unclip-last", "unpush"),
+    ("set-nth", "set-at"),
+    ("change-nth", "update-at"),
+    ("subseq", "slice"),
+    ("<array>", "make-vector"),
+    (">array >vector", "to-vector"),
     ("length len", "size"),
     ("nth", "of"),
     ("head", "take"),
@@ -91,6 +98,7 @@ const FOREIGN: &[(&str, &str)] = &[
     ("bye", "quit"),
     (": def define", "DEFINE name == body."),
     ("variable", "[name] assign"),
+    (":> let", "(name)"),
 ];
 
 /// The code that does what a name does in another language.

@@ -1,7 +1,7 @@
 //! Guesses at what was meant, for the help under an error.
 
-use catbird_compiler::syntax::{Token, tokens};
-use catbird_vm::{Cause, Context, Failure, Position, Tag, Value, Word};
+use catbird_compiler::syntax::{LocalScope, Token, tokens};
+use catbird_vm::{Cause, Context, Failure, Position, Tag, Value, Word, WordKind};
 
 use crate::explain::{defined_names, suggest};
 use crate::foreign::translation;
@@ -10,6 +10,42 @@ use crate::foreign::translation;
 pub fn for_unknown_name(context: &Context, name: &str) -> Option<String> {
     let meant = translation(name).or_else(|| suggest(name, defined_names(context)));
     meant.map(|meant| format!("did you mean `{meant}`?"))
+}
+
+/// The advice for an unknown word that is a slip for a local, or one whose scope has ended.
+pub fn for_local(context: &Context, word: Word) -> Option<String> {
+    let dictionary = &context.dictionary;
+    let name = dictionary.name(word.kind());
+    let mut locals = dictionary
+        .symbols()
+        .filter(|&id| dictionary.is_local(id))
+        .peekable();
+    locals.peek()?;
+    if locals.any(|id| dictionary.name(WordKind::Symbol(id)) == name) {
+        return Some(format!(
+            "the local `{name}` is known only from its binding to the end of that quotation, definition or phrase"
+        ));
+    }
+    let (source, offset) = context.sources.locate(word.position())?;
+    let meant = suggest(name, LocalScope::after(source.text.get(..offset)?).names())?;
+    Some(format!("did you mean the local `{meant}`?"))
+}
+
+/// The advice for `[name] assign` where the name is a local's.
+fn for_assigned_local(context: &Context, word: Word) -> Option<String> {
+    let (source, offset) = context.sources.locate(word.position())?;
+    let (before, name) = source
+        .text
+        .get(..offset)?
+        .trim_end()
+        .strip_suffix(']')?
+        .rsplit_once('[')?;
+    let name = LocalScope::after(before)
+        .names()
+        .find(|&local| local == name.trim())?;
+    Some(format!(
+        "a local is never assigned; to name a new value, bind it again with `({name})`"
+    ))
 }
 
 /// The advice for a word that is unknown because its phrase has only just included its file.
@@ -84,7 +120,9 @@ pub(crate) fn for_failure(context: &Context, failure: &Failure) -> Option<String
     match &*failure.fault.0 {
         Cause::Undefined => (outermost
             .and_then(|word| for_unfinished_include(context, word.position())))
+        .or_else(|| for_local(context, failure.word?))
         .or_else(|| for_unknown_name(context, name(failure.word?))),
+        Cause::Type { .. } if predefined?.name == "assign" => for_assigned_local(context, written?),
         Cause::Type { found, .. } => for_operands(predefined?.name, found).map(Into::into),
         Cause::Underflow { .. } => (outermost.and_then(|word| for_cut_float(context, word)))
             .or_else(|| for_operands(predefined?.name, &[]).map(Into::into)),

@@ -17,6 +17,9 @@ fn a_common_mistake_gets_the_hint_that_it_needs() {
         ("[1] length", "did you mean `size`?"),
         ("[1] [] each", "did you mean `step`?"),
         ("[1] 0 [+] reduce", "did you mean `fold`?"),
+        ("1 (count) count cuont", "did you mean the local `count`?"),
+        ("1 [(a) a] i a", "the local `a` is known only"),
+        ("1 (a b) a b", "^^^^^\n"),
         ("1 drop", "use `pop`"),
         ("2. *", "write `2.0`"),
         ("10 .5 *", "write `0.5`"),
@@ -26,6 +29,7 @@ fn a_common_mistake_gets_the_hint_that_it_needs() {
     ];
     let unseen = [
         ("1 2 drop", "use `pop`"),
+        ("1 (n) 2 [n] assign", "bind it again with `(n)`"),
         ("10 2. *", "write `2.0`"),
         ("\"a\" \"b\" +", "use `concat`"),
         ("\"1\" 2 *", "`parse-number`"),

@@ -163,6 +163,24 @@ fn tab_completes_words_commands_and_paths() {
 }
 
 #[test]
+fn a_local_is_known_in_its_scope_only() {
+    let (mut terminal, _folder) = start();
+    assert_eq!(terminal.enter("3 (quantity) [quant\t"), "");
+    assert_eq!(terminal.enter("quant\t]"), "stack: [3 3]");
+    assert_has(
+        &terminal.enter("quantity"),
+        "the local `quantity` is known only",
+    );
+
+    terminal.press("[(dup) dup] dup (size) size");
+    terminal.wait_for("size  # size : a local");
+    let screen = terminal.emulator.screen();
+    let row = screen.cursor_position().0;
+    let colours = [7, 12, 17].map(|column| screen.cell(row, column).unwrap().fgcolor());
+    assert_eq!(colours, [4, 4, 6].map(Color::Idx));
+}
+
+#[test]
 fn the_hint_is_the_effect_of_the_word_at_the_cursor() {
     let (mut terminal, _folder) = start();
     terminal.enter("DEFINE (* side -> area *) square == dup *; both == + +.");

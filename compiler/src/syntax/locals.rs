@@ -3,7 +3,8 @@
 use foldhash::HashMap;
 
 use super::reader::Parser;
-use super::token::Token;
+use super::term::ends_term;
+use super::token::{Token, tokens};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// The most names in one binding.
@@ -32,6 +33,48 @@ impl<'a> Locals<'a> {
 
     pub fn has(&self, name: &str) -> bool {
         self.counts.get(name).is_some_and(|&count| count > 0)
+    }
+}
+
+/// The locals in scope in a text that is read token by token, and may be unfinished or wrong.
+#[derive(Default)]
+pub struct LocalScope<'a> {
+    locals: Locals<'a>,
+    depth: usize,
+    is_in_binding: bool,
+}
+
+impl<'a> LocalScope<'a> {
+    /// The scope at the end of a text.
+    pub fn after(text: &'a str) -> Self {
+        let mut scope = Self::default();
+        for (token, span) in tokens(text) {
+            scope.read(token, &text[span.range()]);
+        }
+        scope
+    }
+
+    /// Moves past a token, and tells whether it binds or uses a local.
+    pub fn read(&mut self, token: Token, text: &'a str) -> bool {
+        match token {
+            Token::Name if self.is_in_binding => self.locals.bind(text, self.depth),
+            Token::Open => self.depth += 1,
+            Token::Close => {
+                self.depth = self.depth.saturating_sub(1);
+                self.locals.close(self.depth);
+            }
+            _ if ends_term(token) => *self = Self::default(),
+            _ => {}
+        }
+        if token != Token::Name && !token.is_comment() {
+            self.is_in_binding = token == Token::OpenBinding;
+        }
+        token == Token::Name && self.locals.has(text)
+    }
+
+    /// The names in scope, innermost first.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.locals.bound.iter().rev().map(|&(name, _)| name)
     }
 }
 

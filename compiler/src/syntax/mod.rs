@@ -19,6 +19,7 @@ mod token;
 pub use decode::{DecodeError, decode, encoding_of, normalize};
 pub use format::format;
 pub use literal::{parse_digits, unescape};
+pub use locals::LocalScope;
 pub use reader::{Content, Phrase, ReadLimits, Reader, is_incomplete, parse_all, parse_program};
 pub use scope::{Block, Definition, Target};
 pub use surprise::surprise;

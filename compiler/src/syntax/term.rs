@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::program::{Item, Program};
 
 /// Whether a token cannot be part of a term.
-fn ends_term(token: Token) -> bool {
+pub(super) fn ends_term(token: Token) -> bool {
     matches!(
         token,
         Token::End | Token::Semicolon | Token::Equals | Token::Keyword(_)

@@ -15,13 +15,14 @@ use super::commands;
 use crate::Engine;
 use crate::cli::style::{BAD, FAINT, Painter};
 use crate::tools::words::{self, Origin};
-use crate::tools::{Span, Token, entry, tokens};
+use crate::tools::{LocalScope, Span, Token, entry, tokens};
 
 const LITERAL: Style = AnsiColor::Yellow.on_default();
 const TEXT: Style = AnsiColor::Green.on_default();
 const KEYWORD: Style = AnsiColor::Magenta.on_default().bold();
 const PREDEFINED: Style = AnsiColor::Cyan.on_default();
 const OWN: Style = AnsiColor::Blue.on_default().bold();
+const LOCAL: Style = AnsiColor::Blue.on_default().italic();
 const PARTNER: Style = Style::new().bold().underline();
 
 pub struct Assistant {
@@ -73,6 +74,13 @@ impl Assistant {
             .collect()
     }
 
+    /// For each of a line's tokens, whether it is the name of a local.
+    fn are_locals(&self, line: &str, tokens: &[(Token, Span)]) -> Vec<bool> {
+        let mut scope = LocalScope::after(&self.before);
+        let read = |(token, span): &(Token, Span)| scope.read(*token, &line[span.range()]);
+        tokens.iter().map(read).collect()
+    }
+
     fn is_in_command_name(&self, typed: &str) -> bool {
         self.before.is_empty() && typed.starts_with(':') && !typed.contains(' ')
     }
@@ -92,6 +100,7 @@ impl Completer for Assistant {
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let typed = &line[..cursor];
+        let entry = self.before.clone() + typed;
         let found = self.consult(|engine| {
             let (start, mut names): (_, Vec<_>) = match self.tokens(typed).pop() {
                 _ if self.is_in_command_name(typed) => (0, commands::names().collect()),
@@ -99,7 +108,11 @@ impl Completer for Assistant {
                     return FilenameCompleter::new().complete_path(line, cursor).ok();
                 }
                 Some((Token::Name, span)) if span.end == cursor => {
-                    (span.start, words::names(engine).collect())
+                    let scope = LocalScope::after(&entry[..self.before.len() + span.start]);
+                    (
+                        span.start,
+                        words::names(engine).chain(scope.names()).collect(),
+                    )
                 }
                 // A module's name and a full stop are two tokens until a member follows.
                 Some((Token::End, span)) if span.end == cursor => {
@@ -131,9 +144,13 @@ impl Hinter for Assistant {
                 return is_open.then(|| "a full stop ends the definitions".into());
             }
             let tokens = self.tokens(line);
-            let (_, span) = (tokens.iter().rfind(|(_, span)| span.start <= cursor))
+            let index = tokens.iter().rposition(|(_, span)| span.start <= cursor)?;
+            let (_, span) = Some(tokens[index])
                 .filter(|(token, span)| *token == Token::Name && cursor <= span.end)?;
             let name = &line[span.range()];
+            if self.are_locals(line, &tokens)[index] {
+                return Some(format!("{name} : a local"));
+            }
             Some(format!("{name} : {}", words::effect(engine, name)?))
         });
         // As a comment, it cannot be mistaken for input where there is no colour.
@@ -180,11 +197,14 @@ impl Highlighter for Assistant {
         let painted = self.consult(|engine| {
             let tokens = self.tokens(line);
             let partner = partner(&tokens, cursor).filter(|_| !self.is_final.get());
+            let are_locals = self.are_locals(line, &tokens);
             let (mut painted, mut end) = (String::new(), 0);
             for (index, (token, span)) in tokens.into_iter().enumerate() {
                 let text = &line[span.range()];
                 let style = if partner == Some(index) {
                     PARTNER
+                } else if are_locals[index] {
+                    LOCAL
                 } else {
                     style_of(engine, token, text)
                 };
