@@ -93,6 +93,7 @@ intrinsics! {
     Has: [DICT ANY -> LOGICAL] [DICT ANY -> LOGICAL];
     GetOr: [DICT ANY ANY -> ANY] [DICT ANY ANY -> ANY];
     Put: [DICT ANY ANY -> DICT] [DICT ANY ANY -> DICT];
+    Remove: [DICT ANY -> DICT] [];
     TakeKey: [DICT ANY ANY -> DICT ANY] [DICT ANY ANY -> DICT ANY];
     In: [ANY AGGREGATE -> LOGICAL] [CHARACTER TEXT -> LOGICAL];
     Size: [AGGREGATE -> INTEGER] [VECTOR -> INTEGER, TEXT -> INTEGER];
@@ -167,7 +168,10 @@ impl Intrinsic {
     /// Whether its first result is its first operand, changed. A failure leaves that operand as it was.
     #[inline(always)]
     pub fn updates(self) -> bool {
-        matches!(self, Self::SetAt | Self::Push | Self::Unpush | Self::Put)
+        matches!(
+            self,
+            Self::SetAt | Self::Push | Self::Unpush | Self::Put | Self::Remove
+        )
     }
 
     /// The types that a result can have, for operands of these. It has none if the word must fail.

@@ -180,7 +180,29 @@ pub fn members(aggregate: &Value) -> Result<Box<dyn Iterator<Item = Value> + '_>
     })
 }
 
+/// The members are moved if the list has no other owner.
+pub fn vector_of(cx: &Context, mut list: List) -> Result<Vector, Fault> {
+    let count = list.items().count();
+    Ok(cx
+        .heap
+        .vector((0..count).map(|_| list.pop().unwrap_or_default()))?)
+}
+
+/// Adds to a string, which is left as it was if that fails.
+pub fn append(cx: &mut Context, string: &mut Value, suffix: &str) -> Result<(), Fault> {
+    let Some(text) = string.to_text() else {
+        return Ok(());
+    };
+    let (start, longer) = (text.as_ptr(), text.append(&cx.heap, suffix)?);
+    if longer.as_ptr() != start {
+        cx.charge(longer.len() / BYTES_PER_STEP)?;
+    }
+    *string = longer.into();
+    Ok(())
+}
+
 /// A count of members, which may be more than there are.
+#[inline]
 pub fn count(value: &Value) -> Result<usize, Fault> {
     match value.view() {
         View::BigInteger(number) if number.is_positive() => Some(usize::MAX),
@@ -251,21 +273,27 @@ pub fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
     }
 }
 
+#[inline(always)]
 pub fn take(cx: &mut Context, members: &mut Value, count: usize) -> Result<Value, Fault> {
+    let Some(list) = members.take_list() else {
+        return take_otherwise(cx, members, count);
+    };
+    let mut taken = ListBuilder::default();
+    let shared = taken.adopt(list, count);
+    cx.charge(taken.length())?;
+    for member in shared.items().take(count - taken.length()) {
+        cx.charge(1)?;
+        taken.push(&cx.heap, member.to_value());
+    }
+    Ok(taken.finish().into())
+}
+
+fn take_otherwise(cx: &mut Context, members: &mut Value, count: usize) -> Result<Value, Fault> {
     /// A part this short is copied, so that it does not keep a long vector alive.
     const FEW: usize = 16;
     if let Some(text) = members.take_text() {
         let end = in_text(cx, |work| text.offset(count, work))?;
         return Ok(text.slice(&cx.heap, 0..end).into());
-    } else if let Some(list) = members.take_list() {
-        let mut taken = ListBuilder::default();
-        let shared = taken.adopt(list, count);
-        cx.charge(taken.length())?;
-        for member in shared.items().take(count - taken.length()) {
-            cx.charge(1)?;
-            taken.push(&cx.heap, member.to_value());
-        }
-        return Ok(taken.finish().into());
     }
     match members.view() {
         View::Set(set) => Ok(Value::set(set ^ without_lowest(set, count))),
@@ -288,17 +316,22 @@ fn keep(cx: &Context, members: &mut Value, part: Range<usize>) -> Result<Value, 
     Ok(vector.into())
 }
 
+#[inline(always)]
 pub fn drop_first(cx: &mut Context, members: &mut Value, count: usize) -> Result<Value, Fault> {
+    let Some(mut list) = members.as_list() else {
+        return drop_otherwise(cx, members, count);
+    };
+    cx.charge(list.by_ref().take(count).count() / 4)?;
+    Ok(list.to_list().into())
+}
+
+fn drop_otherwise(cx: &mut Context, members: &mut Value, count: usize) -> Result<Value, Fault> {
     if let Some(text) = members.take_text() {
         let rest = in_text(cx, |work| text.offset(count, work))?..text.len();
         return Ok(text.slice(&cx.heap, rest).into());
     }
     match members.view() {
         View::Set(set) => Ok(Value::set(without_lowest(set, count))),
-        View::List(mut list) => {
-            cx.charge(list.by_ref().take(count).count() / 4)?;
-            Ok(list.to_list().into())
-        }
         _ => keep(cx, members, count..usize::MAX),
     }
 }

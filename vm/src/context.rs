@@ -35,8 +35,8 @@ pub struct Context {
     pub(crate) hasher: KeyHasher,
     /// How many keys have been removed from tables with many gaps, since one last lost its gaps.
     pub(crate) removals: usize,
-    /// Where a table last had a key that was hashed. It is only a guess.
-    pub(crate) last_place: usize,
+    /// The payload of the key that was last hashed, and its place. It is only a guess.
+    pub(crate) last_found: (u64, usize),
     /// Where values live. It comes last so that it is dropped after them.
     pub heap: Heap,
 }
@@ -56,7 +56,7 @@ impl Context {
             names: Names::new(&heap),
             hasher: KeyHasher::default(),
             removals: 0,
-            last_place: 0,
+            last_found: (0, usize::MAX),
             heap,
         }
     }

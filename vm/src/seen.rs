@@ -16,7 +16,7 @@ pub(crate) mod key {
 
     /// A record had it where it was last found.
     pub const REMEMBERED: Seen = Seen(1);
-    /// It was an integer, in a table.
+    /// It was an integer, in a table with a direct index.
     pub const INTEGER: Seen = Seen(4);
     /// It was any other, in a table.
     pub const HASHED: Seen = Seen(8);
@@ -65,7 +65,11 @@ impl Seen {
     pub fn of_key(dict: &Value, key: &Value) -> Self {
         match dict.as_dict() {
             Some(entries) if entries.remembered_place(key).is_some() => key::REMEMBERED,
-            Some(entries) if entries.is_table() && key.tag() == Tag::Integer => key::INTEGER,
+            Some(entries)
+                if entries.is_table() && entries.is_direct() && key.tag() == Tag::Integer =>
+            {
+                key::INTEGER
+            }
             Some(entries) if entries.is_table() => key::HASHED,
             _ => key::SEARCHED,
         }

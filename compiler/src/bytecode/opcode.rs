@@ -112,7 +112,7 @@ opcodes! {
     Store: Store, [In Index];
 
     Jump: Jump, [Target];
-    Loop: Loop, [Target];
+    Loop: Loop, [Seen Target];
     JumpIf: JumpIf, [Seen In Target];
     JumpUnless: JumpUnless, [Seen In Target];
     UnlessLess: Unless(Is::Less), [Seen In In Target];

@@ -68,6 +68,7 @@ pub const WORDS: &[Declaration] = words! { Early:
     "%collect" "G -> A" "The aggregate of the members gathered." "" => "", Meaning::Intrinsic(Intrinsic::Collect, collect);
 };
 
+#[inline(always)]
 fn take(cx: &mut Context, members: &mut Value, wanted: &mut Value) -> Result<Value, Fault> {
     if let Some(quotation) = wanted.take_list() {
         let last = cx.heap.list([members.take()]);
@@ -76,6 +77,7 @@ fn take(cx: &mut Context, members: &mut Value, wanted: &mut Value) -> Result<Val
     aggregate::take(cx, members, count(wanted)?)
 }
 
+#[inline(always)]
 fn drop_first(cx: &mut Context, members: &mut Value, unwanted: &Value) -> Result<Value, Fault> {
     aggregate::drop_first(cx, members, count(unwanted)?)
 }
@@ -157,7 +159,7 @@ fn append(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
 /// The loop that gathered the members has paid for them.
 fn collect(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let gatherer = gatherer(&items[0])?;
-    let mut members = gatherer.take();
+    let members = gatherer.take();
     items[0] = if gatherer.is_for(Tag::Text) {
         let mut text = String::with_capacity(256);
         members
@@ -165,10 +167,7 @@ fn collect(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
             .try_for_each(|member| character(&member).map(|character| text.push(character)))?;
         cx.heap.text(&text)?.into()
     } else if gatherer.is_for(Tag::Vector) {
-        let count = members.items().count();
-        cx.heap
-            .vector((0..count).map(|_| members.pop().unwrap_or_default()))?
-            .into()
+        aggregate::vector_of(cx, members)?.into()
     } else if gatherer.is_for(Tag::Set) {
         Value::set(
             members

@@ -1,7 +1,6 @@
 //! Dictionaries.
 
 use catbird_compiler::primitive::Intrinsic;
-use catbird_compiler::rule;
 use catbird_vm::{
     Context, Declaration, Dict, Entries, Fault, List, ListBuilder, Meaning, Ref, Sequence, Value,
     native, words,
@@ -9,6 +8,7 @@ use catbird_vm::{
 
 use crate::print::brief;
 
+#[inline(always)]
 fn look_up<'a>(
     context: &mut Context,
     dict: &'a Value,
@@ -20,6 +20,7 @@ fn look_up<'a>(
 }
 
 /// It stays in its slot, so that it is still there if the change fails.
+#[inline(always)]
 fn to_change(dict: &mut Value) -> Result<&mut Dict, Fault> {
     if dict.as_dict().is_none() {
         return Err(Fault::needs("a dictionary", [&*dict]));
@@ -113,7 +114,7 @@ pub const LATE: &[Declaration] = words! { Late:
     "dict-has" "D K -> B" "Whether D has the key K." "[[1 'a]] to-dict 1 dict-has" => "true",
         Meaning::Intrinsic(Intrinsic::Has, has);
     "dict-remove" "D K -> E" "D without the key K." "[[1 'a] [2 'b]] to-dict 1 dict-remove" => "dict(2: 'b)",
-        Meaning::raw(&rule!(DICT ANY -> DICT), remove);
+        Meaning::Intrinsic(Intrinsic::Remove, remove);
     "dict-update" "D K X [P] -> E" "D with K mapped to what P makes of its value, or of X if it has none."
         "dict \"a\" 0 [succ] dict-update" => "dict(\"a\": 1)",
         Meaning::Combinator("P", "over [%dict-take swap] dip P dip2 rolldown dict-put");

@@ -2,7 +2,7 @@
 
 use catbird_compiler::primitive::Intrinsic;
 use catbird_compiler::rule;
-use catbird_vm::{Context, Declaration, Fault, List, Meaning, Value, Vector, native, words};
+use catbird_vm::{Context, Declaration, Fault, List, Meaning, Value, Vector, View, native, words};
 
 use crate::aggregate::{
     self, AGGREGATE, NOT_EMPTY, SEQUENCE, at, concat, cons, drop_first, index_below, size, take,
@@ -52,7 +52,10 @@ fn to_list(cx: &mut Context, members: &mut Value) -> Result<List, Fault> {
 
 fn to_vector(cx: &mut Context, members: &mut Value) -> Result<(), Fault> {
     if members.as_vector().is_none() {
-        let vector = cx.heap.vector(aggregate::members(members)?)?;
+        let vector = match members.take_list() {
+            Some(list) => aggregate::vector_of(cx, list)?,
+            None => cx.heap.vector(aggregate::members(members)?)?,
+        };
         cx.charge(vector.len())?;
         *members = vector.into();
     }
@@ -83,6 +86,18 @@ fn set_at(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     if let Some(vector) = members.as_vector_mut() {
         return Ok(vector.set(&cx.heap, index, member.take())?);
     }
+    if let (Some(text), View::Character(_)) = (members.to_text(), member.view()) {
+        let start = text.offset(index, &mut 0);
+        let (front, mut back) = (&text[..start], text[start..].chars());
+        back.next();
+        let changed = [
+            front,
+            aggregate::character(member)?.encode_utf8(&mut [0; 4]),
+            back.as_str(),
+        ]
+        .concat();
+        return cx.text(&changed).map(|changed| *members = changed.into());
+    }
     let mut back = drop_first(cx, &mut members.clone(), index + 1)?;
     let mut back = cons(cx, member, &mut back)?;
     let mut front = take(cx, &mut members.clone(), index)?;
@@ -109,10 +124,15 @@ fn push(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let [members, member] = items else {
         unreachable!("a native gets all its inputs")
     };
-    check_sequence(members)?;
     if let Some(vector) = members.as_vector_mut() {
         return Ok(vector.push(&cx.heap, member.take())?);
+    } else if let View::Character(_) = member.view()
+        && members.as_str().is_some()
+    {
+        let character = aggregate::character(member)?;
+        return aggregate::append(cx, members, character.encode_utf8(&mut [0; 4]));
     }
+    check_sequence(members)?;
     let mut back = unit(cx, members, member)?;
     concat(cx, members, &mut back).map(|joined| *members = joined)
 }

@@ -35,7 +35,9 @@ impl<'a> Entries<'a> {
     #[inline(always)]
     fn place(self, context: &mut Context, key: &Value) -> Result<Option<usize>, Fault> {
         if self.is_table() {
-            return table::search(context, self, key).map(|found| found.place);
+            let search = |context| table::search(context, self, key).map(|found| found.place);
+            return table::recall(context, self, key)
+                .map_or_else(|| search(context), |place| Ok(Some(place)));
         }
         self.remembered_place(key).map_or_else(
             || self.place_in_record(context, key),

@@ -8,7 +8,7 @@
 use super::key::{self, KeyHasher};
 use crate::context::Context;
 use crate::fault::{Fault, Limit};
-use crate::value::field::{INDEX, IS_DIRECT, KEYS, SIZE, VALUES};
+use crate::value::field::{INDEX, KEYS, SIZE, VALUES};
 use crate::value::{Dict, Entries, Heap, Ref, Tag, Value, Vector};
 
 /// A direct index has at most so many items for each key.
@@ -23,6 +23,7 @@ pub(super) struct Search {
     hash: u32,
 }
 
+#[inline(always)]
 fn item(hash: u32, place: usize) -> Value {
     ((u64::from(hash) << 32 | (place as u64 + 1)) as i64).into()
 }
@@ -38,14 +39,10 @@ fn position_of(key: &Value) -> Option<usize> {
     key.as_integer()?.try_into().ok()
 }
 
-fn is_direct(table: Entries) -> bool {
-    table.field(IS_DIRECT).bits() != 0
-}
-
 #[inline(always)]
 pub(super) fn search(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
     let index = table.column(INDEX);
-    if is_direct(table)
+    if table.is_direct()
         && let Some(position) = position_of(key)
     {
         let place = index.get(position).and_then(|item| place_in(item.bits()));
@@ -58,9 +55,20 @@ pub(super) fn search(context: &mut Context, table: Entries, key: &Value) -> Resu
     search_by_hash(context, table, key)
 }
 
+/// The place of a key that has just been found, as keys often have. It costs no fuel, like its hash.
+#[inline(always)]
+pub(super) fn recall(context: &Context, table: Entries, key: &Value) -> Option<usize> {
+    let (bits, place) = context.last_found;
+    let is_free = || key.tag() == Tag::Integer || key.as_str().is_some_and(|text| text.len() < 16);
+    (bits == key.bits() && is_free() && key::is_same(&*table.column(KEYS).get(place)?, key))
+        .then_some(place)
+}
+
+#[inline]
 fn search_by_hash(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
+    let keys = table.column(KEYS);
     let (hash, index) = (key::hash(context, key)?, table.column(INDEX));
-    if is_direct(table) {
+    if table.is_direct() {
         return Ok(Search {
             place: None,
             position: usize::MAX,
@@ -72,14 +80,9 @@ fn search_by_hash(context: &mut Context, table: Entries, key: &Value) -> Result<
         position &= index.size() - 1;
         let item = index.get(position).map_or(0, |item| item.bits());
         let place = place_in(item);
-        let is_key = |place| {
-            table
-                .column(KEYS)
-                .get(place)
-                .is_some_and(|it| key::is_same(&it, key))
-        };
+        let is_key = |place| keys.get(place).is_some_and(|it| key::is_same(&it, key));
         if place.is_none_or(|place| (item >> 32) as u32 == hash && is_key(place)) {
-            context.last_place = place.unwrap_or(0);
+            context.last_found = (key.bits(), place.unwrap_or(usize::MAX));
             return Ok(Search {
                 place,
                 position,
@@ -101,7 +104,7 @@ fn new_index(
     let is_near = |highest: &usize| highest / MAX_SPREAD <= keys.size() + 1;
     let direct_index =
         |highest: usize| heap.repeated(&0.into(), (highest + 1).next_power_of_two().max(MIN_INDEX));
-    if let Some(highest) = position_of(coming).filter(|it| is_direct(table) && is_near(it)) {
+    if let Some(highest) = position_of(coming).filter(|it| table.is_direct() && is_near(it)) {
         let mut index = direct_index(highest)?;
         old.enumerate()
             .filter(|(_, item)| item.bits() != 0)
@@ -118,24 +121,21 @@ fn new_index(
         return Ok((index, true));
     }
     let size = (2 * keys.size() + 2).next_power_of_two().max(MIN_INDEX);
-    let mut index = heap.repeated(&0.into(), size)?;
+    let (mut items, _memory) = (Vec::new(), heap.reserve(size * size_of::<u64>())?);
+    items.resize(size, 0);
     let mut add = |hash: u32, place| {
-        let is_free = |&position: &usize| {
-            index
-                .members()
-                .get(position)
-                .is_some_and(|it| it.bits() == 0)
-        };
-        let position = (hash as usize..).map(|it| it & (size - 1)).find(is_free);
-        index.set(heap, position.unwrap_or(0), item(hash, place))
+        let position = (hash as usize..)
+            .map(|it| it & (size - 1))
+            .find(|&it| items[it] == 0);
+        items[position.unwrap_or(0)] = item(hash, place).bits() as i64;
     };
-    if is_direct(table) {
-        live().try_for_each(|(place, key)| add(hasher.integer(key.bits()), place))?;
+    if table.is_direct() {
+        live().for_each(|(place, key)| add(hasher.integer(key.bits()), place));
     } else {
         old.filter_map(|it| Some(((it.bits() >> 32) as u32, place_in(it.bits())?)))
-            .try_for_each(|(hash, place)| add(hash, place))?;
+            .for_each(|(hash, place)| add(hash, place));
     }
-    Ok((index, false))
+    Ok((heap.vector(items.into_iter().map(Value::from))?, false))
 }
 
 /// A table of the same entries, with no gaps.
@@ -180,28 +180,20 @@ pub(super) fn insert(
     value: Value,
 ) -> Result<(), Fault> {
     let entries = table.entries();
-    // A key has often just been looked up.
-    let is_last =
-        |last: Ref| key.as_str().is_some_and(|it| it.len() < 16) && key::is_same(&last, &key);
-    let mut found = match !is_direct(entries)
-        && entries
-            .column(KEYS)
-            .get(context.last_place)
-            .is_some_and(is_last)
-    {
-        true => Search {
-            place: Some(context.last_place),
+    let mut found = match recall(context, entries, &key) {
+        Some(place) => Search {
+            place: Some(place),
             position: 0,
             hash: 0,
         },
-        false => search(context, entries, &key)?,
+        None => search(context, entries, &key)?,
     };
     if let Some(place) = found.place {
         let ([.., values], _) = parts(&context.heap, table);
         return Ok(values.set(&context.heap, place, value)?);
     }
     let (place, index_size) = (entries.column(KEYS).size(), entries.column(INDEX).size());
-    if found.position >= index_size || !is_direct(entries) && place >= index_size / 4 * 3 {
+    if found.position >= index_size || !entries.is_direct() && place >= index_size / 4 * 3 {
         found = make_room(context, table, &key)?;
     }
     let heap = &context.heap;
@@ -222,7 +214,7 @@ pub(super) fn insert(
 pub(super) fn remove(context: &mut Context, table: &mut Dict, key: &Value) -> Result<(), Fault> {
     let (found, is_direct) = (
         search(context, table.entries(), key)?,
-        is_direct(table.entries()),
+        table.entries().is_direct(),
     );
     let Some(place) = found.place else {
         return Ok(());

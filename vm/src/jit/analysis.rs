@@ -228,6 +228,7 @@ impl<'a> Analysis<'a> {
                     .for_each(|slots| self.arrive(id, index, slots, false));
                 current = self.versions[id].arrivals.get(&index).copied();
             }
+            current.take_if(|_| step.is_left_out);
             let Some(slots) = &mut current else { continue };
             let (action, callee) = (step.instruction.action, UnitId(step.instruction.index));
             if matches!(action, Action::Call | Action::TailCall)

@@ -25,6 +25,8 @@ pub struct Decoded {
     /// The index of the step that it may jump to.
     pub target: Option<usize>,
     pub is_jump_target: bool,
+    /// Whether machine code is left here, at a loop that has not run yet.
+    pub is_left_out: bool,
 }
 
 #[derive(Clone)]
@@ -98,6 +100,7 @@ impl Body {
                 referent,
                 target: None,
                 is_jump_target: false,
+                is_left_out: false,
             });
         }
         // Machine code is left for an error, so the test that follows a `try` always goes one way.
@@ -169,6 +172,22 @@ impl Body {
             .is_some_and(|target| innermost_loop_from(target) > innermost_loop_from(branch + 1))
     }
 
+    /// The steps at the heads of the loops that have run, or of those that have not.
+    pub fn loop_heads(&self, have_run: bool) -> Vec<usize> {
+        let rounds = || {
+            self.steps
+                .iter()
+                .filter(|step| step.instruction.action == Action::Loop)
+        };
+        let has_run = |head: &usize| {
+            rounds().any(|step| step.target == Some(*head) && step.instruction.seen != 0)
+        };
+        rounds()
+            .filter_map(|step| step.target)
+            .filter(|head| has_run(head) == have_run)
+            .collect()
+    }
+
     pub fn has(&self, is_wanted: impl Fn(Action) -> bool) -> bool {
         self.steps
             .iter()
@@ -189,6 +208,32 @@ pub struct Job {
     pub library: &'static crate::library::Library,
     /// The address of the head of the heap's free list.
     pub free_list: usize,
+}
+
+impl Job {
+    /// Nothing is known yet of the types in a loop that has not run, and a long program has many. So
+    /// code that is entered at a loop stops at those, unless it is also to serve for calls.
+    pub fn leave_out_later_loops(&mut self) {
+        let calls_root = |step: &Decoded| {
+            matches!(step.instruction.action, Action::Call | Action::TailCall)
+                && step.instruction.index == self.root.unit.0
+        };
+        let is_recursive = self
+            .bodies
+            .values()
+            .flat_map(|body| &body.steps)
+            .any(calls_root);
+        if let Some(body) = self
+            .bodies
+            .get_mut(&self.root.unit)
+            .filter(|_| self.root.offset > 0 && self.attempt == 0 && !is_recursive)
+        {
+            let start = body.index_at(self.root.offset);
+            body.loop_heads(false)
+                .into_iter()
+                .for_each(|head| body.steps[head].is_left_out = head != start);
+        }
+    }
 }
 
 /// How many instructions of callees are compiled with a root. Others are called through the machine.

@@ -7,7 +7,6 @@
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::sync::{Arc, Mutex};
 
-use catbird_compiler::bytecode::UnitId;
 use foldhash::{HashMap, HashSet};
 
 use super::abi::Root;
@@ -57,8 +56,8 @@ pub struct Jit {
     pub trampoline: Option<Trampoline>,
     roots: HashMap<Root, RootState>,
     samples: u32,
-    /// The units that have been compiled from some root.
-    compiled: HashSet<UnitId>,
+    /// The roots that some job has covered, if not as its way in.
+    covered: HashSet<Root>,
     hot: Vec<Root>,
     resting: Vec<Root>,
     backend: Option<SharedBackend>,
@@ -175,7 +174,7 @@ impl Scheduler<'_> {
     /// A unit is compiled once more only when doing without has cost about as much as that will.
     fn is_hot(&self, root: Root) -> bool {
         let state = &self.jit.roots[&root];
-        let is_again = state.attempt == 0 && self.jit.compiled.contains(&root.unit);
+        let is_again = state.attempt == 0 && self.jit.covered.contains(&root);
         let cost = if is_again {
             self.code.unit(root.unit).code.live.len() as u32 / 2
         } else {
@@ -216,6 +215,18 @@ impl Scheduler<'_> {
                     library: self.context.dictionary.library,
                     free_list: self.context.heap.free_list().expose_provenance(),
                 });
+            }
+        }
+        for job in jobs.iter_mut().filter(|_| !is_eager) {
+            job.leave_out_later_loops();
+            for (&unit, body) in &job.bodies {
+                let offsets = body
+                    .loop_heads(true)
+                    .into_iter()
+                    .map(|head| body.steps[head].offset);
+                self.jit
+                    .covered
+                    .extend(offsets.chain([0]).map(|offset| Root { unit, offset }));
             }
         }
         jobs
@@ -286,7 +297,6 @@ impl Scheduler<'_> {
                 (state.entry, state.failed_guards, state.gain) = (Some(entry), 0, 0);
                 self.publish(root);
             }
-            self.jit.compiled.insert(root.unit);
             units.insert(root.unit);
         }
         let covered = self

@@ -53,6 +53,7 @@ impl Form {
     pub const BYTES: Self = Self::new(Layout::Bytes, Tag::Integer);
     pub const PATCHED: Self = Self::new(Layout::Patched, Tag::Void);
 
+    #[inline(always)]
     pub const fn new(layout: Layout, tag: Tag) -> Self {
         Self {
             layout,

@@ -116,6 +116,12 @@ impl<'a> Entries<'a> {
         self.fields.size() == field::COUNT
     }
 
+    /// Whether a table's keys are their own positions in its index.
+    #[inline(always)]
+    pub(crate) fn is_direct(self) -> bool {
+        self.field(field::IS_DIRECT).bits != 0
+    }
+
     /// A field, which is void beyond the last.
     #[inline(always)]
     pub(crate) fn field(self, index: usize) -> Ref<'a> {
@@ -157,6 +163,7 @@ impl<'a> Entries<'a> {
 impl<'a> Iterator for Entries<'a> {
     type Item = (Ref<'a>, Ref<'a>);
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             let key = if self.is_table() {

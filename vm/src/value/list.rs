@@ -224,6 +224,7 @@ pub struct ListBuilder {
 }
 
 impl Default for ListBuilder {
+    #[inline(always)]
     fn default() -> Self {
         Self {
             list: List::EMPTY,
@@ -244,6 +245,7 @@ impl ListBuilder {
     }
 
     /// How many members have been added.
+    #[inline(always)]
     pub fn length(&self) -> usize {
         self.length
     }
@@ -281,6 +283,7 @@ impl ListBuilder {
 
     /// Adds the leading members of `list` whose nodes can be reused, up to a length of `most`, and
     /// returns the others.
+    #[inline]
     pub fn adopt(&mut self, list: List, most: usize) -> List {
         let mut rest = list.into_cell();
         // SAFETY: we own one count of `rest`, so a node with a count of one becomes the builder's.

@@ -450,14 +450,10 @@ impl Vector {
         // SAFETY: `self` keeps the cell alive. It is written only if it is ours and has the room.
         unsafe {
             let cell = &mut *self.cell();
-            if cell.count == 1
-                && cell.length < cell.room
-                && cell.form == Form::new(Layout::Uniform, member.tag)
-            {
-                cell.data
-                    .cast::<u64>()
-                    .add(cell.len())
-                    .write(member.into_parts().1);
+            let is_plain =
+                cell.form == Form::new(Layout::Uniform, member.tag) || cell.form == Form::MIXED;
+            if cell.count == 1 && cell.length < cell.room && is_plain {
+                cell.write(cell.len(), member);
                 cell.length += 1;
                 return Ok(());
             }

@@ -249,6 +249,11 @@ impl<'a, 'b> Emitter<'a, 'b> {
     /// Emits an instruction, and tells whether the next one can follow.
     fn instruction(&mut self, index: usize) -> bool {
         let (analysis, step) = (self.linkage.analysis, self.step(index));
+        if step.is_left_out {
+            let exit = self.guard_exit(step);
+            self.code.jump(exit, []);
+            return false;
+        }
         let (instruction, plan) = (&step.instruction, analysis.plan(step, &self.known));
         if may_change_variables(instruction.action) {
             self.facts.forget_variables();

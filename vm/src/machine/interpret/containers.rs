@@ -165,6 +165,10 @@ impl Cursor {
             let found = if let Some(place) = entries.remembered_place(&key) {
                 self.note_class(key::REMEMBERED);
                 Some(entries.field(2 * place + 1))
+            } else if key.tag() != Tag::Integer && key.as_str().is_none_or(|text| text.len() >= 16)
+            {
+                // Its hash costs fuel, which must not be paid twice if it is missing.
+                return Ok(false);
             } else {
                 self.note_class(Seen::of_key(&dict, &key));
                 entries.get(context, &key)?

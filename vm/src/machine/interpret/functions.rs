@@ -69,7 +69,7 @@ impl Machine {
                 let class = Seen::of_key(&operands[0], &operands[1]);
                 cursor.note_class(Seen(
                     class.0
-                        | if class == key::REMEMBERED {
+                        | if class == key::REMEMBERED && intrinsic != Intrinsic::Remove {
                             key::SHARED
                         } else {
                             key::SEARCHED

@@ -423,7 +423,8 @@ impl Machine {
 
                     Opcode::Jump => cursor.branch(3, true),
                     Opcode::Loop => {
-                        cursor.branch(3, true);
+                        cursor.note_class(Seen::OTHER);
+                        cursor.branch(4, true);
                         self.context.meter.slice -= 1;
                         if self.context.meter.slice < 0 {
                             leave!(Ok(Next::Entry(cursor.address)))
