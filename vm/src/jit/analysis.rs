@@ -175,7 +175,7 @@ impl<'a> Analysis<'a> {
             });
             return self.versions.len() - 1;
         }
-        let (start, mut slots) = (body.index_at(root.offset), Slots::EMPTY);
+        let (start, mut slots) = (body.start(root), Slots::EMPTY);
         body.steps[start]
             .live
             .iter()

@@ -36,6 +36,8 @@ pub struct Body {
     pub steps: Vec<Decoded>,
     /// Whether it has machine code already that is still trusted.
     pub is_reusable: bool,
+    /// The step at which the job's loop is entered, if that is a copy.
+    pub way_in: Option<usize>,
     /// The names that it loads, and where a record last had each.
     pub names: HashMap<u64, usize>,
 }
@@ -125,6 +127,7 @@ impl Body {
         let mut body = Self {
             address: unit.start().expose_provenance(),
             names,
+            way_in: None,
             signature: unit.code.signature,
             is_reusable: unit.native.get().is_some(),
             steps,
@@ -146,6 +149,12 @@ impl Body {
             .iter()
             .take_while(|step| step.offset < offset)
             .count()
+    }
+
+    pub fn start(&self, root: Root) -> usize {
+        self.way_in
+            .filter(|_| root.offset > 0)
+            .unwrap_or_else(|| self.index_at(root.offset))
     }
 
     /// Whether a branch's jump keeps it in a loop that going on would leave.

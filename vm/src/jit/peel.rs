@@ -11,8 +11,8 @@ use crate::value::Types;
 
 const MAX_PEELED_INSTRUCTIONS: usize = 64;
 
-/// Copies the innermost loop at `head`, and has the original lead into the copy.
-fn peel(body: &mut Body, head: usize) -> Option<()> {
+/// Appends a copy of the innermost loop at `head`. Gives its start, and the original's last step.
+fn copy_loop(body: &mut Body, head: usize) -> Option<(usize, usize)> {
     let is_round = |index: &usize| body.steps[*index].instruction.action == Action::Loop;
     let last = (head..body.steps.len())
         .filter(is_round)
@@ -34,6 +34,27 @@ fn peel(body: &mut Body, head: usize) -> Option<()> {
             }
         });
     }
+    Some((copy, last))
+}
+
+/// Has a running inner loop finish in a copy of its own. Nothing is known there of bounds or
+/// lenders, and that would hold for every later time round the outer loop too.
+pub fn finish_apart(job: &mut Job) -> Option<()> {
+    let body = job
+        .bodies
+        .get_mut(&job.root.unit)
+        .filter(|_| job.root.offset > 0)?;
+    let head = body.index_at(job.root.offset);
+    let is_nested = body.steps[head..]
+        .iter()
+        .any(|step| step.instruction.action == Action::Loop && step.target < Some(head));
+    body.way_in = Some(is_nested.then(|| copy_loop(body, head))??.0);
+    Some(())
+}
+
+/// Has the innermost loop at `head` lead into a copy of itself.
+fn peel(body: &mut Body, head: usize) -> Option<()> {
+    let (copy, last) = copy_loop(body, head)?;
     body.steps[head..=last]
         .iter_mut()
         .filter(|step| step.target == Some(head))
@@ -53,7 +74,12 @@ pub fn run(analysis: &Analysis) -> Option<Job> {
             .arrivals
             .iter()
             .filter(|(_, slots)| slots.types.contains(&(Types::INTEGER | Types::FLOAT)));
-        heads.extend(mixed.map(|(&index, _)| (version.root.unit, index)));
+        let way_in = analysis.job.bodies[&version.root.unit].way_in;
+        heads.extend(
+            mixed
+                .filter(|(index, _)| way_in.is_none_or(|it| **index < it))
+                .map(|(&index, _)| (version.root.unit, index)),
+        );
     }
     heads.sort_by_key(|&(unit, index)| (unit.0, index));
     heads.dedup();

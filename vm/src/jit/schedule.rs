@@ -228,6 +228,7 @@ impl Scheduler<'_> {
                     .covered
                     .extend(offsets.chain([0]).map(|offset| Root { unit, offset }));
             }
+            super::peel::finish_apart(job);
         }
         jobs
     }

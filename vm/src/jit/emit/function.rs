@@ -104,7 +104,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             let block = self.code.block_for(self.types_on_arrival(index));
             self.blocks.insert(index, block);
         }
-        let start = body.index_at(version.root.offset);
+        let start = body.start(version.root);
         self.fill_slots(
             start,
             Operand::from_parts(version.parameters.iter().copied(), parameters),
