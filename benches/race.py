@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Race catbird against Lua 5.4, LuaJIT and C, and print the tables of docs/performance.md.
 
-Each NAME.joy has NAME.lua, the expected NAME.out and perhaps NAME.c beside it. Runs are
-interleaved, every output is checked, and a time is the least wall time of a whole process.
-Needs lua5.4, luajit, GNU time and a C compiler.
+Each NAME.joy has NAME.lua, the expected NAME.out and perhaps NAME.c beside it; those in indexed/
+share the ones in workloads/. Runs are interleaved, every output is checked, and a time is the least
+wall time of a whole process. Needs lua5.4, luajit, GNU time and a C compiler.
 """
 import argparse
 import pathlib
@@ -15,7 +15,9 @@ import tempfile
 import time
 
 HERE = pathlib.Path(__file__).resolve().parent
-RATIOS = [("default", "luajit"), ("interp", "lua5.4"), ("fuel", "default")]
+SETS = ["programs", "shapes", "kernels", "workloads", "indexed", "assorted"]
+RUNNERS = ["default", "interp", "lua5.4", "luajit", "c"]
+RATIOS = [("default", "luajit"), ("interp", "lua5.4")]
 
 
 def run(command, expected):
@@ -38,18 +40,22 @@ def peak_megabytes(command):
     return int(done.stderr.split()[-1]) / 1024
 
 
+def beside(source, suffix):
+    folder = HERE / "workloads" if source.parent.name == "indexed" else source.parent
+    return folder / (source.stem + suffix)
+
+
 def commands_for(source, catbird, scratch):
     commands = {
         "default": [catbird, "run", source],
         "interp": [catbird, "run", "--engine", "interp", source],
-        "fuel": [catbird, "run", "--fuel", str(10**15), source],
-        "lua5.4": ["lua5.4", source.with_suffix(".lua")],
-        "luajit": ["luajit", source.with_suffix(".lua")],
+        "lua5.4": ["lua5.4", beside(source, ".lua")],
+        "luajit": ["luajit", beside(source, ".lua")],
     }
-    if source.with_suffix(".c").exists():
+    if beside(source, ".c").exists():
         commands["c"] = [scratch / source.stem]
         flags = ["-O2", "-ffp-contract=off", "-o", scratch / source.stem]
-        subprocess.run(["cc", *flags, source.with_suffix(".c"), "-lm"], check=True)
+        subprocess.run(["cc", *flags, beside(source, ".c"), "-lm"], check=True)
     return commands
 
 
@@ -57,19 +63,33 @@ def row(*cells):
     print("|", " | ".join(cells), "|", flush=True)
 
 
-def race(sources, catbird, rounds, scratch):
-    headings = ["default", "interp", "lua5.4", "luajit", "c", *("/".join(pair) for pair in RATIOS)]
-    row("program", *headings, "MB", "lua5.4 MB")
-    row("---", *["---:"] * (len(headings) + 2))
-    table = []
+def heading(first, *others):
+    print()
+    row(first, *others)
+    row("---", *["---:"] * len(others))
+
+
+def race(title, sources, catbird, rounds, scratch):
+    """Prints a table, and gives each program's ratios."""
+    heading(title, *RUNNERS, *("/".join(pair) for pair in RATIOS), "MB", "lua5.4 MB")
+    ratios = {}
     for source in sources:
         commands = commands_for(source, catbird, scratch)
-        times = least_times(commands, source.with_suffix(".out").read_bytes(), rounds)
-        table.append([times[ours] / times[theirs] for ours, theirs in RATIOS])
-        milliseconds = (f"{times[name] * 1000:.0f}" if name in times else "" for name in headings[:5])
+        times = least_times(commands, beside(source, ".out").read_bytes(), rounds)
+        ratios[source] = [times[ours] / times[theirs] for ours, theirs in RATIOS]
+        milliseconds = (f"{times[name] * 1000:.0f}" if name in times else "" for name in RUNNERS)
         memory = (f"{peak_megabytes(commands[name]):.0f}" for name in ("default", "lua5.4"))
-        row(source.stem, *milliseconds, *(f"{ratio:.2f}" for ratio in table[-1]), *memory)
-    row("geometric mean", *[""] * 5, *(f"{statistics.geometric_mean(each):.2f}" for each in zip(*table)), "", "")
+        row(source.stem, *milliseconds, *(f"{ratio:.2f}" for ratio in ratios[source]), *memory)
+    return ratios
+
+
+def summarize(title, ratios):
+    cells = []
+    for index, _ in enumerate(RATIOS):
+        worst = max(ratios, key=lambda source: ratios[source][index])
+        mean = statistics.geometric_mean(each[index] for each in ratios.values())
+        cells += [f"{mean:.2f}", f"{ratios[worst][index]:.2f} ({worst.stem})"]
+    row(title, *cells)
 
 
 def sizes(sources, catbird, scratch):
@@ -77,9 +97,9 @@ def sizes(sources, catbird, scratch):
     for source in sources:
         listing = subprocess.run([catbird, "disasm", source], capture_output=True, text=True, check=True)
         ours += int(re.findall(r"\d+", listing.stdout.splitlines()[-1])[0])
-        subprocess.run(["luac5.4", "-s", "-o", scratch / "out", source.with_suffix(".lua")], check=True)
+        subprocess.run(["luac5.4", "-s", "-o", scratch / "out", beside(source, ".lua")], check=True)
         theirs += (scratch / "out").stat().st_size
-    print(f"\nbytecode with constants: {ours} bytes, lua5.4 stripped: {theirs} bytes\n")
+    print(f"\nbytecode with constants: {ours} bytes, lua5.4 stripped: {theirs} bytes")
 
 
 def start_up(catbird, scratch):
@@ -91,20 +111,28 @@ def start_up(catbird, scratch):
 
 def main():
     cli = argparse.ArgumentParser(description=__doc__)
-    cli.add_argument("names", nargs="*", help="programs to run (default: all)")
+    cli.add_argument("names", nargs="*", help="sets or programs to run (default: all)")
     cli.add_argument("--catbird", help="the binary (default: build a release)")
     cli.add_argument("--rounds", type=int, default=5)
     args = cli.parse_args()
     if not args.catbird:
         subprocess.run(["cargo", "build", "--release"], cwd=HERE.parent, check=True)
     catbird = args.catbird or HERE.parent / "target" / "release" / "catbird"
-    with tempfile.TemporaryDirectory() as scratch:
-        for folder in ("programs", "shapes"):
-            sources = [path for path in sorted((HERE / folder).glob("*.joy")) if path.stem in args.names or not args.names]
+    with tempfile.TemporaryDirectory() as folder:
+        scratch, results = pathlib.Path(folder), {}
+        for name in SETS:
+            sources = sorted((HERE / name).glob("*.joy"))
+            sources = [it for it in sources if not args.names or {name, it.stem} & set(args.names)]
             if sources:
-                race(sources, catbird, args.rounds, pathlib.Path(scratch))
-                sizes(sources, catbird, pathlib.Path(scratch))
-        start_up(catbird, pathlib.Path(scratch))
+                results[name] = race(name, sources, catbird, args.rounds, scratch)
+        if not results:
+            sys.exit("there is no such set or program")
+        everything = {source: ratios for each in results.values() for source, ratios in each.items()}
+        heading("set", "default/luajit", "worst", "interp/lua5.4", "worst")
+        for name, ratios in [*results.items(), (f"all {len(everything)}", everything)]:
+            summarize(name, ratios)
+        sizes(everything, catbird, scratch)
+        start_up(catbird, scratch)
 
 
 if __name__ == "__main__":

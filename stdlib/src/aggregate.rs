@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use catbird_compiler::primitive::NEAR_MEMBERS;
-use catbird_vm::{Context, Fault, List, ListBuilder, Members, Tag, Text, Value, Vector, View};
+use catbird_vm::{Context, Fault, List, ListBuilder, Members, Tag, Text, Types, Value, Vector, View};
 use num_traits::Signed;
 
 /// Completes "the word needs".
@@ -232,6 +232,9 @@ pub fn member_at(cx: &mut Context, members: &Value, index: usize) -> Result<Opti
 }
 
 pub fn at(cx: &mut Context, members: &Value, position: &Value) -> Result<Value, Fault> {
+    if !Types::AGGREGATE.meets(Types::of(members.tag())) {
+        return count(position).and(Err(Fault::needs(AGGREGATE, [members])));
+    }
     let is_negative = position.as_integer().is_some_and(i64::is_negative);
     let index = if is_negative {
         usize::MAX
@@ -267,6 +270,7 @@ pub fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
             cx.charge(size / 4).map(|()| size)
         }
         (View::Vector(vector), _) => Ok(vector.size()),
+        (View::Object(object), _) if let Some(size) = object.size() => Ok(size),
         (View::Set(set), _) => Ok(set.count_ones() as usize),
         (_, Some(text)) => in_text(cx, |work| text.size(work)),
         _ => Err(Fault::needs(AGGREGATE, [members])),

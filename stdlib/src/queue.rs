@@ -166,6 +166,10 @@ impl Object for Queue {
         self.root.is_none()
     }
 
+    fn size(&self) -> Option<usize> {
+        Some(self.len())
+    }
+
     fn write(&self, out: &mut dyn std::fmt::Write) -> std::fmt::Result {
         write!(out, "<heap of {}>", self.len())
     }

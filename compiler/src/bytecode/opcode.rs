@@ -73,6 +73,12 @@ opcodes! {
     Remainder: Apply(Is::Remainder), [Seen Out In In];
     Min: Apply(Is::Min), [Seen Out In In];
     Max: Apply(Is::Max), [Seen Out In In];
+    BitAnd: Apply(Is::BitAnd), [Seen Out In In];
+    BitOr: Apply(Is::BitOr), [Seen Out In In];
+    BitXor: Apply(Is::BitXor), [Seen Out In In];
+    BitAndInt: Apply(Is::BitAnd), [Seen Out In Int];
+    ShiftLeftInt: Apply(Is::ShiftLeft), [Seen Out In Int];
+    ShiftRightInt: Apply(Is::ShiftRight), [Seen Out In Int];
     AddInt: Apply(Is::Add), [Seen Out In Int];
     SubtractInt: Apply(Is::Subtract), [Seen Out In Int];
     MultiplyInt: Apply(Is::Multiply), [Seen Out In Int];

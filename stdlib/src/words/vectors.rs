@@ -5,7 +5,7 @@ use catbird_compiler::rule;
 use catbird_vm::{Context, Declaration, Fault, List, Meaning, Value, Vector, View, native, words};
 
 use crate::aggregate::{
-    self, AGGREGATE, NOT_EMPTY, SEQUENCE, at, concat, cons, drop_first, index_below, size, take,
+    self, NOT_EMPTY, SEQUENCE, at, concat, cons, drop_first, index_below, size, take,
 };
 
 pub const LATE: &[Declaration] = words! { Late:
@@ -139,8 +139,7 @@ fn push(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
 
 /// The index of the last member, and that member.
 fn last(cx: &mut Context, members: &Value) -> Result<(usize, Value), Fault> {
-    let size = size(cx, members).map_err(|_| Fault::needs(AGGREGATE, [members]))?;
-    let index = size
+    let index = size(cx, members)?
         .checked_sub(1)
         .ok_or_else(|| Fault::needs(NOT_EMPTY, [members]))?;
     Ok((index, at(cx, members, &(index as i64).into())?))

@@ -23,6 +23,11 @@ pub trait Object: Any {
         false
     }
 
+    /// What `size` gives, if it takes the object.
+    fn size(&self) -> Option<usize> {
+        None
+    }
+
     /// The address of the thing that the object stands for, which tells whether two are the same.
     fn identity(&self) -> usize {
         ptr::from_ref(self).addr()
