@@ -52,7 +52,7 @@ impl Types {
     pub const TEXT: Self = Self::of(Tag::Text);
     pub const SET: Self = Self::of(Tag::Set);
     pub const OBJECT: Self = Self::of(Tag::Object);
-pub const SYMBOL: Self = Self::of(Tag::Symbol);
+    pub const SYMBOL: Self = Self::of(Tag::Symbol);
     pub const VECTOR: Self = Self::of(Tag::Vector);
     pub const DICT: Self = Self::of(Tag::Dict);
     pub const GATHERER: Self = Self::of(Tag::Gatherer);

@@ -6,7 +6,9 @@
 use std::ops::Range;
 
 use catbird_compiler::primitive::NEAR_MEMBERS;
-use catbird_vm::{Context, Fault, List, ListBuilder, Members, Tag, Text, Types, Value, Vector, View};
+use catbird_vm::{
+    Context, Fault, List, ListBuilder, Members, Tag, Text, Types, Value, Vector, View,
+};
 use num_traits::Signed;
 
 /// Completes "the word needs".

@@ -42,6 +42,8 @@ struct RootState {
     /// Whether it is waiting for a job, or in one.
     is_queued: bool,
     attempt: u8,
+    /// How many jobs that are still trusted have covered it, if not as their way in.
+    covers: u32,
     failed_guards: u32,
     /// The fuel used in this code, less the cost of its exits.
     gain: i64,
@@ -56,8 +58,6 @@ pub struct Jit {
     pub trampoline: Option<Trampoline>,
     roots: HashMap<Root, RootState>,
     samples: u32,
-    /// The roots that some job has covered, if not as its way in.
-    covered: HashSet<Root>,
     hot: Vec<Root>,
     resting: Vec<Root>,
     backend: Option<SharedBackend>,
@@ -174,8 +174,7 @@ impl Scheduler<'_> {
     /// A unit is compiled once more only when doing without has cost about as much as that will.
     fn is_hot(&self, root: Root) -> bool {
         let state = &self.jit.roots[&root];
-        let is_again = state.attempt == 0 && self.jit.covered.contains(&root);
-        let cost = if is_again {
+        let cost = if state.covers > 0 {
             self.code.unit(root.unit).code.live.len() as u32 / 2
         } else {
             0
@@ -224,9 +223,10 @@ impl Scheduler<'_> {
                     .loop_heads(true)
                     .into_iter()
                     .map(|head| body.steps[head].offset);
-                self.jit
-                    .covered
-                    .extend(offsets.chain([0]).map(|offset| Root { unit, offset }));
+                let offsets: HashSet<_> = offsets.chain([0]).collect();
+                offsets
+                    .into_iter()
+                    .for_each(|offset| self.root_state(Root { unit, offset }).covers += 1);
             }
             super::peel::finish_apart(job);
         }
@@ -347,7 +347,7 @@ impl Scheduler<'_> {
             && state.attempt < LAST_ATTEMPT
         {
             (state.entry, state.samples, state.rest) = (None, 0, 0);
-            state.attempt += 1;
+            (state.attempt, state.covers) = (state.attempt + 1, state.covers.saturating_sub(1));
             if state.attempt == LAST_ATTEMPT {
                 state.types.fill(Types::ANY);
             }

@@ -98,7 +98,10 @@ impl<'a> Members<'a> {
     #[inline(always)]
     pub(super) unsafe fn values(self) -> &'a [Value] {
         // SAFETY: as the caller promises.
-        unsafe { std::slice::from_raw_parts((*self.cell).data.cast(), self.size()) }
+        unsafe {
+            std::hint::assert_unchecked(!(*self.cell).data.is_null());
+            std::slice::from_raw_parts((*self.cell).data.cast(), self.size())
+        }
     }
 
     /// A copy of the members, if each is an integer from 0 to 255.

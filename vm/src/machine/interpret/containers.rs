@@ -7,6 +7,7 @@
     reason = "the module's contract covers them all"
 )]
 
+use catbird_compiler::bytecode::Opcode;
 use catbird_compiler::primitive::Intrinsic;
 
 use super::cursor::Cursor;
@@ -60,6 +61,36 @@ impl Cursor {
             self.note(class);
             self.finish_with(3);
             self.write(2, member);
+        }
+        true
+    }
+
+    /// Does a `Load` and the next instruction at once, if that finds the constant in a record.
+    #[inline(always)]
+    pub unsafe fn get_constant(&mut self, key: &Value) -> bool {
+        let next = Self {
+            address: self.address.wrapping_add(6),
+            ..*self
+        };
+        // SAFETY: as the module says. A `Load` has a successor, whose fields are those of its opcode.
+        unsafe {
+            if next.read::<Opcode>(0) != Opcode::Get
+                || next.count(4) != self.count(1) | 1
+                || next.count(3) == self.count(1)
+            {
+                return false;
+            }
+            let dict = next.peek(3);
+            let found = dict
+                .as_dict()
+                .and_then(|entries| Some(entries.field(2 * entries.remembered_place(key)? + 1)));
+            let Some(value) = found.map(|found| found.to_value()) else {
+                return false;
+            };
+            next.note_class(key::REMEMBERED);
+            next.finish_with(3);
+            next.write(2, value);
+            self.advance(11);
         }
         true
     }

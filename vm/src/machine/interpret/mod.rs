@@ -271,15 +271,11 @@ impl Machine {
                         cursor.advance(6);
                     }
                     Opcode::Load => {
-                        cursor.write(
-                            1,
-                            self.code
-                                .tables
-                                .pool
-                                .value(Constant(cursor.read(2)))
-                                .clone(),
-                        );
-                        cursor.advance(6);
+                        let constant = self.code.tables.pool.value(Constant(cursor.read(2)));
+                        if constant.tag() != Tag::Text || !cursor.get_constant(constant) {
+                            cursor.write(1, constant.clone());
+                            cursor.advance(6);
+                        }
                     }
                     Opcode::Drop => {
                         drop(cursor.input(1).take());
