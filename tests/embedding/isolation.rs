@@ -92,7 +92,6 @@ fn every_kind_of_change_is_undone() {
 }
 
 #[test]
-#[ignore = "machine code does not yet check for an unset variable"]
 fn a_variable_is_undefined_again_in_hot_code() {
     for mut engine in engines() {
         engine
