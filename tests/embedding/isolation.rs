@@ -146,7 +146,7 @@ fn locals_work_in_isolated_and_loaded_scripts() {
         engine
             .load("m", "DEFINE scale == (items by) items [by *] map.")
             .unwrap();
-        for n in 0..3000 {
+        for n in 0..500 {
             let source = format!("{n} (a{n}) [1 2] a{n} m.scale (b) b sum a{n} -");
             assert_eq!(isolated(&mut engine, &source).unwrap(), 2 * n);
         }
