@@ -136,7 +136,7 @@ pub const INDEXED: &[(&str, &[Type], &[Type])] = &[
     ("trunc abs 64 rem dict-remove", &[Dict, Number], &[Dict]), ("\"a\" swap dict-put", &[Dict, Number], &[Dict]),
     ("[(d k n) d k n dict-put d] i", &[Dict, Key, Number], &[Dict, Dict]),
     ("dict-get-or", &[Dict, Key, Number], &[Number]), ("dict-has", &[Dict, Key], &[Logical]),
-    ("trunc [dict-get] [pop pop dict-size] try", &[Dict, Number], &[Number]), ("dupd 0 dict-get-or", &[Dict, Key], &[Dict, Number]),
+    ("[dict-get] [pop pop dict-size] try", &[Dict, Key], &[Number]), ("dupd 0 dict-get-or", &[Dict, Key], &[Dict, Number]),
     ("0 [1 +] dict-update", &[Dict, Key], &[Dict]), ("[0 [0 /] dict-update] [pop pop] try", &[Dict, Key], &[Dict]),
     ("dict-merge", &[Dict, Dict], &[Dict]), ("equal", &[Dict, Dict], &[Logical]), ("dict-size", &[Dict], &[Number]),
     ("dict-values 7 take", &[Dict], &[List]), ("dict-keys 0 swons to-vector", &[Dict], &[Medley]),

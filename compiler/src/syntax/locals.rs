@@ -102,7 +102,7 @@ impl<'a> Parser<'a> {
                     whole.end = span.end;
                     let message = match names.len() {
                         0 => "a binding needs a name".into(),
-                        ..=MAX_NAMES => String::new(),
+                        1..=MAX_NAMES => String::new(),
                         _ => format!("a binding has at most {MAX_NAMES} names"),
                     };
                     if let Some(fault) =

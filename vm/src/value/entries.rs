@@ -190,8 +190,8 @@ impl<'a> Ref<'a> {
     /// The entries, if the value is a dictionary.
     #[inline(always)]
     pub fn as_dict(self) -> Option<Entries<'a>> {
-        // SAFETY: the owner keeps the dictionary alive for 'a.
         (self.tag == Tag::Dict).then(|| Entries {
+            // SAFETY: the owner keeps the dictionary alive for 'a.
             fields: unsafe { Members::at(cell_at(self.bits)) },
             next: 0,
         })

@@ -286,9 +286,9 @@ impl ListBuilder {
     #[inline]
     pub fn adopt(&mut self, list: List, most: usize) -> List {
         let mut rest = list.into_cell();
-        // SAFETY: we own one count of `rest`, so a node with a count of one becomes the builder's.
-        // The last of them gives up its tail before we return.
         while let Some(node) =
+            // SAFETY: we own one count of `rest`, so a node with a count of one becomes the builder's.
+            // The last of them gives up its tail before we return.
             unsafe { rest.as_mut() }.filter(|node| node.count == 1 && self.length < most)
         {
             let next = node.tail;
