@@ -52,6 +52,20 @@ fn the_sales_report_explains_bad_input() {
 }
 
 #[test]
+fn the_edit_distance_counts_characters() {
+    for (words, distance) in [
+        (["kitten", "sitting"], "3\n"),
+        (["née", "nee"], "1\n"),
+        (["", "ab"], "2\n"),
+    ] {
+        assert_eq!(
+            example_with("edit-distance.joy", &words, "").output,
+            distance
+        );
+    }
+}
+
+#[test]
 fn the_calculator_goes_on_after_a_bad_line() {
     let run = example(
         "calculator.joy",
