@@ -38,6 +38,7 @@ const HUGE: &[(&str, &str)] = &[
     ("accents", r#""" size-n ['é swons] times"#),
     ("digits", r#""" size-n ['0 swons] times"#),
     ("integers", "0 size-n 8 / range"),
+    ("vector", "0 size-n 8 / range to-vector"),
     ("nested", "[] size-n 8 / [unitlist] times"),
     ("table", "dict 0 size-n 16 / range [0 dict-put] step"),
     ("big", "1 size-n 8 * shift-left pred"),
@@ -139,6 +140,8 @@ fn the_fuel_grows_with_what_a_word_reads() {
         letters letters ends-with, letters to-json, letters put, letters print, table letters dict-has,
         integers size, integers count at, integers count drop, -1 integers in, integers [1] concat,
         integers integers equal, integers integers assert-equal, integers sort, integers 'a swons [] swons sort, integers to-string,
+        vector to-list, integers to-vector, vector -1 has, vector vector equal, vector reverse, vector sort, vector put,
+        vector vector concat, table vector dict-has, count 0 make-vector, integers 1 push, integers last,
         nested to-json, nested nested equal, table nested dict-has, table dict-keys, table table equal,
         table table dict-merge, table put, big succ, big neg, big big <, big 3 /, big 1 shift-right,
         big big bit-and, table big dict-has, name name, name name =, call i, count pick";

@@ -4,7 +4,7 @@ use catbird_combinators::thesis::abstract_locals;
 use fastrand::Rng;
 
 use crate::rewriter::Tree;
-use crate::support::{exported, final_stack};
+use crate::support::{exported, final_stack, states};
 
 fn abstracted(program: &str) -> String {
     abstract_locals(program).unwrap()
@@ -30,6 +30,15 @@ fn locals_become_the_shuffles_that_one_would_write() {
     }
     assert_eq!(exported("(a b) b a"), "C");
     assert_eq!(exported("DEFINE zap == dup; first == (a b) a. first"), "K");
+}
+
+#[test]
+fn a_trace_shows_a_binding_as_one_step_that_fills_in_its_names() {
+    let states = states("1 2 (a b) b [a]");
+    assert_eq!(
+        states[2..],
+        ["1 2 | (a b) b [a]", "| 2 [1]", "2 | [1]", "2 [1] |"]
+    );
 }
 
 #[test]

@@ -81,3 +81,10 @@ fn faults_are_reported() {
     catbird(&["disasm", "absent.joy"]).fails(2, "cannot read absent.joy");
     catbird(&["disasm"]).fails(2, "FILE");
 }
+
+#[test]
+fn locals_compile_to_the_code_of_the_shuffles() {
+    let listing = |body| catbird(&["disasm", "-e", &format!("DEFINE f == {body}.")]).output;
+    assert_eq!(listing("(a b) b a -"), listing("swap -"));
+    assert_eq!(listing("(v k) v k 0 set-at"), listing("0 set-at"));
+}

@@ -64,6 +64,9 @@ fn check(text: &str, seed: u64) -> Run {
     })
 }
 
+/// Fewer programs than this say nothing of the generator.
+const MANY_SEEDS: usize = 100;
+
 fn seeds() -> std::ops::Range<u64> {
     let seeds = std::env::var("CATBIRD_SEEDS").unwrap_or("0..150".into());
     let (start, end) = seeds.split_once("..").unwrap();
@@ -90,7 +93,10 @@ fn generated_programs_behave_alike_when_they_get_hot() {
             (hot.behaviour.error, hot.fuel_left),
         );
     }
-    assert!(entries > 0, "no program reached machine code");
+    assert!(
+        entries > 0 || seeds().count() < MANY_SEEDS,
+        "no program reached machine code"
+    );
 }
 
 #[test]
@@ -99,6 +105,9 @@ fn generated_programs_behave_alike_in_every_mode() {
         .map(|seed| check(&Generator::program(seed, 40), seed))
         .collect();
 
+    if runs.len() < MANY_SEEDS {
+        return;
+    }
     let percent = |is_counted: fn(&Run) -> bool| {
         100 * runs.iter().filter(|run| is_counted(run)).count() / runs.len()
     };

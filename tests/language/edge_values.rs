@@ -8,7 +8,8 @@ use crate::harness::{Joy, modes};
 const VALUES: &str = r#"
     true 'a 'é '\000 -1 chr 0 1 -1 3 64 maxint maxint neg pred maxint succ maxint dup * neg
     -0.0 2.5 1.0e999 1.0e999 dup - {} {0 63} "" "x" "é%1" [] [1 2] [[1] [2 "x"] []] [pop] [dup] [[true] []]
-    [dup] first [nameless] first stdout stdin dict dict 1 [2] dict-put"#;
+    [dup] first [nameless] first stdout stdin dict dict 1 [2] dict-put
+    [] to-vector 40 1 make-vector [2.5 "x"] to-vector [(a b) b [a]]"#;
 
 /// How many tuples are tried for a word with too many to try them all.
 const SAMPLES: usize = 1500;

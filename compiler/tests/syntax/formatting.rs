@@ -70,3 +70,9 @@ fn random_texts_keep_their_tokens_and_format_once() {
     }
     assert!(formatted_count > 5_000);
 }
+
+#[test]
+fn a_binding_is_spaced_like_a_quotation_but_never_made_a_comment() {
+    let formatted = format("1(  a  b )a [( * )*].", ReadLimits::NONE).unwrap();
+    assert_eq!(formatted, "1 (a b) a [( *) *].\n");
+}
