@@ -16,7 +16,8 @@ use crate::limit::Limit;
 use crate::value::{Account, Reservation};
 
 /// A list node, or the handle of a string, big integer, object or memoized quotation.
-#[repr(C)]
+// Aligned alike on every target, so that it is 24 bytes on 32-bit ones too.
+#[repr(C, align(8))]
 pub(crate) struct Cell {
     pub count: u32,
     /// The tag of `head` in the low byte, and above it a mark that belongs to the cell's kind.
@@ -43,7 +44,8 @@ pub(super) const CHUNK: Layout = match Layout::from_size_align(CHUNK_BYTES, CHUN
     Ok(layout) => layout,
     Err(_) => unreachable!(),
 };
-pub(super) const CHUNK_HEADER: usize = size_of::<*const Pool>();
+pub(super) const CHUNK_HEADER: usize =
+    size_of::<*const Pool>().next_multiple_of(align_of::<Cell>());
 pub(super) const CELLS_PER_CHUNK: usize = (CHUNK_BYTES - CHUNK_HEADER) / size_of::<Cell>();
 /// Cells are linked a few at a time, so that a small script touches little memory.
 const CELLS_PER_REFILL: usize = 124;
