@@ -277,3 +277,12 @@ fn a_combinator_in_tail_position_is_blamed_for_its_own_failure() {
         }
     }
 }
+
+#[test]
+fn three_results_of_any_type_fit_the_registers_or_the_exchange() {
+    let text = "DEFINE f == [0 =] [pop [1] first [2] first [3] first] [pred f rollup] ifte;
+                       g == [null] [pop 'a 1.5 []] [unswons [g] dip popd rollup] ifte.
+                2 f [1 \"two\" 3.0 [4]] g";
+    let [.., native, _] = gives(text, "2 3 1 1 \"two\" 3.0");
+    assert!(native.statistics.native_functions > 0);
+}

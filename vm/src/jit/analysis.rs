@@ -15,8 +15,9 @@ use crate::value::{Tag, Types};
 
 /// Beyond this many versions of one unit, calls share the version that takes any types.
 const MAX_VERSIONS: usize = 4;
-/// The most results that are returned in registers.
-const MAX_REGISTER_RESULTS: usize = 3;
+/// The most results that are returned in registers. Each may take two, beside the status, and
+/// Cranelift's tail convention has only six on AArch64.
+const MAX_REGISTER_RESULTS: usize = if cfg!(target_arch = "aarch64") { 2 } else { 3 };
 
 pub type VersionId = usize;
 

@@ -23,7 +23,8 @@ use crate::code::Entry;
 use crate::jit::abi::Exit;
 
 /// Address space for one code space's machine code. When it is full, the rest is interpreted.
-const ARENA_BYTES: usize = 64 << 20;
+/// Windows counts all of it against the system's memory at once, so it gets less.
+const ARENA_BYTES: usize = if cfg!(windows) { 8 << 20 } else { 64 << 20 };
 
 /// What a job has produced.
 pub struct Compiled {
@@ -73,6 +74,9 @@ impl Backend {
             ("enable_pinned_reg", "true"),
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),
+            // Windows grows a stack only if its pages are touched in order.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
         ] {
             flags.set(name, value).map_err(|error| error.to_string())?;
         }

@@ -270,8 +270,6 @@ impl Scheduler<'_> {
     }
 
     fn install(&mut self, compiled: Option<Compiled>) {
-        /// Code is sealed a page at a time.
-        const PAGE_BYTES: usize = 4096;
         let schedule = &mut *self.jit;
         let Some(compiled) = compiled else {
             return schedule.has_given_up = true;
@@ -283,7 +281,8 @@ impl Scheduler<'_> {
         let memory = schedule
             .memory
             .get_or_insert_with(|| Reservation::empty(&self.context.heap));
-        memory.record(memory.bytes() + compiled.bytes.next_multiple_of(PAGE_BYTES));
+        // Code is sealed a page at a time.
+        memory.record(memory.bytes() + compiled.bytes.next_multiple_of(region::page::size()));
         schedule.has_given_up |= memory.bytes() > self.context.limits.memory / 8;
         // What they were leaving for may be compiled now.
         for root in std::mem::take(&mut schedule.resting) {
