@@ -14,7 +14,6 @@ mod task;
 
 use std::fmt;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
 
 use catbird_combinators::new_machine;
 use catbird_stdlib::{Host, print};
@@ -167,10 +166,14 @@ impl Engine {
         let meter = &mut machine.context.meter;
         meter.set_fuel(self.limits.fuel.unwrap_or(u64::MAX));
         let fuel_given = meter.fuel();
-        meter.deadline = self
-            .limits
-            .timeout
-            .and_then(|timeout| Instant::now().checked_add(timeout));
+        meter.deadline = match self.limits.timeout.map(|it| (it, catbird_vm::Meter::now())) {
+            None => None,
+            Some((timeout, Some(now))) => now.checked_add(timeout),
+            Some((_, None)) => {
+                let message = "a timeout needs a clock, which this platform lacks; limit the fuel";
+                return Err(Error::of_kind(crate::ErrorKind::Usage, message));
+            }
+        };
         let result = native_stack::with_room(native_stack::FOR_RUNNING, || {
             transaction(machine, |machine| {
                 let result = work(machine);

@@ -118,7 +118,7 @@ pub struct Host {
     pub(crate) patterns: crate::regex::Cache,
     pub(crate) port: Port,
     pub(crate) random: Option<fastrand::Rng>,
-    pub(crate) started: Instant,
+    pub(crate) started: Option<Instant>,
     /// The values of `stdin`, `stdout` and `stderr`, kept so that each is equal to itself.
     pub(crate) standard_streams: [Option<Value>; 3],
     /// The lists of one weekday that end the times which `gmtime` gives.
@@ -144,7 +144,7 @@ impl Default for Host {
             patterns: Default::default(),
             port: Port::default(),
             random: None,
-            started: Instant::now(),
+            started: catbird_vm::Meter::now(),
             standard_streams: Default::default(),
             utc_endings: Default::default(),
             written_files: WrittenFiles::default(),

@@ -58,8 +58,11 @@ pub fn read(context: &mut Context) -> Result<i64, Fault> {
 
 /// Writes a byte.
 pub fn write(context: &mut Context, byte: u8) -> Result<(), Fault> {
-    let (host, now) = (context.state::<Host>(), Instant::now());
+    let host = context.state::<Host>();
     host.write(&[byte])?;
+    let Some(now) = catbird_vm::Meter::now() else {
+        return host.flush();
+    };
     let paid_until = host.port.paid_until.map_or(now, |it| it.max(now));
     if paid_until - now < BURST {
         host.port.paid_until = Some(paid_until + FLUSH_INTERVAL);

@@ -77,6 +77,11 @@ impl Default for Meter {
 }
 
 impl Meter {
+    /// The time, unless the platform has no clock. WebAssembly in a browser has none.
+    #[inline]
+    pub fn now() -> Option<Instant> {
+        (!cfg!(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now)
+    }
     /// Replaces the remaining fuel. `u64::MAX` never runs out.
     ///
     /// The current slice goes on, so that many short runs are polled and sampled like one long one.

@@ -18,6 +18,13 @@ fn out_of_range() -> Fault {
     Fault::invalid("needs a time between the years -9999 and 9999")
 }
 
+/// When the engine was made, if scripts may read the clock and there is one.
+fn clock(context: &mut Context) -> Result<std::time::Instant, Fault> {
+    Permission::Clock.require(context)?;
+    let started = context.state::<Host>().started;
+    started.ok_or_else(|| Fault::invalid("needs a clock, which this platform lacks"))
+}
+
 fn local_zone(context: &mut Context) -> Result<TimeZone, Fault> {
     Permission::Clock.require(context)?;
     Ok(TimeZone::try_system().unwrap_or(TimeZone::UTC))
@@ -134,12 +141,9 @@ fn parse_time(text: &str, pattern: &str) -> Result<Timestamp, jiff::Error> {
 
 pub const EARLY: &[Declaration] = words! { Early:
     "time" "-> N" "The seconds since 1970 began in UTC." "time 0 >" => "true",
-        native!(|context| -> i64 { Permission::Clock.require(context).map(|()| Timestamp::now().as_second()) });
+        native!(|context| -> i64 { clock(context).map(|_| Timestamp::now().as_second()) });
     "clock" "-> N" "The milliseconds since the engine was made." "clock clock <=" => "true",
-        native!(|context| -> i64 {
-            Permission::Clock.require(context)?;
-            Ok(context.state::<Host>().started.elapsed().as_millis() as i64)
-        });
+        native!(|context| -> i64 { Ok(clock(context)?.elapsed().as_millis() as i64) });
     "gmtime" "N -> T" "The time N in UTC, as the list [year month day hour minute second summer-time yearday weekday]. The year's first day is 0, and Monday is 1."
         "0 gmtime" => "[1970 1 1 0 0 0 false 0 4]",
         native!(|context, seconds: i64| -> List { time_list(context, seconds, None) });
