@@ -26,15 +26,26 @@ impl Drop for Running {
 pub fn run_command(context: &mut Context, command: &str) -> Result<(), Fault> {
     Permission::Shell.require_for(context, command)?;
     context.state::<Host>().flush()?;
-    let (shell, flag) = if cfg!(windows) {
-        ("cmd", "/C")
-    } else {
-        ("sh", "-c")
-    };
-    let spawned = Command::new(shell).args([flag, command]).spawn();
+    let spawned = shell(command).spawn();
     let child =
         spawned.map_err(|error| Fault::invalid(format!("cannot start the shell: {error}")))?;
     wait(context, Running(child)).map(drop)
+}
+
+#[cfg(not(windows))]
+fn shell(command: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", command]);
+    shell
+}
+
+/// `cmd` does not undo the quoting that other programs get. With `/S` it drops just the outer quotes.
+#[cfg(windows)]
+fn shell(command: &str) -> Command {
+    use std::os::windows::process::CommandExt;
+    let mut shell = Command::new("cmd");
+    shell.raw_arg(format!("/S /C \"{command}\""));
+    shell
 }
 
 /// Runs a program without a shell or any input, and gives its output and its status.
