@@ -43,6 +43,7 @@ impl Code {
     }
 }
 
+#[derive(Clone)]
 pub struct Finding {
     pub severity: Severity,
     pub code: Code,

@@ -1,8 +1,9 @@
 //! Reads a program and the files it includes, in the order that a run would, and defines its words.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::vec;
 
 use catbird_combinators::lazy::Module;
@@ -17,12 +18,19 @@ use super::underflow::TopLevel;
 use super::{slips, unused};
 use crate::file::{Language, SourceFile};
 
+/// Texts to read in place of what is on disk, by canonical path.
+pub type Unsaved = HashMap<PathBuf, Arc<str>>;
+
 /// One `name == body`.
 pub struct Defined {
     pub symbol: SymbolId,
     pub source: Rc<Source>,
     /// Where its name is written.
     pub span: Span,
+    /// Where its body ends.
+    pub end: usize,
+    /// The phrase that it is part of.
+    pub phrase: Span,
     pub body: List,
     pub is_constant: bool,
 }
@@ -32,13 +40,16 @@ pub struct Program {
     pub machine: Machine,
     pub findings: Vec<Finding>,
     pub definitions: Vec<Defined>,
+    /// The definitions that only declare a host's words.
+    pub host_words: Vec<Defined>,
+    pub unsaved: Unsaved,
     /// The phrases that are not definitions.
     pub terms: Vec<List>,
     /// The `include`s and `libload`s whose words are known.
     pub followed: BTreeSet<Position>,
     top_level: TopLevel,
     /// Keeps the positions of words valid.
-    sources: Vec<Rc<Source>>,
+    pub sources: Vec<Rc<Source>>,
     paths: HashSet<PathBuf>,
 }
 
@@ -58,6 +69,8 @@ impl Program {
             machine,
             findings: Vec::new(),
             definitions: Vec::new(),
+            host_words: Vec::new(),
+            unsaved: Unsaved::new(),
             terms: Vec::new(),
             followed: BTreeSet::new(),
             top_level: TopLevel::new(),
@@ -95,7 +108,7 @@ impl Program {
                 self.findings.extend(unused::in_phrase(&source, &phrase));
             }
             let linked = match &phrase.content {
-                Content::Definitions(block) => self.define(block, &source),
+                Content::Definitions(block) => self.define(block, &source, phrase.span),
                 Content::Term(term) => Linker::new(&source, Purpose::Analysis)
                     .term(&mut self.machine, term)
                     .map(|term| {
@@ -212,6 +225,11 @@ impl Program {
         path: Option<&Path>,
         inputs: &mut Vec<Input>,
     ) -> bool {
+        let unsaved = path.and_then(|path| self.unsaved.get(&path.canonicalize().ok()?));
+        let source = unsaved.map_or(source.clone(), |text| {
+            let sources = &mut self.machine.context.sources;
+            sources.add(source.name.clone(), text.clone(), None)
+        });
         if !self.note(&source, path) {
             self.top_level.give_up();
             return true;
@@ -233,7 +251,12 @@ impl Program {
         false
     }
 
-    fn define(&mut self, block: &Block, source: &Rc<Source>) -> Result<(), Box<Failure>> {
+    fn define(
+        &mut self,
+        block: &Block,
+        source: &Rc<Source>,
+        phrase: Span,
+    ) -> Result<(), Box<Failure>> {
         let linker = Linker::new(source, Purpose::Analysis);
         let mut host_words = Vec::new();
         linker.block(&mut self.machine, block, |machine, defined| {
@@ -243,7 +266,18 @@ impl Program {
                 body,
                 hidden_builtin,
             } = defined;
+            let ends = definition.body.items.iter().map(|(_, span)| span.end);
+            let defined = Defined {
+                symbol,
+                source: source.clone(),
+                span: definition.span,
+                end: ends.fold(definition.span.end, usize::max),
+                phrase,
+                body: body.clone(),
+                is_constant: definition.is_constant,
+            };
             if let Some(meaning) = declared(&machine.context.dictionary, body) {
+                self.host_words.push(defined);
                 host_words.push((symbol, meaning));
                 return Ok(());
             }
@@ -260,13 +294,7 @@ impl Program {
                 self.top_level.give_up();
             }
             self.top_level.note_definition(machine, symbol);
-            self.definitions.push(Defined {
-                symbol,
-                source: source.clone(),
-                span: definition.span,
-                body: body.clone(),
-                is_constant: definition.is_constant,
-            });
+            self.definitions.push(defined);
             Ok(())
         })?;
         for (symbol, meaning) in host_words {

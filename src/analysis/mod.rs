@@ -17,12 +17,14 @@ mod slips;
 mod underflow;
 mod unused;
 
-use catbird_vm::{Machine, SymbolId, WordKind};
+use std::rc::Rc;
+
+use catbird_vm::{Machine, Source, SymbolId, WordKind};
 
 pub use self::declaration::{declaration, file_of_declarations};
 pub use self::effects::{Inferred, count_items, declared_effect};
 pub use self::finding::{Code, Cursor, Finding};
-use self::load::Program;
+pub use self::load::{Defined, Program, Unsaved};
 use crate::file::SourceFile;
 use crate::{Engine, Permission};
 
@@ -37,12 +39,33 @@ pub struct Analysis {
 
 /// Analyses a file, taking the words of the libraries as defined.
 pub fn analyse(libraries: &[SourceFile], file: &SourceFile, lists_definitions: bool) -> Analysis {
-    let mut engine = Engine::new();
-    engine.grant(Permission::Include);
-    analyse_in(*engine.machine, libraries, file, lists_definitions)
+    analyse_in(reading_machine(), libraries, file, lists_definitions)
 }
 
-/// The same in a new machine, whose limits and permissions hold.
+/// The same for an editor, which keeps the linked program to ask more of it.
+pub fn examine(
+    libraries: &[SourceFile],
+    file: &SourceFile,
+    unsaved: Unsaved,
+) -> (Program, Rc<Source>) {
+    let mut program = Program::new(reading_machine());
+    program.unsaved = unsaved;
+    libraries
+        .iter()
+        .for_each(|library| drop(program.load(library)));
+    let source = program.load(file);
+    names::check(&mut program);
+    effects::check(&mut program, &source, false);
+    (program, source)
+}
+
+fn reading_machine() -> Machine {
+    let mut engine = Engine::new();
+    engine.grant(Permission::Include);
+    *engine.machine
+}
+
+/// [`analyse`] in a new machine, whose limits and permissions hold.
 pub fn analyse_in(
     machine: Machine,
     libraries: &[SourceFile],

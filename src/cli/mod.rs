@@ -9,6 +9,7 @@ mod exit;
 mod files;
 mod fmt;
 mod interrupt;
+mod lsp;
 mod options;
 mod repl;
 mod run;
@@ -74,6 +75,9 @@ enum Command {
     /// Describe a predefined word
     #[command(after_help = doc::EXAMPLES)]
     Doc(doc::Doc),
+    /// Serve an editor, by the Language Server Protocol
+    #[command(after_help = lsp::EXAMPLES)]
+    Lsp(lsp::Lsp),
     /// Print a script that completes commands in a shell
     #[command(after_help = completions::EXAMPLES)]
     Completions(completions::Completions),
@@ -89,6 +93,7 @@ impl CommandLine {
             Some(Command::Fmt(command)) => command.execute(),
             Some(Command::Test(command)) => command.execute(),
             Some(Command::Doc(command)) => command.execute(),
+            Some(Command::Lsp(command)) => command.execute(),
             Some(Command::Completions(command)) => command.execute(Self::command()),
             Some(Command::Disasm(command)) => command.execute(),
             Some(Command::Trace(command)) => command.execute(),

@@ -1,5 +1,6 @@
 //! What the command line's tools do, apart from their arguments and their printing.
 
+pub mod editor;
 pub mod entry;
 pub mod listing;
 pub mod manual;

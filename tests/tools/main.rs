@@ -1,12 +1,14 @@
-//! The prompt, `check`, `fmt`, `test`, `doc` and the help, as their users meet them.
+//! The prompt, `check`, `fmt`, `test`, `doc`, `lsp` and the help, as their users meet them.
 
 #![cfg(feature = "cli")]
 
 mod check;
 mod check_soundness;
+mod editor;
 mod fmt;
 mod folder;
 mod help;
+mod lsp;
 #[cfg(unix)]
 mod manual;
 #[cfg(unix)]
