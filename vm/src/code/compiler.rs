@@ -41,6 +41,8 @@ pub(crate) struct Compiler {
     pub retirement: Retirement,
     /// How many bytes of code may pile up before all of it is discarded.
     budget: usize,
+    /// Once the budget has been outgrown and cannot rise: how many quotations have gone without code since.
+    refusals: Option<usize>,
     /// How often a value put into a quotation at run time has turned out to be a word.
     captured_words: u32,
 }
@@ -92,6 +94,7 @@ impl Compiler {
             statistics: Statistics::default(),
             retirement: Retirement::default(),
             budget: 0,
+            refusals: None,
             captured_words: 0,
         }
     }
@@ -103,11 +106,26 @@ impl Compiler {
 
     /// Sets how much code there may be under a memory limit. A run that keeps needing more is allowed more.
     pub fn set_budget(&mut self, memory: usize, is_running: bool) {
+        self.refusals = (is_running && self.budget >= memory / 4).then_some(0);
         self.budget = if is_running {
             (2 * self.budget).min(memory / 4)
         } else {
             CODE_BUDGET.min(memory / 8)
         };
+    }
+
+    /// Whether a quotation is to be walked for want of room. Where a run needs more code than it may have,
+    /// it keeps what there is, until the walking has cost as much as compiling afresh would.
+    #[cold]
+    fn is_refused(&mut self) -> bool {
+        let is_crowded = self.space.memory.bytes() > self.budget / 2;
+        self.refusals
+            .as_mut()
+            .filter(|_| is_crowded)
+            .is_some_and(|refusals| {
+                *refusals += 1;
+                *refusals < self.budget / 8
+            })
     }
 
     /// Notes that a captured value was a word, and tells whether the code must go for that.
@@ -173,6 +191,9 @@ impl Compiler {
         while let Some((item, after)) = rest.split() {
             let mark = rest.mark();
             if mark >= Mark::LITERAL {
+                if mark.unit().is_none() && self.is_refused() {
+                    break;
+                }
                 let id = mark
                     .unit()
                     .unwrap_or_else(|| self.compile_and_attach(rest, context));
@@ -251,6 +272,9 @@ impl Compiler {
         promised: Signature,
         context: &mut Context,
     ) -> Option<UnitId> {
+        if self.is_refused() {
+            return None;
+        }
         let id = self.compile_list(
             quotation,
             |body| Request::Promised(body, promised.parameters),
