@@ -41,7 +41,7 @@ pub use frames::Describe;
 pub use isolation::{Isolation, Namespace};
 pub use library::{Binding, Declaration, HostState, Library, Meaning};
 pub use loan::{Borrowed, Loans, Refusal};
-pub use machine::{Definitions, Machine, Outcome, Paused};
+pub use machine::{Assembler, Definitions, Linker, Machine, Outcome, Paused};
 pub use meter::{Limits, Meter};
 pub use native::{Argument, FLOAT_RANGE, MAX_OPERANDS, Native, Results, Typed};
 pub use source::{KeptSource, Source, Sources};

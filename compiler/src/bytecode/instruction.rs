@@ -67,6 +67,20 @@ pub enum Action {
     TailRun,
     /// Hands its inputs to the caller: to its slots if it expects them there, else to the stack.
     Return,
+    /// Makes the closure of a procedure over its inputs.
+    Close,
+    /// Makes the suspended call of a procedure on its inputs.
+    Delay,
+    /// Evaluates its last input, applied to the others. The first argument is the last of those.
+    Enter,
+    /// [`Action::Enter`] in place of the current frame, and on any arguments that wait under it.
+    TailEnter,
+    /// The same for a procedure that is known, and all its inputs are arguments.
+    TailStart,
+    /// Goes forward unless its input is the integer.
+    UnlessIs,
+    /// Gives the parts of a pair. For anything else it only goes forward.
+    Unpair,
 }
 
 impl Action {
@@ -75,7 +89,7 @@ impl Action {
         use Action::*;
         !matches!(
             self,
-            Jump | Loop | Bail | TailCall | TailInvoke | TailRun | Return
+            Jump | Loop | Bail | TailCall | TailInvoke | TailRun | Return | TailEnter | TailStart
         )
     }
 
@@ -92,12 +106,18 @@ impl Action {
     /// Whether it has a target.
     pub fn jumps(self) -> bool {
         use Action::*;
-        matches!(self, Jump | Loop | JumpIf | JumpUnless | Unless(_))
+        matches!(
+            self,
+            Jump | Loop | JumpIf | JumpUnless | Unless(_) | UnlessIs | Unpair
+        )
     }
 
     /// Whether it takes the place of the current frame.
     pub fn is_tail_call(self) -> bool {
-        matches!(self, Self::TailCall | Self::TailInvoke | Self::TailRun)
+        matches!(
+            self,
+            Self::TailCall | Self::TailInvoke | Self::TailRun | Self::TailEnter | Self::TailStart
+        )
     }
 
     pub(crate) fn repeats_or_calls(self) -> bool {
@@ -106,7 +126,7 @@ impl Action {
 
     /// Whether it pushes a frame.
     pub fn calls(self) -> bool {
-        matches!(self, Self::Call | Self::Invoke | Self::Run)
+        matches!(self, Self::Call | Self::Invoke | Self::Run | Self::Enter)
     }
 }
 

@@ -13,6 +13,7 @@
 
 mod instruction;
 mod opcode;
+pub mod procedure;
 mod state;
 mod verify;
 

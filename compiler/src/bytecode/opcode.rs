@@ -153,4 +153,15 @@ opcodes! {
     TailInvoke: TailInvoke, [Ins];
     TailRun: TailRun, [In];
     Return: Return, [Ins];
+
+    /// These are for [procedures](super::procedure).
+    Release: Drop, [Ins];
+    Close: Close, [Out Index Ins];
+    Delay: Delay, [Out Index Ins];
+    Force: Enter, [In Window Out];
+    Enter: Enter, [Ins Window Out];
+    TailEnter: TailEnter, [Ins];
+    TailStart: TailStart, [Index Ins];
+    UnlessIs: UnlessIs, [In Int Target];
+    Unpair: Unpair, [In Out Out Target];
 }

@@ -128,15 +128,15 @@ pub fn verify(bytes: &[u8], code: &Code, referents: &dyn Referents) -> Result<()
             let (instruction, next, live) = instructions
                 .get(&offset)
                 .ok_or("control arrives where no instruction starts")?;
-            Verifier { code, referents }.step(offset, instruction, *live, &mut held)?;
             let action = instruction.action;
-            let onward = action.falls_through().then_some(*next);
-            for successor in onward
-                .into_iter()
-                .chain(action.jumps().then_some(instruction.target))
-            {
+            let untouched =
+                matches!(action, Action::UnlessIs | Action::Unpair).then(|| held.clone());
+            Verifier { code, referents }.step(offset, instruction, *live, &mut held)?;
+            let onward = action.falls_through().then_some((*next, &held));
+            let jump = (instruction.target, untouched.as_ref().unwrap_or(&held));
+            for (successor, held) in onward.into_iter().chain(action.jumps().then_some(jump)) {
                 let is_new = match arrivals.get_mut(&successor) {
-                    Some(known) => known.join(&held)?,
+                    Some(known) => known.join(held)?,
                     None => arrivals.insert(successor, held.clone()).is_none(),
                 };
                 pending.extend(is_new.then_some(successor));
@@ -174,7 +174,12 @@ impl Verifier<'_> {
         site.into_iter()
             .chain(entry)
             .try_for_each(|site| held.check_site(site))?;
-        ensure(entry.is_some() || offset > 0, "the start has no site")?;
+        // A procedure stands for no Joy, and is never turned back into any.
+        let is_procedure = self.code.entries.is_empty();
+        ensure(
+            entry.is_some() || offset > 0 || is_procedure,
+            "the start has no site",
+        )?;
         // Only what builds a known list is sure to succeed.
         let needs_site = match action {
             Action::Apply(intrinsic) => !matches!(intrinsic, Intrinsic::Cons | Intrinsic::Capture),
@@ -182,7 +187,10 @@ impl Verifier<'_> {
             Action::Unless(_) | Action::Bail | Action::Pop => true,
             _ => action.calls() || action.required().is_some(),
         };
-        ensure(site.is_some() || !needs_site, "what can fail has no site")?;
+        ensure(
+            site.is_some() || !needs_site || is_procedure,
+            "what can fail has no site",
+        )?;
         if *action == Action::Loop {
             ensure(
                 site_at(&self.code.entries, instruction.target).is_some(),
@@ -199,6 +207,9 @@ impl Verifier<'_> {
             );
             match (input, action) {
                 (Input::Take(slot), _) => held.0[slot.index()] = None,
+                (Input::Borrow(slot), Action::UnlessIs) => {
+                    held.0[slot.index()] = Some(Types::INTEGER)
+                }
                 (Input::Borrow(slot), _) if let Some(required) = action.required() => {
                     held.0[slot.index()] = held.0[slot.index()].map(|it| it & required)
                 }
@@ -292,7 +303,8 @@ impl Verifier<'_> {
                 }
             }
             Action::Caught => vec![Types::ANY, Types::LOGICAL],
-            Action::Invoke => any(1),
+            Action::Invoke | Action::Close | Action::Delay | Action::Enter => any(1),
+            Action::Unpair => any(2),
             Action::TailInvoke => returns(Some(1)).map(|()| any(0))?,
             Action::Return => ensure(
                 operands.len() == fixed.unwrap_or(0),

@@ -127,7 +127,9 @@ impl CodeSpace {
                     Action::Native | Action::Fetch | Action::Store => {
                         self.named(&instruction, dictionary).into()
                     }
-                    Action::Discard => instruction.index.to_string(),
+                    Action::Discard | Action::Close | Action::Delay | Action::TailStart => {
+                        instruction.index.to_string()
+                    }
                     _ => String::new(),
                 };
                 let _ = writeln!(

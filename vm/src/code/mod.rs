@@ -11,6 +11,7 @@ mod free_locals;
 mod library_bodies;
 mod outline;
 mod pool;
+mod procedures;
 mod specialize;
 mod tables;
 

@@ -5,7 +5,7 @@ use catbird_compiler::bytecode::{MAX_SLOTS, Opcode, UnitId};
 use crate::code::Address;
 use crate::context::Context;
 use crate::fault::{Failure, Fault};
-use crate::value::{List, Value};
+use crate::value::{List, Running, Value};
 use crate::word::Word;
 
 /// Makes the value that a script's handler gets for a failure.
@@ -17,6 +17,10 @@ pub(crate) enum Frame {
     Caller(Address),
     /// Bytecode that stopped at the start of a unit or a loop. Only ever the top frame.
     Entry(Address),
+    /// A procedure that is waiting for a value, as a `Caller` is, and how many arguments wait under it.
+    Waiting(Address, u32),
+    /// A suspension to give the value to, and how many arguments wait for that.
+    Update(Running, u32),
     /// A quotation to run.
     Run(List),
     /// A list of the one value that `dip` set aside, and whether the program wrote that `dip`.

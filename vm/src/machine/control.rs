@@ -185,6 +185,7 @@ impl Machine {
             }
             Frame::Loop(state) => return self.resume_loop(state),
             Frame::Guard(_) | Frame::Leave(..) | Frame::Host => {}
+            Frame::Waiting(..) | Frame::Update(..) => unreachable!("only procedures run on these"),
         }
         Ok(Next::Return)
     }

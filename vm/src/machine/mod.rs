@@ -16,6 +16,7 @@ mod isolate;
 mod native;
 mod open;
 mod pause;
+mod procedures;
 mod trace;
 mod walk;
 
@@ -26,6 +27,7 @@ use catbird_compiler::syntax::tokens;
 
 pub use self::checkpoint::Definitions;
 pub use self::pause::{Outcome, Paused};
+pub use self::procedures::{Assembler, Linker};
 use crate::code::{Compiler, Listing, Mode};
 use crate::context::Context;
 use crate::dictionary::{Definition, Dictionary, Scope};
@@ -50,6 +52,7 @@ pub struct Machine {
     exchange: [Value; MAX_SLOTS + 1],
     native: native::Native,
     code: Compiler,
+    procedures: procedures::Procedures,
     run: Run,
     /// The bytes in use when private words were last collected.
     used_after_collecting: usize,
@@ -81,6 +84,7 @@ impl Machine {
             exchange: [Value::VOID; MAX_SLOTS + 1],
             native: Default::default(),
             code: Compiler::new(&heap),
+            procedures: Default::default(),
             run: Run::default(),
             used_after_collecting: 0,
             context: Context::new(library, heap.clone(), host(&heap)),

@@ -9,6 +9,7 @@
 mod boxed;
 pub(crate) mod buffer;
 mod characters;
+mod closure;
 mod entries;
 mod gatherer;
 pub(crate) mod heap;
@@ -32,6 +33,7 @@ use std::ptr;
 use num_bigint::BigInt;
 
 pub use self::boxed::{Memo, MemoState, Object};
+pub(crate) use self::closure::{MAX_PROCEDURES, Running};
 pub(crate) use self::entries::field;
 pub use self::entries::{Dict, Entries};
 pub use self::gatherer::Gatherer;

@@ -10,6 +10,7 @@ mod calls;
 mod containers;
 mod cursor;
 mod functions;
+mod lazy;
 
 use catbird_compiler::bytecode::{Constant, Opcode, UnitId};
 use catbird_compiler::primitive::Intrinsic;
@@ -505,6 +506,18 @@ impl Machine {
                         run!(program, false);
                     }
                     Opcode::TailRun => run!(cursor.fetch(1), true),
+                    Opcode::Release
+                    | Opcode::Close
+                    | Opcode::Delay
+                    | Opcode::Force
+                    | Opcode::Enter
+                    | Opcode::TailEnter
+                    | Opcode::TailStart
+                    | Opcode::UnlessIs
+                    | Opcode::Unpair => match self.interpret_lazily(cursor)? {
+                        Some(next) => cursor = next,
+                        None => return Ok(Next::Return),
+                    },
                     Opcode::Return => {
                         let (count, callee) = (cursor.count(1), cursor);
                         if count == 1 && self.pop_caller(&mut cursor, 1) {
