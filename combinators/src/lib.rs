@@ -1,6 +1,7 @@
 //! Everything about terms: their syntax, the translations of the thesis, and the lazy languages.
 //!
-//! Nothing here evaluates a term. That is done by running its translation, as any stack program.
+//! Nothing here evaluates a term. That is done by running the stack program or the bytecode that it is
+//! translated to.
 //!
 //! This crate is internal: it changes freely between releases. Use the `catbird` crate.
 

@@ -2,8 +2,8 @@
 
 #![no_main]
 
+use catbird_combinators::lazy::Notation;
+
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    catbird_fuzz::check_lazy(text, |machine, source| {
-        catbird_combinators::lazy::run_lazy_k(machine, source).map(drop)
-    });
+    catbird_fuzz::run_term(text, Notation::LazyK, Notation::LazyK.convention());
 });

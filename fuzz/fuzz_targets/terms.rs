@@ -20,15 +20,26 @@ fn check_printing(term: &Term) {
     );
 }
 
-fn normal_form(term: &Term, via: Via) -> Option<String> {
+fn engine() -> Engine {
     let mut engine = Engine::new();
     engine.set_mode(Mode::Interpreter).unwrap();
     engine.set_limits(Limits::default().fuel(20_000).memory(16 << 20));
+    engine
+}
+
+fn beta_normal_form(term: &Term) -> Option<Term> {
+    let reduction = Reducer::new()
+        .max_steps(400)
+        .reduce_to_lambda(&mut engine(), term);
+    Some(shown(reduction)?.normal_form().clone())
+}
+
+fn normal_form(term: &Term, via: Via) -> Option<String> {
     let reduction = shown(
         Reducer::new()
             .via(via)
             .max_steps(200)
-            .reduce(&mut engine, term),
+            .reduce(&mut engine(), term),
     )?;
     Some(reduction.normal_form().to_string())
 }
@@ -45,6 +56,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         if let Some(program) = shown(term.translate(via)) {
             assert_eq!(parse_all(&program, ReadLimits::NONE).1, [], "{program}");
         }
+    }
+    if let Some(lambda) = beta_normal_form(&term) {
+        check_printing(&lambda);
+        assert!(beta_normal_form(&lambda).is_none_or(|again| again == lambda));
     }
     let Some(combinators) = shown(term.to_combinators()) else {
         return;

@@ -4,10 +4,11 @@ use std::cell::RefCell;
 use std::io::{self, Cursor, Write};
 use std::rc::Rc;
 
+use catbird_combinators::lazy::{Convention, Notation, run_program};
+use catbird_combinators::new_machine;
 use catbird_compiler::diagnostic::Diagnostic;
 use catbird_compiler::syntax::ReadLimits;
 use catbird_stdlib::{Host, explain};
-use catbird_combinators::new_machine;
 use catbird_vm::{Cause, Failure, Limits, Machine, Mode, Source};
 
 pub const READ_LIMITS: ReadLimits = ReadLimits {
@@ -15,6 +16,9 @@ pub const READ_LIMITS: ReadLimits = ReadLimits {
     integer_bits: 4096,
     tokens: 10_000,
 };
+
+/// What every lazy program reads.
+pub const INPUT: &str = "b a\n";
 
 const FUEL: u64 = 100_000;
 
@@ -44,7 +48,7 @@ pub fn check_diagnostic(diagnostic: &Diagnostic, text: &str) {
 fn observe(
     text: &str,
     mode: Mode,
-    run: fn(&mut Machine, &Rc<Source>) -> Result<(), Box<Failure>>,
+    run: impl FnOnce(&mut Machine, &Rc<Source>) -> Result<(), Box<Failure>>,
 ) -> Option<(Vec<u8>, Option<String>)> {
     let (mut machine, output) = (new_machine(), Output::default());
     machine.set_mode(mode).unwrap();
@@ -55,7 +59,7 @@ fn observe(
     });
     machine.context.meter.set_fuel(FUEL);
     let host = machine.context.state::<Host>();
-    (host.input, host.output) = (Box::new(Cursor::new("b a\n")), Box::new(output.clone()));
+    (host.input, host.output) = (Box::new(Cursor::new(INPUT)), Box::new(output.clone()));
     host.error_output = Box::new(output.clone());
     let source = machine
         .context
@@ -79,6 +83,20 @@ fn observe(
         }
         _ => Some((output.0.take(), message)),
     }
+}
+
+/// Runs a program that is one term. Gives its output and its error, unless it is malformed or hit a limit.
+pub fn run_term(
+    text: &str,
+    notation: Notation,
+    convention: Convention,
+) -> Option<(Vec<u8>, Option<String>)> {
+    observe(text, Mode::Interpreter, |machine, source| {
+        let heap = machine.context.heap.clone();
+        let outcome = run_program(machine, source, notation, convention).map(drop);
+        assert!(heap.is_empty(), "a value has leaked");
+        outcome
+    })
 }
 
 /// Checks that a lazy program, if it is well formed and ends, does the same walked as compiled.

@@ -17,8 +17,10 @@
 //! Tables and figures are those of Daniel Kiyoshi Hashimoto Vouzella de Andrade, *From Combinators
 //! to Concatenative and Back Again* (UFRJ, 2024).
 
+mod program;
 mod reducer;
 mod term;
 
+pub use program::{Format, Io};
 pub use reducer::{Reducer, Reduction};
 pub use term::{Base, Term, Via};

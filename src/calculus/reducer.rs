@@ -73,6 +73,24 @@ impl Reducer {
         self.normalize(engine, term, self.via.unwrap_or(Via::Need), None)
     }
 
+    /// Reduces a term to its beta-normal form, by need whatever was chosen. The result has lambdas and
+    /// no combinators. Its variables are named by their depth, so equal terms give equal results.
+    ///
+    /// ```
+    /// # use catbird::{Engine, calculus::Reducer};
+    /// let reduction = Reducer::new().reduce_to_lambda(&mut Engine::new(), &"S (K f) I".parse()?)?;
+    /// assert_eq!(reduction.normal_form().to_string(), r"\a. f a");
+    /// # Ok::<(), catbird::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a limit comes first.
+    pub fn reduce_to_lambda(&self, engine: &mut Engine, term: &Term) -> Result<Reduction, Error> {
+        self.run(engine, term, None, |run| {
+            by_need::reduce_to_lambda(run, &term.tree)
+        })
+    }
+
     /// Reduces a term, by name unless another translation was chosen. Then `each_step` is given
     /// every term on the way, from the first to the last, with the matching state of the translated
     /// program as `stack | code`. That happens even if the reduction fails.

@@ -48,7 +48,15 @@ pub struct Term {
 
 impl Term {
     pub(crate) fn read(name: &Arc<str>, text: &Arc<str>) -> Result<Self, Error> {
-        let tree = tree::Term::parse(text);
+        Self::read_with(name, text, tree::Term::parse)
+    }
+
+    pub(crate) fn read_with(
+        name: &Arc<str>,
+        text: &Arc<str>,
+        parse: fn(&str) -> Result<tree::Term, Diagnostic>,
+    ) -> Result<Self, Error> {
+        let tree = parse(text);
         Ok(Self {
             tree: Arc::new(tree.map_err(|fault| Error::of_diagnostic(fault, name, text))?),
             source: (name.clone(), text.clone()),

@@ -5,6 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use crate::tools::Tables;
+use catbird_combinators::lazy::Notation;
+use catbird_combinators::term as tree;
 use clap::{Args, Subcommand, ValueEnum};
 
 use super::exit::{Exit, note};
@@ -12,7 +14,7 @@ use super::interrupt;
 use super::options::EngineOptions;
 use crate::calculus::{Base, Reducer, Term, Via};
 use crate::cli::source;
-use crate::file::SourceFile;
+use crate::file::{Language, SourceFile};
 use crate::{Engine, Error, ErrorKind, Limit, Limits};
 
 /// Terms wider than this do not push the states of a trace further right.
@@ -34,6 +36,7 @@ pub enum Command {
     /// Print the normal form of a term, by running its translation
     #[command(after_help = r"Examples:
   catbird reduce '(\x y. y x) a b'
+  catbird reduce --lambda --file factorial.lam
   catbird reduce --via regular --trace 'B(BK)C f x y z'")]
     Reduce(Reduce),
     /// Print the term of a Joy program
@@ -93,23 +96,43 @@ pub enum BaseName {
     Ski,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum SyntaxName {
+    /// Combinators, lower-case names and lambdas such as `\x y. x`
+    Term,
+    /// Any names, `let`, and lambdas such as `\x\y x`
+    Lam,
+}
+
 #[derive(Args)]
-#[group(required = true, multiple = false)]
 pub struct TermInput {
     /// Combinators (B C K S W I T Q M Y), lower-case names and lambdas
+    #[arg(required_unless_present = "file", conflicts_with = "file")]
     term: Option<String>,
     /// Read the term from FILE, or from stdin for -
     #[arg(long)]
     file: Option<PathBuf>,
+    /// How the term is written [default: lam for a .lam file, else term]
+    #[arg(long, value_enum)]
+    language: Option<SyntaxName>,
 }
 
 impl TermInput {
     fn read(&self, limits: Limits) -> Result<Term, Exit> {
         let source = match &self.file {
-            Some(path) => source::read(path, limits)?,
+            Some(path) => source::read_as(path, Language::Joy, limits)?,
             None => SourceFile::of_text("<term>", self.term.as_deref().unwrap_or_default()),
         };
-        Ok(Term::read(&source.name, &source.text)?)
+        let is_lam = match (self.language, source.path.as_deref().map(Language::of)) {
+            (Some(syntax), _) => syntax == SyntaxName::Lam,
+            (None, language) => matches!(language, Some(Language::Term(Notation::Lam, _))),
+        };
+        let parse = if is_lam {
+            tree::Term::parse_lam
+        } else {
+            tree::Term::parse
+        };
+        Ok(Term::read_with(&source.name, &source.text, parse)?)
     }
 }
 
@@ -137,6 +160,9 @@ pub struct Reduce {
     /// The translation to run [default: need, or name with --trace]
     #[arg(long, value_enum)]
     via: Option<ViaName>,
+    /// Print the beta-normal form as a lambda term, with canonical names
+    #[arg(long, conflicts_with_all = ["via", "trace"])]
+    lambda: bool,
     /// Print the number of steps on a line after the normal form
     #[arg(long)]
     steps: bool,
@@ -205,6 +231,8 @@ impl Reduce {
             });
             print_rows(&rows)?;
             reduction
+        } else if self.lambda {
+            reducer.reduce_to_lambda(&mut engine, &term)
         } else {
             reducer.reduce(&mut engine, &term)
         };

@@ -1,10 +1,12 @@
-//! Combinator modules and Lazy K programs.
+//! Combinator modules, and programs of Lazy K and the lambda calculus.
 
-use catbird_combinators::lazy::{define_module, run_lazy_k};
+use catbird_combinators::lazy::{Convention, Notation, define_module, run_program};
 
 use super::Engine;
 use super::call::admit;
-use crate::error::Error;
+use crate::calculus::{Format, Io};
+use crate::file::{Language, SourceFile};
+use crate::{Error, ErrorKind, Limit};
 
 impl Engine {
     /// Defines each definition of a combinator module as a word, which takes its arguments from the
@@ -51,7 +53,43 @@ impl Engine {
         self.enter(|machine| {
             let text = admit(&machine.context, source)?;
             let source = machine.context.sources.add(name.into(), text, None);
-            Ok(run_lazy_k(machine, &source)? as i32)
+            Ok(run_program(machine, &source, Notation::LazyK, Convention::Numerals)? as i32)
         })
+    }
+
+    /// Runs a program of the lambda calculus on this engine's input and output. Whatever follows a
+    /// binary term is the start of its input. Errors in it will be reported under `name`.
+    ///
+    /// ```
+    /// use catbird::calculus::{Format, Io};
+    ///
+    /// let mut engine = catbird::Engine::new();
+    /// let output = engine.capture_output();
+    /// engine.set_input("bird".as_bytes());
+    /// engine.run_lambda("copy.blc8", b"\x20cat", Format::Blc8, Io::Bytes)?;
+    /// assert_eq!(output.take(), "catbird");
+    /// # Ok::<(), catbird::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the program is malformed or open, its output is not a list of what `io` says, or it passes a limit.
+    pub fn run_lambda(
+        &mut self,
+        name: &str,
+        program: impl AsRef<[u8]>,
+        format: Format,
+        io: Io,
+    ) -> Result<(), Error> {
+        let (program, limit) = (program.as_ref(), self.limits.sizes.memory);
+        // A packed program is read as its digits.
+        if program.len() > limit / if format == Format::Blc8 { 8 } else { 1 } {
+            let message = format!("the source is over the memory limit of {limit} bytes");
+            return Err(Error::of_kind(ErrorKind::Limit(Limit::Source), message));
+        }
+        let language = Language::Term(format.notation(), io.convention());
+        self.run_files(
+            &[],
+            &[SourceFile::decode(name, program.into(), None, language)?],
+        )
     }
 }

@@ -84,6 +84,7 @@ impl Engine {
             name: name.into(),
             text: admit(&self.machine.context, source)?,
             path: None,
+            language: crate::file::Language::Joy,
         };
         // Only an included file could name the words of a loaded script that this one does not.
         let may_include = ["include", "libload"].iter().any(|it| source.contains(it));

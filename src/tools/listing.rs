@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use catbird_combinators::lazy::disassemble_program;
 use catbird_compiler::syntax::{parse_all, parse_program};
 use catbird_stdlib::{print, read_limits};
 pub use catbird_vm::Listing;
@@ -23,7 +24,14 @@ pub fn of_file(file: &SourceFile) -> Result<[Listing; 2], Error> {
     engine.enter(|machine| {
         let roots = match file.language() {
             Language::Joy => joy_roots(machine, file)?,
-            _ => [numbered("word", file.compile(machine)?), Vec::new()],
+            Language::Module => [numbered("word", file.compile(machine)?), Vec::new()],
+            Language::Term(notation, _) => {
+                let source = file.add_to(machine);
+                return Ok([
+                    disassemble_program(machine, &source, notation)?,
+                    list(machine, &[]),
+                ]);
+            }
         };
         Ok(roots.map(|roots| list(machine, &roots)))
     })

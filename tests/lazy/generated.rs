@@ -1,15 +1,18 @@
-//! Random lambda programs give what a plain evaluator gives, as Lazy K and as modules.
+//! Random lambda programs give what a plain evaluator gives, in each lazy language.
 //!
 //! The programs are mostly well typed, so that they compute numerals. Now and then a part has the
 //! wrong type or never ends, which is what the shortcuts for numerals and pairs must survive.
 
 use catbird::Limits;
+use catbird::calculus::{Format, Io, Reducer};
 use catbird_combinators::term::{Id, Node, Term, abstract_lambdas, to_ski};
 use fastrand::Rng;
 
-use crate::harness::{lazy_k_within, ski, with_module_within};
+use crate::harness::{binary, lazy_k_within, run_lambda, ski, with_module_within};
 
-const SEEDS: u64 = 80;
+const SEEDS: u64 = 400;
+/// Modules and normal forms take longer.
+const FEWER_SEEDS: u64 = 80;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Type {
@@ -49,6 +52,8 @@ const FORMS: [(Type, &[&str]); 4] = [
             "T T %no",
             "T %yes T",
             "T %no %yes",
+            r"(\b x y. b y x) T",
+            r"N (\b x y. b y x) T",
             r"N (\u. %no) %yes",
             r"N %thrush (\u. %yes) (N %thrush (\u. %no))",
             r"N (\b. b %no %yes) T",
@@ -241,9 +246,46 @@ fn lazy_k_agrees_with_a_plain_evaluator() {
 }
 
 #[test]
+fn binary_lambda_calculus_agrees_with_a_plain_evaluator() {
+    for_each_case(SEEDS..2 * SEEDS, |seed, program, arguments, result| {
+        // The arguments come as the lengths of two runs of ones, so that compiling cannot know them.
+        let input = arguments.map(|it| "1".repeat(it) + "0").concat();
+        let count = r"(\f. (\x. x x) \x. f (x x)) \count k l. l \bit rest.
+            bit (k (\f x. x) rest) (count (\n. k \f x. f (n f x)) rest)";
+        let zeros = format!(r"{program} a b (\l z. z (\x y. x) l) (\x y. y)");
+        let main = format!(r"(\count. count \a. count \b rest. {zeros}) ({count})");
+        let digits = binary(&Term::parse(&main).unwrap());
+        let outcome = run_lambda(limits(), digits.as_bytes(), (Format::Blc, Io::Bits), &input);
+        assert_eq!(
+            outcome,
+            ("0".repeat(result), Ok(())),
+            "seed {seed}: {program}"
+        );
+    });
+}
+
+#[test]
+fn beta_normal_forms_agree_with_a_plain_evaluator() {
+    for_each_case(0..FEWER_SEEDS, |seed, program, arguments, result| {
+        let [first, second] = arguments.map(numeral);
+        let normal_form = |text: &str| {
+            let term = text.parse().unwrap();
+            let reduction = Reducer::new().reduce_to_lambda(&mut catbird::Engine::new(), &term);
+            reduction.unwrap().normal_form().to_string()
+        };
+        let found = normal_form(&format!(r"\f x. {program} {first} {second} f x"));
+        assert_eq!(
+            found,
+            normal_form(&numeral(result)),
+            "seed {seed}: {program}"
+        );
+    });
+}
+
+#[test]
 fn modules_agree_with_a_plain_evaluator() {
     for_each_case(
-        SEEDS..2 * SEEDS,
+        FEWER_SEEDS..2 * FEWER_SEEDS,
         |seed, program, [first, second], result| {
             let module = format!(
                 r"church n f x = if n == 0 then x else f (church (n - 1) f x);

@@ -3,8 +3,9 @@
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
+use catbird::calculus::{Format, Io};
 use catbird::{Capture, Engine, Error, Limits, Mode};
-use catbird_combinators::term::{Term, to_ski};
+use catbird_combinators::term::{Combinator, Node, Term, to_ski};
 
 /// `\n f x. f (n f x)` and the like, for [`lambda`] programs to use by name.
 const HELPERS: [(&str, &str); 7] = [
@@ -66,6 +67,55 @@ pub fn lazy_k(source: &str, input: &str) -> String {
     let (output, status) = lazy_k_within(Limits::default(), source, input);
     assert_eq!(status, Ok(0));
     output
+}
+
+/// The output of a program of the lambda calculus, and its error if it has one.
+#[track_caller]
+pub fn run_lambda(
+    limits: Limits,
+    program: &[u8],
+    (format, io): (Format, Io),
+    input: &str,
+) -> (String, Result<(), String>) {
+    on_both(|engine, output| {
+        engine.set_limits(limits);
+        engine.set_input(std::io::Cursor::new(input.to_owned()));
+        let outcome = engine.run_lambda("test", program, format, io);
+        (output.take(), outcome.map_err(describe))
+    })
+}
+
+/// The digits of a closed term in Binary Lambda Calculus.
+pub fn binary(term: &Term) -> String {
+    let (mut digits, mut pending) = (String::new(), vec![(term.root(), 0)]);
+    while let Some((id, depth)) = pending.pop() {
+        match term[id] {
+            Node::Lambda(_, body) => {
+                digits += "00";
+                pending.push((body, depth + 1));
+            }
+            Node::Apply(function, argument) => {
+                digits += "01";
+                pending.extend([(argument, depth), (function, depth)]);
+            }
+            Node::Bound { level, .. } => digits += &("1".repeat((depth - level) as usize) + "0"),
+            Node::Combinator(Combinator::Y) => {
+                digits += &binary(&Term::parse(r"\f. (\x. x x) \x. f (x x)").unwrap())
+            }
+            other => panic!("{other:?} has no digits"),
+        }
+    }
+    digits
+}
+
+/// Digits as bytes, with zeros to fill the last.
+pub fn packed(digits: &str) -> Vec<u8> {
+    let byte = |digits| u8::from_str_radix(&format!("{:0<8}", str::from_utf8(digits).unwrap()), 2);
+    digits
+        .as_bytes()
+        .chunks(8)
+        .map(|it| byte(it).unwrap())
+        .collect()
 }
 
 /// A lambda term in `S`, `K` and `I`.

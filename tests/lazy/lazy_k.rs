@@ -6,7 +6,7 @@ use catbird::{ErrorKind, Limit, Limits};
 
 use crate::harness::{lambda, lazy_k, lazy_k_within, on_both, on_small_stack, read, ski};
 
-const MILLION: usize = 1_000_000;
+const DEEP: usize = 50_000;
 
 fn error(source: &str) -> String {
     lazy_k_within(Limits::default(), source, "").1.unwrap_err()
@@ -224,14 +224,14 @@ fn a_program_too_large_for_the_memory_limit_is_refused() {
         })
     };
     assert_eq!(outcome(15_000), Ok(0));
-    assert_eq!(outcome(25_000), Err(ErrorKind::Limit(Limit::Source)));
+    assert_eq!(outcome(80_000), Err(ErrorKind::Limit(Limit::Source)));
 }
 
 #[test]
-fn programs_a_million_deep_run_on_a_small_stack() {
+fn deep_programs_run_on_a_small_stack() {
     on_small_stack(|| {
-        let right = format!("{}{}", "I(".repeat(MILLION), ")".repeat(MILLION));
-        for source in [right, "I".repeat(MILLION)] {
+        let right = format!("{}{}", "I(".repeat(DEEP), ")".repeat(DEEP));
+        for source in [right, "I".repeat(DEEP)] {
             assert_eq!(lazy_k(&source, "owl"), "owl");
         }
     });

@@ -1,8 +1,11 @@
-//! Call by need on both engines: Lazy K, combinator modules and `--via need`.
+//! Call by need on both engines: Lazy K, the lambda calculus, combinator modules and `--via need`.
 
 mod by_need;
+mod commands;
 mod generated;
 mod harness;
+mod lambda;
+mod large;
 mod lazy_k;
 mod manual;
 mod modules;

@@ -1,4 +1,4 @@
-//! The run time that the lazy languages share.
+//! The values and suspensions of modules.
 //!
 //! A value that is a list starts with a label. A positive one is the arity of a function,
 //! `[n captured.. code..]`, and the others are in [`Label`].
@@ -14,10 +14,6 @@ pub enum Label {
     List = -1,
     /// `[SYMBOL symbol]`, a symbol from Joy, which a closure would run if it held it bare.
     Symbol = -2,
-    /// `[RACE n z]`, the numeral n > 0 applied to `T` and z.
-    Race = -3,
-    /// `[SUM a b]`, the sum of two numerals of which one is not known to be a number.
-    Sum = -4,
 }
 
 macro_rules! labels {
@@ -26,8 +22,7 @@ macro_rules! labels {
     };
 }
 
-pub const LABELS: &[Declaration] =
-    labels!("%PAIR" Pair, "%LIST" List, "%SYMBOL" Symbol, "%RACE" Race, "%SUM" Sum);
+pub const LABELS: &[Declaration] = labels!("%PAIR" Pair, "%LIST" List, "%SYMBOL" Symbol);
 
 /// The meaning of a word that applies a function to so many arguments, given what it does for
 /// anything but a function of just that many.

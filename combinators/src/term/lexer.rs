@@ -69,6 +69,8 @@ pub(crate) enum Token {
     If,
     Then,
     Else,
+    Let,
+    In,
     End,
 }
 
@@ -77,14 +79,16 @@ pub(crate) enum Token {
 pub(crate) enum Language {
     /// Combinators, names, lambdas and parentheses.
     Term,
-    /// All tokens.
+    /// All tokens but `let` and `in`.
     Module,
+    /// Names, lambdas, parentheses and definitions. Any run of letters, digits, `_` and `'` is a name.
+    Lam,
 }
 
 #[derive(Clone)]
 pub(crate) struct Lexer<'text> {
     tokens: logos::Lexer<'text, Token>,
-    language: Language,
+    pub language: Language,
     /// Where the last token ended: a message about a missing token points here, not past blank lines.
     end: usize,
 }
@@ -104,18 +108,23 @@ impl<'text> Lexer<'text> {
 
     pub fn next(&mut self) -> Result<(Token, Span), Diagnostic> {
         loop {
+            if self.language == Language::Lam
+                && let Some(found) = self.lam_word()
+            {
+                return Ok(found);
+            }
             let token = match self.tokens.next() {
                 None => return Ok((Token::End, (self.end..self.end).into())),
                 Some(Err(())) => return Err(self.stray_character()),
                 Some(Ok(Token::Blank)) => continue,
-                Some(Ok(Token::Comment)) => {
+                Some(Ok(token)) if self.opens_comment(token) => {
                     let rest = self.tokens.remainder();
                     self.tokens
                         .bump(rest.find(['\n', '\r']).unwrap_or(rest.len()));
                     continue;
                 }
                 Some(Ok(token)) => match self.language {
-                    Language::Term => self.term_token(token)?,
+                    Language::Term | Language::Lam => self.term_token(token)?,
                     Language::Module => self.module_token(token)?,
                 },
             };
@@ -134,10 +143,34 @@ impl<'text> Lexer<'text> {
         Diagnostic::new(message, span)
     }
 
+    fn opens_comment(&self, token: Token) -> bool {
+        match self.language {
+            Language::Lam => self.tokens.slice() == "-" && self.tokens.remainder().starts_with('-'),
+            _ => token == Token::Comment,
+        }
+    }
+
+    /// Reads a name or a keyword, if one is next.
+    fn lam_word(&mut self) -> Option<(Token, Span)> {
+        let rest = self.tokens.remainder();
+        let is_in_name = |it: char| it.is_alphanumeric() && it != 'λ' || it == '_' || it == '\'';
+        let word = &rest[..rest.len() - rest.trim_start_matches(is_in_name).len()];
+        let token = match word {
+            "" => return None,
+            "let" => Token::Let,
+            "in" => Token::In,
+            _ => Token::Name,
+        };
+        self.tokens.bump(word.len());
+        self.end = self.tokens.span().end;
+        Some((token, (self.end - word.len()..self.end).into()))
+    }
+
     fn term_token(&self, token: Token) -> Result<Token, Diagnostic> {
         use Token::*;
         match token {
             Capital | Name | Lambda | Dot | OpenGroup | CloseGroup => Ok(token),
+            Define | Semicolon if self.language == Language::Lam => Ok(token),
             _ => Err(self.stray_character()),
         }
     }
@@ -182,6 +215,9 @@ impl<'text> Lexer<'text> {
                 error.with_help("this is a curly quote: write a straight one")
             }
             (_, Language::Module) => error,
+            (_, Language::Lam) => error.with_help(
+                "a program is made of names, lambdas (`\\x x`), parentheses and `let`, and `--` starts a comment",
+            ),
             (_, Language::Term) => error.with_help(
                 "a term is made of combinators, lower-case names, lambdas (`\\x. x`) and parentheses",
             ),

@@ -13,7 +13,7 @@ mod print;
 mod ski;
 
 pub(crate) use self::abbreviations::constant;
-pub(crate) use self::analysis::inert_nodes;
+pub(crate) use self::analysis::{inert_nodes, lambda_depths};
 pub use self::arena::{Arena, Combinator, Id, Literal, MAX_NODES, Name, Node, Primitive, Term};
 pub use self::bracket::abstract_lambdas;
 pub use self::bulk::{Order, compile_lambdas};

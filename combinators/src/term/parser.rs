@@ -15,6 +15,28 @@ impl Term {
     pub fn parse(text: &str) -> Result<Self, Diagnostic> {
         Parser::new(&mut Lexer::new(text, Language::Term)).read_until(Token::End)
     }
+
+    /// Reads a lambda term as John Tromp's tools do. A lambda has one variable and needs no dot, no
+    /// letter is a combinator, and `let a = ..; b = .. in` makes definitions, which may use themselves.
+    pub fn parse_lam(text: &str) -> Result<Self, Diagnostic> {
+        Self::parse_lam_within(text, usize::MAX)
+    }
+
+    /// The same, in about so much memory.
+    pub(crate) fn parse_lam_within(text: &str, memory: usize) -> Result<Self, Diagnostic> {
+        // The levels inside a definition depend on whether it uses itself, which a first reading finds.
+        let mut recursive = Vec::new();
+        loop {
+            let mut lexer = Lexer::new(text, Language::Lam);
+            let (mut parser, is_settled) = (Parser::new(&mut lexer), !recursive.is_empty());
+            (parser.recursive, parser.memory) = (recursive, memory);
+            let root = parser.read_root(Token::End)?;
+            if is_settled || !parser.recursive.contains(&false) {
+                return Ok(parser.arena.finish(root));
+            }
+            recursive = parser.recursive;
+        }
+    }
 }
 
 /// A finished subterm and its extent, which unlike its span includes its parentheses.
@@ -35,6 +57,10 @@ enum Open {
     List(Vec<Id>),
     /// A variable, and the level of the one that it hides.
     Lambda(Name, Option<u32>),
+    /// The value of a definition: its name and number, and what it hides if it is bound already.
+    Definition(Name, usize, Option<Option<u32>>),
+    /// What follows a definition, which is an application of the lambda inside this to the value.
+    Defined(Id),
     If,
     Then(Id),
     Else(Id, Id),
@@ -49,7 +75,12 @@ pub(crate) struct Parser<'lexer, 'text> {
     current: Option<Operand>,
     /// The level of the lambda that binds each name, by the name's index.
     levels: Vec<Option<u32>>,
-    depth: u32,
+    /// Whether the variable of each enclosing lambda has been used.
+    used: Vec<bool>,
+    /// How many definitions have begun, and whether each uses itself, as far as is known.
+    definitions: usize,
+    recursive: Vec<bool>,
+    memory: usize,
 }
 
 impl<'lexer, 'text> Parser<'lexer, 'text> {
@@ -60,7 +91,10 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
             frames: Vec::new(),
             current: None,
             levels: Vec::new(),
-            depth: 0,
+            used: Vec::new(),
+            definitions: 0,
+            recursive: Vec::new(),
+            memory: usize::MAX,
         }
     }
 
@@ -73,34 +107,141 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
                 return Ok((count, token, span));
             }
             let name = self.name(self.lexer.text(span));
-            let hidden = self.levels[name.index()].replace(self.depth);
-            self.depth += 1;
-            let opener = if count == 0 { start } else { span };
-            self.open(Open::Lambda(name, hidden), opener);
+            self.open_lambda(name, if count == 0 { start } else { span });
             count += 1;
         }
     }
 
     /// Reads a term and the `terminator` that follows it.
     pub fn read_until(mut self, terminator: Token) -> Result<Term, Diagnostic> {
+        let root = self.read_root(terminator)?;
+        Ok(self.arena.finish(root))
+    }
+
+    fn read_root(&mut self, terminator: Token) -> Result<Id, Diagnostic> {
         loop {
             let (token, span) = self.lexer.next()?;
             self.arena.check_size(span)?;
-            if !matches!(token, Token::End | Token::Semicolon) {
+            // Both may double as they grow.
+            if 2 * (self.arena.bytes() + size_of_val(&self.frames[..])) > self.memory {
+                return Err(Diagnostic::limit(
+                    "the program is too large for the memory limit",
+                    span,
+                ));
+            }
+            if token != Token::End && token != terminator {
                 self.read(token, span)?;
                 continue;
             }
             let Operand(root, _) = self.complete(span)?;
             return match self.frames.pop() {
-                None if token == terminator => Ok(self.arena.finish(root)),
+                None if token == terminator => Ok(root),
                 None => Err(self.lexer.expected("`;`", span)),
                 frame => Err(self.mismatch(frame, span)),
             };
         }
     }
 
+    /// Brings a name into scope, and gives the level of the one that it hides.
+    fn bind(&mut self, name: Name) -> Option<u32> {
+        self.used.push(false);
+        self.levels[name.index()].replace(self.used.len() as u32 - 1)
+    }
+
+    /// Undoes that, and tells whether the name was used.
+    fn unbind(&mut self, name: Name, hidden: Option<u32>) -> bool {
+        self.levels[name.index()] = hidden;
+        self.used.pop() == Some(true)
+    }
+
+    fn open_lambda(&mut self, name: Name, span: Span) {
+        let hidden = self.bind(name);
+        self.open(Open::Lambda(name, hidden), span);
+    }
+
+    /// Reads the next token if it is this one.
+    fn accept(&mut self, wanted: Token) -> Result<Option<Span>, Diagnostic> {
+        let mut ahead = self.lexer.clone();
+        let (token, span) = ahead.next()?;
+        if token == wanted {
+            *self.lexer = ahead;
+        }
+        Ok((token == wanted).then_some(span))
+    }
+
+    fn expect(&mut self, wanted: Token, description: &str) -> Result<Span, Diagnostic> {
+        match self.lexer.next()? {
+            (token, span) if token == wanted => Ok(span),
+            (_, span) => Err(self.lexer.expected(description, span)),
+        }
+    }
+
+    /// Reads what follows `let` or `;`, as far as the value of a definition or the body.
+    fn begin_definition(&mut self) -> Result<(), Diagnostic> {
+        if self.accept(Token::In)?.is_some() {
+            return Ok(());
+        }
+        let span = self.expect(Token::Name, "a name to define, or `in`")?;
+        self.expect(Token::Define, "`=`")?;
+        let (name, number) = (self.name(self.lexer.text(span)), self.definitions);
+        self.definitions += 1;
+        self.recursive
+            .resize(self.recursive.len().max(self.definitions), true);
+        let hidden = self.recursive[number].then(|| self.bind(name));
+        self.open(Open::Definition(name, number, hidden), span);
+        Ok(())
+    }
+
+    /// Handles the `;` or `in` after the value of a definition.
+    fn end_definition(&mut self, end: Span) -> Result<(), Diagnostic> {
+        let Operand(mut value, extent) = self.complete(end)?;
+        let (name, number, hidden, frame) = match self.frames.pop() {
+            Some(
+                frame @ Frame {
+                    kind: Open::Definition(name, number, hidden),
+                    ..
+                },
+            ) => (name, number, hidden, frame),
+            frame => return Err(self.mismatch(frame, end)),
+        };
+        if let Some(hidden) = hidden {
+            self.recursive[number] = self.unbind(name, hidden);
+            let function = self.arena.push(Node::Lambda(name, value), extent);
+            value = self.arena.combine(Combinator::Y, &[function], extent);
+        }
+        let (kind, span) = (Open::Defined(value), frame.span);
+        self.frames.push(Frame { kind, ..frame });
+        self.open_lambda(name, span);
+        Ok(())
+    }
+
     fn read(&mut self, token: Token, span: Span) -> Result<(), Diagnostic> {
+        let is_lam = self.lexer.language == Language::Lam;
         match token {
+            Token::OpenGroup if is_lam => self.open(Open::Group, span),
+            Token::Lambda if is_lam => {
+                let variable = self.expect(Token::Name, "a variable")?;
+                let name = self.name(self.lexer.text(variable));
+                self.open_lambda(name, span);
+                self.accept(Token::Dot)?;
+            }
+            Token::Dot if is_lam => {
+                let help = "a lambda has one variable here: write `\\x\\y. x` for `\\x y. x`";
+                return Err(Diagnostic::new("unexpected `.`", span).with_help(help));
+            }
+            Token::Define if is_lam => {
+                let help = "definitions start with `let`, and have `;` between them";
+                return Err(Diagnostic::new("unexpected `=` inside a term", span).with_help(help));
+            }
+            Token::Let => {
+                self.accept(Token::Semicolon)?;
+                self.begin_definition()?;
+            }
+            Token::Semicolon => {
+                self.end_definition(span)?;
+                self.begin_definition()?;
+            }
+            Token::In => self.end_definition(span)?,
             Token::OpenGroup => match self.read_section(span) {
                 Some((operator, span)) => self.leaf(Node::Primitive(operator), span),
                 None => self.open(Open::Group, span),
@@ -143,7 +284,10 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
             Token::Name => {
                 let name = self.name(text);
                 let node = match self.levels[name.index()] {
-                    Some(level) => Node::Bound { name, level },
+                    Some(level) => {
+                        self.used[level as usize] = true;
+                        Node::Bound { name, level }
+                    }
                     None => Node::Free(name),
                 };
                 self.leaf(node, span);
@@ -254,6 +398,7 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
         };
         let (expected, label) = match frame.kind {
             Open::List(_) => ("`,` or `]`", "the list opens here"),
+            Open::Definition(..) => ("`;` or `in`", "the definition starts here"),
             Open::If => ("`then`", "the conditional starts here"),
             Open::Then(_) => ("`else`", "the conditional starts here"),
             _ => ("`)`", "the parenthesis opens here"),
@@ -269,7 +414,7 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
         while let Some(frame) = self.frames.pop_if(|frame| {
             !matches!(
                 frame.kind,
-                Open::Group | Open::List(_) | Open::If | Open::Then(_)
+                Open::Group | Open::List(_) | Open::Definition(..) | Open::If | Open::Then(_)
             )
         }) {
             operand = self.fold(frame, operand);
@@ -282,10 +427,10 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
         let mut span = join(frame.span, end);
         let id = match frame.kind {
             Open::Lambda(name, hidden) => {
-                self.levels[name.index()] = hidden;
-                self.depth -= 1;
+                self.unbind(name, hidden);
                 self.arena.push(Node::Lambda(name, last), span)
             }
+            Open::Defined(value) => self.arena.apply(last, &[value], span),
             Open::Else(test, yes) => self.primitive(Primitive::If, &[test, yes, last], span),
             Open::Negation => {
                 let zero = self.arena.push_literal(Item::Integer(0), frame.span);
@@ -295,7 +440,7 @@ impl<'lexer, 'text> Parser<'lexer, 'text> {
                 span = join(start, end);
                 self.operate(operator, frame.span, [left, last], span)
             }
-            Open::Group | Open::List(_) | Open::If | Open::Then(_) => last,
+            Open::Group | Open::List(_) | Open::Definition(..) | Open::If | Open::Then(_) => last,
         };
         self.apply(frame.function, Operand(id, span))
     }

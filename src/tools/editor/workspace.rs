@@ -8,7 +8,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::index::{Index, Place, Referent};
 use crate::analysis::Unsaved;
-use crate::file::SourceFile;
+use crate::file::{Language, SourceFile};
 
 /// The one path by which a file is known, however it was reached.
 pub fn identity(path: &Path) -> PathBuf {
@@ -70,12 +70,13 @@ impl Workspace {
         let Some(text) = self.open.get(path) else {
             // Reading a pipe or a device could wait for ever.
             let bytes = path.is_file().then(|| fs::read(path).ok())??;
-            return SourceFile::decode(&name, bytes, Some(path)).ok();
+            return SourceFile::decode(&name, bytes, Some(path), Language::of(path)).ok();
         };
         Some(SourceFile {
             name: name.into(),
             text: text.clone(),
             path: Some(path.to_owned()),
+            language: Language::of(path),
         })
     }
 

@@ -33,7 +33,9 @@ fn hash(context: &mut Context, hasher: &RandomState, value: &Value) -> Result<u6
                 // Adding zero turns a negative zero into the other one.
                 View::Float(float) => hasher.hash_one((chain, (float + 0.0).to_bits())),
                 View::Object(object) if object.is_null() => chain,
-                View::Object(object) => hasher.hash_one((chain, object.hash().unwrap_or(object.identity() as u64))),
+                View::Object(object) => {
+                    hasher.hash_one((chain, object.hash().unwrap_or(object.identity() as u64)))
+                }
                 _ => hasher.hash_one((chain, leaf.bits())),
             },
             Visit::Open(Container::Dict) => {

@@ -2,8 +2,9 @@
 
 use std::iter::Peekable;
 
-use crate::term::{Arena, Combinator, Id, Node, Term};
 use catbird_compiler::diagnostic::{Diagnostic, Span};
+
+use super::graph::{Graph, Id};
 
 /// Something begun, and what it has so far.
 struct Open {
@@ -13,19 +14,19 @@ struct Open {
     so_far: Option<Id>,
 }
 
-/// Reads a whole program as a term of `S`, `K` and `I`, with no more than so many nodes.
-pub fn parse_lazy_k(text: &str, most_nodes: usize) -> Result<Term, Diagnostic> {
+/// Reads a whole program as a term of `S`, `K` and `I`, in about so much memory.
+pub fn parse_lazy_k(graph: &mut Graph, text: &str, memory: usize) -> Result<Id, Diagnostic> {
     let mut builder = Builder {
-        arena: Arena::default(),
+        graph,
         span: Span::default(),
-        most_nodes,
+        memory,
     };
     let mut symbols = symbols(text).peekable();
     let mut open: Vec<Open> = Vec::new();
     let mut program = None;
     while let Some((symbol, span)) = symbols.next() {
         builder.span = span;
-        builder.check_size(open.len())?;
+        builder.check_size(size_of_val(&open[..]))?;
         let mut term = match symbol {
             '(' | '`' | '*' => {
                 let so_far = None;
@@ -37,14 +38,14 @@ pub fn parse_lazy_k(text: &str, most_nodes: usize) -> Result<Term, Diagnostic> {
                 continue;
             }
             ')' => match open.pop() {
-                Some(group) if group.symbol == '(' => builder.or_identity(group.so_far),
+                Some(group) if group.symbol == '(' => group.so_far.unwrap_or(Id::I),
                 Some(operator) => return Err(unfinished(&operator, span)),
                 None => return Err(Diagnostic::new("this `)` closes nothing", span)),
             },
             'i' if open.last().is_some_and(|it| it.symbol == '*') => builder.iota(),
-            'i' | 'I' => builder.leaf(Combinator::I),
-            'k' | 'K' => builder.leaf(Combinator::K),
-            's' | 'S' => builder.leaf(Combinator::S),
+            'i' | 'I' => Id::I,
+            'k' | 'K' => Id::K,
+            's' | 'S' => Id::S,
             '0' | '1' => builder.jot(symbol, &mut symbols)?,
             _ => {
                 let message = format!("`{}` is not part of Lazy K", symbol.escape_debug());
@@ -54,6 +55,7 @@ pub fn parse_lazy_k(text: &str, most_nodes: usize) -> Result<Term, Diagnostic> {
         };
         while let Some(operator) = open.pop_if(|it| it.symbol != '(' && it.so_far.is_some()) {
             term = builder.join(operator.so_far, term);
+            builder.check_size(0)?;
         }
         let so_far = open.last_mut().map_or(&mut program, |it| &mut it.so_far);
         *so_far = Some(builder.join(*so_far, term));
@@ -61,8 +63,7 @@ pub fn parse_lazy_k(text: &str, most_nodes: usize) -> Result<Term, Diagnostic> {
     if let Some(innermost) = open.last() {
         return Err(unfinished(innermost, (text.len()..text.len()).into()));
     }
-    let root = builder.or_identity(program);
-    Ok(builder.arena.finish(root))
+    Ok(program.unwrap_or(Id::I))
 }
 
 /// The characters that are neither blank nor in a comment.
@@ -84,54 +85,31 @@ fn unfinished(open: &Open, end: Span) -> Diagnostic {
     Diagnostic::new(message, open.span).with_related(end, "it ends here")
 }
 
-struct Builder {
-    arena: Arena,
+struct Builder<'a> {
+    graph: &'a mut Graph,
     span: Span,
-    most_nodes: usize,
+    memory: usize,
 }
 
-impl Builder {
-    /// Fails if the nodes so far and those `to_come` are too many.
-    fn check_size(&self, to_come: usize) -> Result<(), Diagnostic> {
-        if self.arena.ids().len() + to_come > self.most_nodes {
-            let message = format!("the program is over the limit of {} nodes", self.most_nodes);
-            return Err(Diagnostic::limit(message, self.span));
-        }
-        Ok(())
-    }
-
-    fn leaf(&mut self, combinator: Combinator) -> Id {
-        self.arena.push(Node::Combinator(combinator), self.span)
-    }
-
-    fn apply(&mut self, function: Id, argument: Id) -> Id {
-        self.arena.push(Node::Apply(function, argument), self.span)
-    }
-
-    fn prefix(&mut self, combinator: Combinator, argument: Id) -> Id {
-        let function = self.leaf(combinator);
-        self.apply(function, argument)
+impl Builder<'_> {
+    /// Fails if the nodes so far and a stack of so many bytes, which may double, take too much.
+    fn check_size(&self, stack: usize) -> Result<(), Diagnostic> {
+        self.graph.check_size(2 * stack, self.memory, self.span)
     }
 
     fn join(&mut self, function: Option<Id>, argument: Id) -> Id {
-        function.map_or(argument, |function| self.apply(function, argument))
-    }
-
-    fn or_identity(&mut self, term: Option<Id>) -> Id {
-        term.unwrap_or_else(|| self.leaf(Combinator::I))
+        function.map_or(argument, |function| self.graph.apply(function, argument))
     }
 
     /// `\x. x S K`, which is `S (S I (K S)) (K K)`.
     fn iota(&mut self) -> Id {
-        [Combinator::S, Combinator::K].into_iter().fold(
-            self.leaf(Combinator::I),
-            |function, next| {
-                let next = self.leaf(next);
-                let constant = self.prefix(Combinator::K, next);
-                let function = self.prefix(Combinator::S, function);
-                self.apply(function, constant)
-            },
-        )
+        [Id::S, Id::K].into_iter().fold(Id::I, |function, next| {
+            let (function, constant) = (
+                self.graph.apply(Id::S, function),
+                self.graph.apply(Id::K, next),
+            );
+            self.graph.apply(function, constant)
+        })
     }
 
     /// Reads the longest run of digits.
@@ -151,28 +129,26 @@ impl Builder {
         // The arguments of the digits so far, the first last; and those of each `S (K ..)` around.
         let (mut arguments, mut enclosing) = (Vec::new(), Vec::new());
         while let Some(is_one) = digits.pop() {
-            self.check_size(digits.len())?;
+            self.check_size(size_of_val(&arguments[..]) + size_of_val(&enclosing[..]))?;
             match (is_one, arguments.as_slice()) {
-                (false, _) => {
-                    arguments.extend([Combinator::K, Combinator::S].map(|it| self.leaf(it)))
-                }
+                (false, _) => arguments.extend([Id::K, Id::S]),
                 (true, &[.., second, first]) => {
                     arguments.truncate(arguments.len() - 2);
-                    arguments.push(self.apply(first, second));
+                    arguments.push(self.graph.apply(first, second));
                 }
-                (true, _) => enclosing.push((self.leaf(Combinator::K), arguments.pop())),
+                (true, _) => enclosing.push(arguments.pop()),
             }
         }
-        let term = arguments
-            .into_iter()
-            .rev()
-            .fold(None, |term, it| Some(self.join(term, it)));
-        let mut term = self.or_identity(term);
-        while let Some((constant, argument)) = enclosing.pop() {
-            self.check_size(enclosing.len())?;
-            let constant = self.apply(constant, term);
-            term = self.prefix(Combinator::S, constant);
-            term = argument.map_or(term, |it| self.apply(term, it));
+        let mut term = arguments.pop().unwrap_or(Id::I);
+        while let Some(argument) = arguments.pop() {
+            self.check_size(0)?;
+            term = self.graph.apply(term, argument);
+        }
+        while let Some(argument) = enclosing.pop() {
+            self.check_size(0)?;
+            let constant = self.graph.apply(Id::K, term);
+            term = self.graph.apply(Id::S, constant);
+            term = argument.map_or(term, |it| self.graph.apply(term, it));
         }
         Ok(term)
     }

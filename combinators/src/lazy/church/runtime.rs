@@ -1,206 +1,283 @@
-//! The run time of Lazy K programs.
+//! The run time of programs in which every value is a function.
 //!
-//! To the program every value is a function. The common ones have a form that can be told by
-//! sight, so that applying one to another is often one step where the lambda terms would take many:
+//! The common functions have a form that can be told by sight, so that applying one to another is often
+//! one step where the lambda terms would take many. A numeral is an integer, and zero and one are also
+//! `K I` and `I`. The others are the procedures here, and their closures.
 //!
-//! ```text
-//! 0, 1, 2 ..          the Church numeral; 0 is also K I, and 1 is I
-//! true                K
-//! 'T  '2              \a b. b a;  \p. p (K I), the second of a pair
-//! '+  '-              the successor and the predecessor
-//! [n captured.. code] a function of n arguments
-//! [PAIR a b]             the pair \k. k a b
-//! [RACE n z]            n T z, where n > 0
-//! [SUM a b]            the sum \f x. a f (b f x), where a or b is not known to be a number
-//! ```
-//!
-//! Each shortcut is an equation of the lambda calculus, and evaluates only what is at the head. So
-//! no program can tell, except by its speed. To read a numeral for output, it is applied to `'#`,
-//! which adds one, and to `1.0`, which no program can make or apply.
-//!
-//! Only the commonest case of each word is meant to be inlined. The rest is behind `%invoke`, which
-//! the optimizer does not look through, so it is compiled once, and only if it is needed.
-//!
-//! In the effects, a capital is evaluated and a small letter may be a suspension.
+//! Each shortcut is an equation of the lambda calculus, and evaluates only what is at the head. So no
+//! program can tell, except by its speed.
 
-use catbird_compiler::rule;
-use catbird_vm::{
-    Context, Declaration, Fault, Meaning, Meaning::Joy, MemoState, Native, Value, native, words,
-};
+use catbird_compiler::bytecode::procedure::Procedure;
+use catbird_vm::{Context, Fault, Heap, Tag, Value};
 
-use crate::lazy::runtime::{Label, applier};
-use catbird_stdlib::port;
+use super::streams;
+use crate::lazy::passes::numeral::LIMIT;
 
-pub const WORDS: &[Declaration] = words! { Early:
-    "%church-apply1" "x F -> R" "Applies F to x." "" => "", applier!(1, "
-        [%church-apply-other] 2 %invoke");
-    "%church-apply2" "y x F -> R" "Applies F to x and y." "" => "", applier!(2, "
-        [%church-apply-other-twice] 3 %invoke");
-    "%church-apply3" "z y x F -> R" "Applies F to x, y and z." "" => "", applier!(3, "
-        [%church-apply2 %church-apply1] 4 %invoke");
-    "%church-apply4" "w z y x F -> R" "Applies F to x, y, z and w." "" => "", applier!(4, "
-        [%church-apply2 %church-apply2] 5 %invoke");
-    "%church-apply-other" "x F -> R" "Applies anything but a function of one argument." "" => "", Joy("
-        dup %PAIR %labelled
-        [%church-select]
-        [dup list [[%church-apply-list] 2 %invoke] [%church-apply-atom] branch] branch");
-    "%church-apply-other-twice" "y x F -> R" "Applies anything but a function of two." "" => "", Joy("
-        dup integer
-        [%church-iterate]
-        [dup logical
-            [pop popd %force]
-            [dup %SUM %labelled [[rest %church-run-sum] 3 %invoke] [%church-apply1 %church-apply1] branch]
-            branch]
-        branch");
-    "%church-apply-list" "x L -> R" "Applies a race, a sum, or a function of several arguments." "" => "", Joy("
-        unswons dup 0 >
-        [%partial]
-        [%RACE = [uncons first %church-run-race] [%church-share-sum] branch] branch");
-    "%church-apply-atom" "x A -> R" "Applies a value that is not a list." "" => "", Joy("
-        dup integer
-        [dup 1 > [[%church-iterate] cons cons 1 swons] [null [pop 1] [%force] branch] branch]
-        [dup logical
-            [pop %church-constant]
-            [dup char [1 [%church-iterate-known] 3 %invoke] [popd %church-refuse] branch] branch]
-        branch");
-    "%church-constant" "x -> F" "Applies K to x." "" => "", Joy("[popd %force] cons 1 swons");
-    "%church-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
-        [%force %church-apply1] cons cons suspend");
-    "%church-compose" "x f g -> R" "Applies f to what g makes of x." "" => "", Joy("
-        swapd %church-later swap %force %church-apply1");
+/// How many applications of a numeral's function are suspended at once.
+const STRIDE: i64 = 8;
 
-    "%church-select" "k P -> R" "Applies a pair to k." "" => "", Joy("
-        [%force] dip over logical
-        [popd %second %force]
-        [over null [popd %third %force] [dup %third swap %second rolldown %church-apply2] branch]
-        branch");
-    "%church-first" "P -> R" "Applies P to K." "" => "", Joy("
-        dup %PAIR %labelled [%second %force] [[true swap %church-apply1] 1 %invoke] branch");
-    "%church-second" "P -> R" "Applies P to K I." "" => "", Joy("
-        dup %PAIR %labelled [%third %force] [[0 swap %church-apply1] 1 %invoke] branch");
-    "%church-first-later" "p -> r" "Stands for p applied to K, and keeps p only if it must." "" => "", Joy("
-        %settled dup %PAIR %labelled [%second] [[%force %church-first] cons suspend] branch");
-    "%church-second-later" "p -> r" "Stands for p applied to K I, and keeps p only if it must." "" => "", Joy("
-        %settled dup %PAIR %labelled [%third] [[%force %church-second] cons suspend] branch");
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Term(&'static str),
+    /// Whether it needs each argument evaluated, and a function that gives something to enter.
+    Rust(
+        &'static [bool],
+        fn(&mut Context, &mut [Value]) -> Result<Value, Fault>,
+    ),
+}
+use Meaning::{Rust, Term};
 
-    "%church-iterate" "x f N -> R" "Applies f to x, N times over." "" => "", Joy("
-        dup 1 >
-        [[%force] dip over char
-            [[%church-iterate-known] 3 %invoke]
-            [pred over [[%church-iterate] cons cons cons suspend] dip %church-apply1] branch]
-        [null [pop %force] [%force %church-apply1] branch] branch");
-    "%church-iterate-known" "x C N -> R" "The same for a function known by sight, where N > 0." "" => "", Joy("
-        over 'T =
-        [popd swap %church-race]
-        [over '+ =
-            [popd swap %church-sum]
-            [[[%force] dip] dip swap dup '2 =
-                [pop %church-drop]
-                ['- = [%church-subtract] [[%church-tally] dip +] branch] branch]
-            branch]
-        branch");
-    "%church-drop" "P N -> R" "Takes the second of P, N times over." "" => "", Joy("
-        %church-skip dup null
-        [pop %force]
-        [[dup %pending] dip swap [[%force] dip] [pred [%church-second] dip] branch %church-drop] branch");
-    "%church-skip" "P N -> p N" "Does as much of that as takes no evaluation." "" => "",
-        native!(|context, list: Value, count: i64| -> (Value, i64) { skip(context, list, count) });
-    "%church-race" "N z -> r" "Stands for N T z." "" => "", Joy("
-        over null [popd] [[] cons cons %RACE swons] branch");
-    // This is how numerals are compared: `m T z (n T w)` hands control back and forth until one side
-    // runs out. That is `z ((n - m) T w)` if m <= n, and `w ((m - n - 1) T z)` if not.
-    "%church-run-race" "x M z -> R" "Applies M T z to x." "" => "", Joy("
-        rolldown %force dup %RACE %labelled
-        [rest uncons first swap 3 %roll -
-            dup 0 < [neg pred rolldown] [swap] branch %church-race swap %force]
-        [[[pred] dip %church-race] dip] branch
-        %church-apply1");
-
-    "%church-are-small" "a b -> B" "Tests for two numbers whose sum and product fit a machine word." "" => "", Joy("
-        over integer [dup integer [max 2147483647 <] [pop pop false] branch] [pop pop false] branch");
-    "%church-sum" "a b -> R" "Adds two numerals, and evaluates neither." "" => "", Joy("
-        [%settled] dip %settled over over %church-are-small [+] [[] cons cons %SUM swons] branch");
-    "%church-product" "A b -> R" "Multiplies two numerals." "" => "", Joy("
-        over null
-        [pop]
-        [over integer [%force] [] branch over over %church-are-small
-            [*] [[%church-compose] cons cons 1 swons] branch]
-        branch");
-    "%church-product-later" "a b -> r" "Stands for their product." "" => "", Joy("
-        [%settled] dip %settled over over %church-are-small
-        [*] [[[%force] dip %church-product] cons cons suspend] branch");
-    "%church-predecessor" "A -> R" "Takes one from a numeral, unless it is zero." "" => "", Joy("
-        dup integer [pred 0 max] [[%church-kleene] cons 1 swons] branch");
-    "%church-predecessor-later" "a -> r" "Stands for its predecessor." "" => "", Joy("
-        %settled dup integer [pred 0 max] [[%force %church-predecessor] cons suspend] branch");
-    "%church-kleene" "f A -> R" "Applies the predecessor of A to f, as Kleene defined it." "" => "", Joy("
-        [[swap %church-later [swap %force %church-apply1] cons 1 swons] cons 1 swons] dip %church-later
-        [[%church-constant] dip %force 1 rollup %church-apply2] cons 1 swons");
-    "%church-subtract" "A N -> R" "Takes the predecessor of A, N times over." "" => "", Joy("
-        over integer [- 0 max] [[%church-predecessor] times] branch");
-    "%church-share-sum" "f L -> R" "Applies the sum of the members of L to f." "" => "", Joy("
-        uncons first 2 pick swap %church-later [%church-later] dip
-        [%church-compose] cons cons 1 swons");
-    "%church-run-sum" "x f L -> R" "Applies the sum of the members of L to f and x." "" => "", Joy("
-        uncons first 3 %roll 3 pick rolldown [%force %church-apply2] cons cons cons suspend
-        rollup %force %church-apply2");
-    "%church-add" "A b -> R" "Applies A to the successor and b." "" => "", Joy("
-        over integer
-        [over null [popd %force] [%church-sum] branch]
-        [['+ rolldown %church-apply2] 2 %invoke] branch");
-    "%church-add-later" "a b -> r" "Stands for a applied to the successor and b." "" => "", Joy("
-        [%settled] dip over integer
-        [over null [popd] [%church-sum] branch]
-        [[[%force] dip %church-add] cons cons suspend] branch");
-
-    "%church-run-plain" "T -> I" "Runs a program in the plain translation." "" => "", Joy("
-        [%church-input] suspend swap %church-open %church-apply1 %church-output");
-    "%church-open" "T -> R" "The value of a term in the plain translation." "" => "", Joy("
-        dup list
-        [uncons first [dup list [[%church-open] cons suspend] [%church-leaf] branch] dip
-            %church-open %church-apply1]
-        [%church-leaf] branch");
-    "%church-leaf" "X -> R" "The same for S, K or I." "" => "", Joy("
-        dup char [pop [3 [over [%church-later] dip] dip %force %church-apply2]] [] branch");
-    "%church-input" "-> P" "The rest of the input, as a list without end." "" => "", Joy("
-        %church-read [%church-input] suspend %pair");
-    "%church-output" "P -> I" "Writes a list of numerals, and gives the status that it ends with." "" => "", Joy("
-        dup %church-second-later swap %church-first
-        dup integer [] [[1.0 '# rolldown %church-apply2 %church-tally trunc pred] 1 %invoke] branch
-        dup 256 < [%church-write %force %church-output] [popd 256 -] branch");
-    "%church-tally" "X -> F" "Checks that X is the count of a numeral being read." "" => "", Joy("
-        dup float [] [%church-refuse] branch");
-    "%church-refuse" "X -> X" "Fails, for a result that is not a numeral." "" => "",
-        Meaning::Failing(Native { rule: &rule!(ANY -> ANY), run: |_, _| {
-            Err(Fault::invalid("gave an output that is not a list of Church numerals"))
-        }});
-    "%church-read" "-> I" "Reads a byte, or 256 at the end." "" => "",
-        native!(|context| -> i64 { port::read(context) });
-    "%church-write" "I ->" "Writes a byte." "" => "",
-        native!(|context, byte: i64| -> () { port::write(context, byte as u8) });
-};
-
-fn skip(context: &mut Context, mut list: Value, count: i64) -> Result<(Value, i64), Fault> {
-    let mut left = count;
-    while left > 0
-        && let Some(second) = second_if_ready(&list)
-    {
-        (list, left) = (second, left - 1);
-    }
-    context.charge((count - left) as usize / 8)?;
-    Ok((list, left))
+macro_rules! procedures {
+    ($($(#[$doc:meta])* $name:ident = $meaning:expr;)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Number { $($name),* }
+        $($(#[$doc])* pub const $name: Procedure = Procedure(Number::$name as u32);)*
+        pub const PROCEDURES: &[Meaning] = &[$($meaning),*];
+    };
 }
 
-#[inline(always)]
-fn second_if_ready(pair: &Value) -> Option<Value> {
-    let mut members = pair.as_list()?;
-    members
-        .next()?
-        .as_integer()
-        .filter(|&tag| tag == Label::Pair as i64)?;
-    let second = members.nth(1)?;
-    Some(match second.as_memo() {
-        Some(memo) if memo.state() == MemoState::Evaluated => memo.contents(),
-        _ => second.to_value(),
+const NEEDED: bool = true;
+const LAZY: bool = false;
+
+procedures! {
+    IDENTITY = Term(r"\x. x");
+    FALSE = Term(r"\a b. b");
+    /// `n f x`, for a number above one.
+    ITERATE = Rust(&[LAZY, NEEDED, LAZY], iterate);
+    PAIR = Term(r"\a b z. z a b");
+    TRUE = Term(r"\a b. a");
+    THRUSH = Term(r"\a b. b a");
+    COMPOSE = Term(r"\f g x. f (g x)");
+    FLIP = Term(r"\f x y. f y x");
+    /// The same, which is also how a truth value is negated.
+    NOT = Rust(&[NEEDED], not);
+    NOT_LATER = Rust(&[LAZY], not);
+    /// `\p. p (K I)`
+    SECOND = Rust(&[NEEDED], |context, it| drop_first(context, it[0].take(), 1));
+    /// `n SECOND p`
+    DROP = Rust(&[NEEDED, LAZY], |context, it| drop_first(context, it[0].take(), count(&it[1])));
+
+    /// The sum of two numerals, of which one is not known to be a number.
+    SUM = Term(r"\a b f. (\g h x. g (h x)) (a f) (b f)");
+    PLUS = Rust(&[LAZY, LAZY], |context, it| Ok(plus(&context.heap, it[0].take(), it[1].take())));
+    SUCCESSOR = Rust(&[LAZY], |context, it| Ok(plus(&context.heap, 1.into(), it[0].take())));
+    /// `a SUCCESSOR b`
+    COUNT_UP_LATER = Rust(&[LAZY, LAZY], count_up_later);
+    TIMES_LATER = Rust(&[LAZY, LAZY], times_later);
+    TIMES = Rust(&[NEEDED, LAZY], times);
+    /// The same, when the first is a number above zero.
+    SCALE = Rust(&[LAZY, NEEDED], |context, it| Ok(product(&context.heap, it[0].take(), it[1].take())));
+    /// The predecessor of a numeral that is not a number.
+    KLEENE = Term(r"\n f. (\m x. m (\u. x) (\u. u)) (n (\g h. h (g f)))");
+    PREDECESSOR = Rust(&[NEEDED], |context, it| Ok(subtract(&context.heap, it[0].take(), 1)));
+    PREDECESSOR_LATER = Rust(&[LAZY], predecessor_later);
+    /// `n PREDECESSOR a`
+    SUBTRACT = Rust(&[NEEDED, LAZY], |context, it| Ok(subtract(&context.heap, it[0].take(), count(&it[1]))));
+    /// `n THRUSH z x`, for a number above zero.
+    RACE = Rust(&[LAZY, LAZY, NEEDED], run_race);
+
+    /// What is at a [`position`] in a pack of variables.
+    MEMBER = Rust(&[LAZY, LAZY], member);
+    /// Adds a number to the float with which an output's numeral is counted.
+    TALLY = Rust(&[LAZY, NEEDED], tally);
+    /// Makes a pair of what a list passes to its first argument.
+    REPAIR = Rust(&[LAZY; 3], |context, it| Ok(pair(&context.heap, it[0].take(), it[1].take())));
+    READ = Rust(&[LAZY], streams::read);
+}
+
+/// What an application is suspended as, with the function as its first argument.
+pub const APPLY: Procedure = IDENTITY;
+
+const _: () = assert!(
+    IDENTITY.0 == Procedure::IDENTITY.0
+        && ITERATE.0 == Procedure::DATA.0
+        && PAIR.0 == Procedure::PAIR.0
+);
+
+pub fn constant(procedure: Procedure) -> Value {
+    i64::from(procedure.constant()).into()
+}
+
+pub fn closure<const N: usize>(heap: &Heap, procedure: Procedure, arguments: [Value; N]) -> Value {
+    heap.close(Tag::List, procedure, arguments)
+}
+
+pub fn later<const N: usize>(heap: &Heap, procedure: Procedure, arguments: [Value; N]) -> Value {
+    heap.close(Tag::Memo, procedure, arguments)
+}
+
+pub fn pair(heap: &Heap, first: Value, second: Value) -> Value {
+    closure(heap, PAIR, [first, second])
+}
+
+/// The two arguments of a closure of this procedure.
+pub fn parts(value: &Value, procedure: Procedure) -> Option<[Value; 2]> {
+    let mut parts = value.as_closure(procedure)?.map(|it| it.to_value());
+    let second = parts.next()?;
+    Some([parts.next()?, second])
+}
+
+pub fn number(value: &Value) -> Option<i64> {
+    value.as_integer().filter(|&it| it >= 0)
+}
+
+/// A number that the run time put there itself.
+fn count(value: &Value) -> i64 {
+    value.as_integer().unwrap_or_default()
+}
+
+/// The result of an operation, if both operands are numbers already and it is not too large.
+fn compute([a, b]: [&Value; 2], operation: fn(i64, i64) -> i64) -> Option<Value> {
+    let result = operation(number(a)?, number(b)?);
+    (result < LIMIT).then(|| result.into())
+}
+
+fn iterate(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let (heap, [n, function, start]) = (&context.heap, [0, 1, 2].map(|it| operands[it].take()));
+    // Only what an output is examined with is data and no number. Once applied, it must not pass for itself.
+    let Some(times) = number(&n) else {
+        return Ok(true.into());
+    };
+    Ok(match function.as_integer().and_then(Procedure::of) {
+        Some(THRUSH) => race(heap, times, start),
+        Some(SUCCESSOR) => plus(heap, n, start),
+        Some(SECOND) => later(heap, DROP, [start, n]),
+        Some(PREDECESSOR) => later(heap, SUBTRACT, [start, n]),
+        _ if function.as_closure(TALLY).is_some() => later(heap, TALLY, [n, start]),
+        _ => {
+            let (now, rest) = match times - STRIDE {
+                left @ 2.. => (
+                    STRIDE,
+                    later(heap, ITERATE, [left.into(), function.clone(), start]),
+                ),
+                _ => (times, start),
+            };
+            (0..now).fold(rest, |inner, _| {
+                later(heap, APPLY, [function.clone(), inner])
+            })
+        }
     })
+}
+
+fn not(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let value = operands[0].take().settled();
+    Ok(match value.as_integer().and_then(Procedure::of) {
+        Some(TRUE) => constant(FALSE),
+        Some(FALSE) => constant(TRUE),
+        _ if value.as_memo().is_some() => later(&context.heap, NOT, [value]),
+        _ => closure(&context.heap, FLIP, [value]),
+    })
+}
+
+fn drop_first(context: &mut Context, mut list: Value, count: i64) -> Result<Value, Fault> {
+    let mut left = count;
+    while left > 0
+        && let Some(second) = list.as_closure(PAIR).and_then(|mut parts| parts.next())
+    {
+        (list, left) = (second.to_value().settled(), left - 1);
+    }
+    context.charge((count - left) as usize / 8)?;
+    if left > 0 && list.as_memo().is_none() {
+        (list, left) = (
+            later(&context.heap, APPLY, [list, constant(FALSE)]),
+            left - 1,
+        );
+    }
+    Ok(match left {
+        0 => list,
+        _ => later(&context.heap, DROP, [list, left.into()]),
+    })
+}
+
+fn plus(heap: &Heap, a: Value, b: Value) -> Value {
+    let (a, b) = (a.settled(), b.settled());
+    compute([&a, &b], |a, b| a + b).unwrap_or_else(|| closure(heap, SUM, [a, b]))
+}
+
+fn count_up_later(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let (a, b) = (operands[0].take().settled(), operands[1].take());
+    Ok(match number(&a) {
+        Some(0) => b,
+        Some(_) => plus(&context.heap, a, b),
+        None => later(&context.heap, APPLY, [a, constant(SUCCESSOR), b]),
+    })
+}
+
+fn times_later(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let [a, b] = [0, 1].map(|it| operands[it].take().settled());
+    Ok(compute([&a, &b], |a, b| a * b).unwrap_or_else(|| later(&context.heap, TIMES, [a, b])))
+}
+
+fn times(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let [a, b] = [0, 1].map(|it| operands[it].take());
+    Ok(match number(&a) {
+        Some(0) => a,
+        Some(_) => later(&context.heap, SCALE, [a, b]),
+        None => closure(&context.heap, COMPOSE, [a, b]),
+    })
+}
+
+fn product(heap: &Heap, a: Value, b: Value) -> Value {
+    compute([&a, &b], |a, b| a * b).unwrap_or_else(|| closure(heap, COMPOSE, [a, b]))
+}
+
+fn subtract(heap: &Heap, a: Value, count: i64) -> Value {
+    match (number(&a), count) {
+        (Some(a), _) => 0.max(a - count).into(),
+        (None, 1) => closure(heap, KLEENE, [a]),
+        (None, _) => later(
+            heap,
+            SUBTRACT,
+            [closure(heap, KLEENE, [a]), (count - 1).into()],
+        ),
+    }
+}
+
+fn predecessor_later(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let a = operands[0].take().settled();
+    Ok(match a.as_memo() {
+        Some(_) => later(&context.heap, PREDECESSOR, [a]),
+        None => subtract(&context.heap, a, 1),
+    })
+}
+
+fn race(heap: &Heap, count: i64, end: Value) -> Value {
+    match count {
+        0 => end,
+        _ => closure(heap, RACE, [count.into(), end]),
+    }
+}
+
+/// This is how numerals are compared: `m T z (n T w)` hands control back and forth until one side runs
+/// out. That is `z ((n - m) T w)` if m <= n, and `w ((m - n - 1) T z)` if not.
+fn run_race(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let (heap, m) = (&context.heap, count(&operands[0]));
+    let [z, other] = [1, 2].map(|it| operands[it].take());
+    let application = match parts(&other, RACE).map(|[n, w]| (count(&n), w)) {
+        Some((n, w)) if m <= n => [z, race(heap, n - m, w)],
+        Some((n, w)) => [w, race(heap, m - n - 1, z)],
+        None => [other, race(heap, m - 1, z)],
+    };
+    Ok(later(heap, APPLY, application))
+}
+
+/// How to find a member of the pack that is so many levels down.
+pub fn position(levels: u32, index: u8) -> i32 {
+    (levels << u8::BITS | u32::from(index)) as i32
+}
+
+fn member(context: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let position = count(&operands[1]) as usize;
+    let (levels, index) = (position >> u8::BITS, position as u8);
+    context.charge(levels / 8)?;
+    let mut indexes = std::iter::repeat_n(0, levels).chain([index.into()]);
+    let found = indexes.try_fold(operands[0].borrow(), |pack, index| {
+        pack.as_list()?.nth(index)
+    });
+    Ok(found.expect("it was packed there").to_value())
+}
+
+fn tally(_: &mut Context, operands: &mut [Value]) -> Result<Value, Fault> {
+    let total = operands[1].as_float().ok_or_else(streams::not_numerals)?;
+    Ok((total + count(&operands[0]) as f64).into())
 }

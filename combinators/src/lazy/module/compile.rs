@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::shuffles::RegularTerms;
 use super::syntax::{Definition, Module};
 use crate::lazy::passes::budget::{TooComplex, on_large_stack, refusal};
-use crate::lazy::passes::compile::{Compilation, Dialect, Proceed};
+use crate::lazy::passes::compile::{Compilation, Proceed};
 use crate::lazy::passes::expression::{Demand, Expression, Operation, word};
 use crate::lazy::passes::lift::Supercombinator;
 use crate::lazy::passes::lower::{Vocabulary, definition};
@@ -79,7 +79,7 @@ fn compile<'a>(
     proceed: Proceed<'_>,
 ) -> Result<Unit, Diagnostic> {
     let nodes = definitions.iter().map(|it| it.term.ids().len()).sum();
-    let mut compilation = Compilation::new(Dialect::Module, nodes, proceed);
+    let mut compilation = Compilation::new(nodes, proceed);
     let mut arities = Vec::with_capacity(definitions.len());
     for definition in definitions {
         compilation.declare(&definition.name);

@@ -55,8 +55,9 @@ pub const WORDS: &[Declaration] = words! { Early:
         branch");
     "%module-pass" "x Q L -> Q L" "Adds x to the arguments for a quotation." "" => "", Joy("
         rolldown %force %module-export swons");
+    // The effect of `infra` is not known. In line it would make that of every applier unknown too.
     "%module-run-quotation" "Q L -> R" "Runs a quotation from Joy on a stack of its arguments." "" => "", Joy("
-        swap rest infra dup null [\"a quotation that leaves a result\" %module-refuse] [first] branch
+        [swap rest infra] 2 %invoke dup null [\"a quotation that leaves a result\" %module-refuse] [first] branch
         %module-import");
     "%module-later" "x f -> r" "Suspends the application of f to x." "" => "", Joy("
         [%force %module-apply1] cons cons suspend");

@@ -1,6 +1,6 @@
 //! Subterms that are regular by construction, compiled by the regular translation (Table 4).
 
-use crate::lazy::passes::compile::Dialect;
+use crate::lazy::passes::emit::APPLIERS;
 use crate::lazy::passes::expression::{Demand, Expression, Operation, word};
 use crate::lazy::passes::variables::Variables;
 use crate::lazy::unit::{Item, Reference};
@@ -57,12 +57,11 @@ impl RegularTerms {
             }));
         }
         code.extend([Item::Close, word("dip"), word("%force")]);
-        let appliers = Dialect::Module.appliers();
         let passed = vec![(); shape.passes as usize];
         code.extend(
             passed
-                .chunks(appliers.len())
-                .map(|it| word(appliers[it.len() - 1])),
+                .chunks(APPLIERS.len())
+                .map(|it| word(APPLIERS[it.len() - 1])),
         );
         let parameters = variables.several(1 + shape.takes as usize);
         let operands = parameters.iter().rev().map(|&it| it.into()).collect();

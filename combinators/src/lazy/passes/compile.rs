@@ -3,14 +3,14 @@
 use std::mem::take;
 
 use super::budget::{Budget, TooComplex};
-use super::emit::{Appliers, Emitter};
+use super::emit::Emitter;
 use super::expression::{Demand, Expression, Operation};
 use super::lift::{Supercombinator, lift};
 use super::lower::{Vocabulary, lower};
 use super::simplify::Simplifier;
 use super::strictness::Strictness;
 use super::variables::Variables;
-use super::{arity, forms, recursion};
+use super::{arity, recursion};
 use crate::lazy::unit::{Item, Reference, Role, Unit, Word};
 use crate::term::{Arena, Id};
 use catbird_compiler::diagnostic::Span;
@@ -23,34 +23,6 @@ const LEAST_WORK: usize = 20_000_000;
 /// Each round can expose functions inside those that the last one changed.
 const ROUNDS: usize = 3;
 
-/// What the values of a program are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
-    /// Functions, and data that is not a function.
-    Module,
-    /// Only functions. Numerals, pairs and truth values get the run time's own forms.
-    Church,
-}
-
-impl Dialect {
-    pub fn appliers(self) -> Appliers {
-        match self {
-            Self::Module => [
-                "%module-apply1",
-                "%module-apply2",
-                "%module-apply3",
-                "%module-apply4",
-            ],
-            Self::Church => [
-                "%church-apply1",
-                "%church-apply2",
-                "%church-apply3",
-                "%church-apply4",
-            ],
-        }
-    }
-}
-
 /// Says whether to go on compiling. It is asked often.
 pub type Proceed<'a> = &'a dyn Fn() -> bool;
 
@@ -58,19 +30,17 @@ pub type Proceed<'a> = &'a dyn Fn() -> bool;
 pub struct Compilation<'a> {
     pub program: Vec<Supercombinator>,
     pub variables: Variables,
-    dialect: Dialect,
     budget: Budget,
     proceed: Proceed<'a>,
 }
 
 impl<'a> Compilation<'a> {
     /// Starts on a source of so many nodes.
-    pub fn new(dialect: Dialect, nodes: usize, proceed: Proceed<'a>) -> Self {
+    pub fn new(nodes: usize, proceed: Proceed<'a>) -> Self {
         Self {
             program: Vec::new(),
             variables: Variables::default(),
             budget: Budget::new(LEAST_WORK + WORK_PER_NODE * nodes),
-            dialect,
             proceed,
         }
     }
@@ -129,7 +99,7 @@ impl<'a> Compilation<'a> {
             &mut self.budget,
         )?;
         Ok(match &pieces[..] {
-            [whole] => self.optimize(&whole.body),
+            [whole] => optimize(&whole.body, &mut self.variables, false),
             _ => None,
         })
     }
@@ -137,13 +107,11 @@ impl<'a> Compilation<'a> {
     fn refine(&mut self, index: usize) -> Result<(), TooComplex> {
         (self.proceed)().then_some(()).ok_or(TooComplex)?;
         let mut body = take(&mut self.program[index].body);
-        match self.optimize(&body) {
+        match optimize(&body, &mut self.variables, false) {
             Some(better) => body = better,
             None => self.variables.analyse(&mut body)?,
         }
-        if self.dialect == Dialect::Module {
-            body.rewrite(&mut unlabel_condition);
-        }
+        body.rewrite(&mut unlabel_condition);
         let (name, program) = (self.program[index].name.clone(), &mut self.program);
         lift(
             &mut body,
@@ -156,21 +124,10 @@ impl<'a> Compilation<'a> {
         Ok(())
     }
 
-    /// A better form of `body`, unless that would nest too deeply.
-    fn optimize(&mut self, body: &Expression) -> Option<Expression> {
-        let is_church = self.dialect == Dialect::Church;
-        let mut simplifier = Simplifier::new(take(&mut self.variables), body.size(), is_church);
-        let better = optimize(body.clone(), &mut simplifier, is_church);
-        self.variables = simplifier.variables;
-        better.ok()
-    }
-
     /// Writes every supercombinator as a private word.
     pub fn finish(mut self) -> Result<Unit, TooComplex> {
-        let appliers = self.dialect.appliers();
         let strictness = Strictness::of(&self.program);
-        let mut emitter =
-            Emitter::new(&strictness, appliers, &mut self.variables, &mut self.budget);
+        let mut emitter = Emitter::new(&strictness, &mut self.variables, &mut self.budget);
         let words = self
             .program
             .into_iter()
@@ -188,11 +145,19 @@ impl<'a> Compilation<'a> {
     }
 }
 
-fn optimize(
-    mut body: Expression,
-    simplifier: &mut Simplifier,
-    is_church: bool,
-) -> Result<Expression, TooComplex> {
+/// A better form of `body`, which has been analysed, unless that would nest too deeply.
+pub fn optimize(
+    body: &Expression,
+    variables: &mut Variables,
+    finds_numerals: bool,
+) -> Option<Expression> {
+    let mut simplifier = Simplifier::new(take(variables), body.size(), finds_numerals);
+    let better = improve(body.clone(), &mut simplifier);
+    *variables = simplifier.variables;
+    better.ok()
+}
+
+fn improve(mut body: Expression, simplifier: &mut Simplifier) -> Result<Expression, TooComplex> {
     body = simplifier.settle(body)?;
     for _ in 0..ROUNDS {
         if !recursion::tie_knots(&mut body, simplifier) {
@@ -200,21 +165,6 @@ fn optimize(
         }
         body = simplifier.settle(body)?;
     }
-    body = raise_arities(body, simplifier)?;
-    if is_church {
-        forms::name_constants(&mut body);
-        body = simplifier.settle(body)?;
-        forms::represent(&mut body, &mut simplifier.variables);
-        body = simplifier.settle(body)?;
-        body = raise_arities(body, simplifier)?;
-    }
-    Ok(body)
-}
-
-fn raise_arities(
-    mut body: Expression,
-    simplifier: &mut Simplifier,
-) -> Result<Expression, TooComplex> {
     for _ in 0..ROUNDS {
         if !arity::raise(&mut body, simplifier)? {
             break;

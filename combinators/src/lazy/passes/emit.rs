@@ -27,12 +27,16 @@ const HEAVIEST: usize = 700;
 const WEIGHT_OF_CALL: usize = 20;
 
 /// The words that apply an unknown function to one, two, three and four arguments.
-pub type Appliers = [&'static str; 4];
+pub const APPLIERS: [&str; 4] = [
+    "%module-apply1",
+    "%module-apply2",
+    "%module-apply3",
+    "%module-apply4",
+];
 
 /// Writes the supercombinators of one program.
 pub struct Emitter<'a> {
     strictness: &'a Strictness,
-    appliers: Appliers,
     variables: &'a mut Variables,
     budget: &'a mut Budget,
     frame: Frame,
@@ -49,13 +53,11 @@ type Ready<'e> = Result<Operand<'e>, TooComplex>;
 impl<'a> Emitter<'a> {
     pub fn new(
         strictness: &'a Strictness,
-        appliers: Appliers,
         variables: &'a mut Variables,
         budget: &'a mut Budget,
     ) -> Self {
         Self {
             strictness,
-            appliers,
             variables,
             budget,
             frame: Frame::default(),
@@ -224,8 +226,8 @@ impl<'a> Emitter<'a> {
     ) -> Ready<'static> {
         let operands = arguments.iter().rev().chain([function]);
         self.operands(operands, |index| index == arguments.len())?;
-        for group in arguments.chunks(self.appliers.len()) {
-            self.code(&[word(self.appliers[group.len() - 1])], span);
+        for group in arguments.chunks(APPLIERS.len()) {
+            self.code(&[word(APPLIERS[group.len() - 1])], span);
         }
         self.result(arguments.len() + 1, true)
     }

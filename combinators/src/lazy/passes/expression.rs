@@ -119,11 +119,6 @@ impl Expression {
         Self::Operate(Operation::Run([word(name)].into(), demand), operands, span)
     }
 
-    /// `if condition then yes else no`.
-    pub fn choice(condition: Self, yes: Self, no: Self) -> Self {
-        Self::Operate(Operation::If, vec![condition, yes, no], Span::default())
-    }
-
     /// Splits off the parameters of the outer lambdas.
     pub fn into_function(mut self) -> (Vec<Variable>, Self) {
         let mut parameters = Vec::new();

@@ -1,15 +1,14 @@
 //! From terms to supercombinators, and from those to stack code.
 
-mod arity;
+pub mod arity;
 pub mod budget;
 pub mod compile;
-mod emit;
+pub mod emit;
 pub mod expression;
-mod forms;
 mod frame;
 pub mod lift;
 pub mod lower;
-mod numeral;
+pub mod numeral;
 mod recursion;
 mod simplify;
 mod strictness;

@@ -15,8 +15,10 @@ use super::variables::Variable;
 
 /// Numerals stay below this, so that adding or multiplying two of them cannot overflow.
 pub const LIMIT: i64 = 1 << 31;
-/// Arithmetic is small. Not looking into larger lambdas keeps the search linear.
-const LARGEST_LAMBDA: usize = 96;
+/// Arithmetic is small. Not looking further keeps the search linear.
+const MAX_STEPS: usize = 384;
+/// No operation is written with more arguments.
+const MAX_ARGUMENTS: usize = 3;
 
 /// Arithmetic on numerals and variables.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,12 +67,11 @@ pub fn formula(lambda: &Expression) -> Option<Formula> {
     let Expression::Lambda(function, body) = lambda else {
         return None;
     };
-    lambda.size_within(LARGEST_LAMBDA)?;
     let mut reader = Reader {
         function: *function,
         starts: Vec::new(),
         bindings: Vec::new(),
-        steps_left: 4 * LARGEST_LAMBDA,
+        steps_left: MAX_STEPS,
     };
     reader.power(body)
 }
@@ -188,9 +189,13 @@ impl<'a> Reader<'a> {
             self.steps_left = self.steps_left.checked_sub(1)?;
             expression = match expression {
                 Expression::Let(bindings, body) => {
+                    self.steps_left = self.steps_left.checked_sub(4 * bindings.len())?;
                     self.bindings
                         .extend(bindings.iter().map(|it| (it.0, Some(&it.1))));
                     body
+                }
+                Expression::Apply(_, more, _) if arguments.len() + more.len() > MAX_ARGUMENTS => {
+                    return None;
                 }
                 Expression::Apply(function, more, _) => {
                     arguments.splice(0..0, more);

@@ -57,6 +57,13 @@ impl Variables {
         (0..count).map(|_| self.fresh()).collect()
     }
 
+    /// The same variables, each taken to be used in every way.
+    pub fn unanalysed(self) -> Self {
+        let mut same = Self::default();
+        same.several(self.0.len());
+        same
+    }
+
     /// Finds the usage of each variable that `expression` binds, and removes unused bindings.
     /// The counts of its free variables only go up, which errs on the safe side.
     pub fn analyse(&mut self, expression: &mut Expression) -> Result<(), TooComplex> {

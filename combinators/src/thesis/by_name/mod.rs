@@ -13,6 +13,22 @@ use catbird_compiler::program::{Item, Program};
 /// The program that pushes the term's quotation. A free variable `f` becomes `[f]`.
 pub fn translate_name(term: &Term) -> Result<Program, Diagnostic> {
     let term = compile_lambdas(term, Order::Name)?;
+    let is_word = |name: &str| {
+        Term::parse(name)
+            .is_ok_and(|it| it.ids().len() == 1 && matches!(it[it.root()], Node::Free(_)))
+    };
+    for id in term.ids() {
+        if let Node::Free(name) = term[id]
+            && !is_word(&term[name])
+        {
+            let message = format!(
+                "the free variable `{}` cannot be a word of Joy",
+                &term[name]
+            );
+            return Err(Diagnostic::new(message, term.span(id))
+                .with_help("give it a lower-case name, or translate via need"));
+        }
+    }
     let variable = |name: Name| Item::Name(term[name].to_owned().into());
     quote(&term, &[term.root()], variable)
 }

@@ -6,7 +6,10 @@
 //! of arguments that it lacks, those that it has, last first, and its head. `B f g` is `[1 g f B]`.
 //! A free variable is `[0 "f"]`, whose count never comes down to one.
 
+mod lambda;
 mod reduce;
+
+pub use self::lambda::reduce_to_lambda;
 
 pub use self::reduce::reduce;
 use crate::term::{Id, Node, Term};
