@@ -216,6 +216,13 @@ fn the_parts_of_a_tuple_are_computed_once() {
 }
 
 #[test]
+fn a_tuple_may_be_inside_a_definition_that_is_not_used() {
+    let program =
+        r"\l (\x x x) \x \z let spare = l in z (l (\a\b a)) (l (\a\b b) (\_\_\_ z) (\a\b b))";
+    assert_eq!(output(program, LAM_BITS, "1"), "1");
+}
+
+#[test]
 fn limits_stop_a_program_and_leave_the_engine_whole() {
     let limits = Limits::default();
     for (limits, program, limit) in [

@@ -206,7 +206,10 @@ impl Lowerer<'_> {
         self.visits += count * VISITS_PER_NODE;
         let mut body = self.term(id, depth + count);
         let mut parts: Vec<(usize, Binding)> = Vec::new();
-        if let Expression::Apply(head, arguments, _) = &mut body
+        // Definitions that are not used leave no trace, and then the arguments are not those of `id`.
+        let function = self.graph.split(id).map(|it| self.graph[it.0].shape);
+        if !matches!(function, Some(Shape::Lambda(_)))
+            && let Expression::Apply(head, arguments, _) = &mut body
             && let Some(selector) = self.scope[outside..]
                 .iter()
                 .rev()
