@@ -109,8 +109,11 @@ impl Meter {
         self.reserve.saturating_add(self.slice)
     }
 
+    /// Slices vary in length, since their ends are where hot code is sampled. Equal ones can keep
+    /// in step with a loop, and always end inside the same built-in.
     fn hand_out(&mut self, balance: i64) {
-        self.slice = balance.clamp(0, SLICE);
+        let jitter = (balance as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58;
+        self.slice = balance.clamp(0, SLICE - jitter as i64);
         self.reserve = balance - self.slice;
     }
 
@@ -164,5 +167,23 @@ impl Meter {
         }
         self.hand_out(self.balance());
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_end_at_every_place_in_a_loop() {
+        for period in 2..20 {
+            let (mut meter, heap) = (Meter::default(), Heap::default());
+            let mut has_ended = vec![false; period];
+            for place in (0..period).cycle().take(200 * SLICE as usize) {
+                has_ended[place] |= meter.slice == 0;
+                assert!(meter.charge(1, &heap).is_ok());
+            }
+            assert!(has_ended.iter().all(|&it| it), "{period}");
+        }
     }
 }
