@@ -175,6 +175,7 @@ pub(crate) fn append_value(
 ) -> Result<(), Fault> {
     match value.view() {
         View::Text(text) => append(context, string, text),
+        View::Integer(number) => append(context, string, itoa::Buffer::new().format(number)),
         View::Character(code) => append(
             context,
             string,

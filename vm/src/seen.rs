@@ -16,9 +16,9 @@ pub(crate) mod key {
 
     /// A record had it where it was last found.
     pub const REMEMBERED: Seen = Seen(1);
-    /// It was an integer, in a table with a direct index.
+    /// It was an integer, in a table.
     pub const INTEGER: Seen = Seen(4);
-    /// It was any other, in a table.
+    /// A table had to hash it.
     pub const HASHED: Seen = Seen(8);
     /// A record had to be copied.
     pub const SHARED: Seen = Seen(16);
@@ -69,6 +69,10 @@ impl Seen {
                 if entries.is_table() && entries.is_direct() && key.tag() == Tag::Integer =>
             {
                 key::INTEGER
+            }
+            // Integers that are still few and far between may fill their range later.
+            Some(entries) if entries.is_table() && key.tag() == Tag::Integer => {
+                Self(key::HASHED.0 | key::INTEGER.0)
             }
             Some(entries) if entries.is_table() => key::HASHED,
             _ => key::SEARCHED,

@@ -62,6 +62,9 @@ pub const LATE: &[Declaration] = words! { Late:
             if let Some(text) = value.to_text() {
                 return Ok(text);
             }
+            if let Some(number) = value.as_integer() {
+                return context.text(itoa::Buffer::new().format(number));
+            }
             let mut string = String::new();
             append_value(context, &mut string, value)?;
             context.text(&string)

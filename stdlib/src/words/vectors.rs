@@ -163,6 +163,11 @@ fn slice(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     check_sequence(members)?;
     let bound = |value: &Value| value.as_integer().and_then(|it| usize::try_from(it).ok());
     let range = match bound(from).zip(bound(to)).filter(|(from, to)| from <= to) {
+        Some((from, to)) if members.as_ascii().is_some_and(|it| to <= it.len()) => {
+            let part = members.take_text().map(|it| it.slice(&cx.heap, from..to));
+            *members = part.map(Value::from).unwrap_or_default();
+            return Ok(());
+        }
         Some((_, to @ 1..)) if aggregate::member_at(cx, members, to - 1)?.is_none() => None,
         range => range,
     };

@@ -10,7 +10,7 @@ use num_bigint::BigInt;
 use crate::context::Context;
 use crate::fault::Fault;
 use crate::traversal::{Container, Traversal, Visit};
-use crate::value::{Object, Tag, Value, View};
+use crate::value::{Items, Object, Ref, Tag, Value, View};
 use crate::word::WordKind;
 
 /// Hashes keys. It is seeded anew for each machine, so that a script cannot prepare keys that collide.
@@ -79,10 +79,29 @@ fn part(step: Visit<'_>) -> Option<Part<'_>> {
     })
 }
 
+#[inline(always)]
+fn is_its_bits(key: &Value) -> bool {
+    matches!(key.tag(), Tag::Integer | Tag::Character | Tag::Logical)
+}
+
+/// Whether it can be a key, and its hash costs no fuel.
+#[inline(always)]
+pub(crate) fn is_free(key: &Value) -> bool {
+    is_its_bits(key) || key.as_str().is_some_and(|text| text.len() < 16)
+}
+
+/// The members of a key such as `[3 4]`, which needs no traversal.
+#[inline(always)]
+fn as_tuple(key: &Value) -> Option<Items<'_>> {
+    let is_plain = |member: Ref| is_its_bits(&member) || member.tag() == Tag::Text;
+    key.as_list()
+        .filter(|members| members.into_iter().all(is_plain))
+}
+
 /// The hash of a key, or the fault that the value cannot be one.
 #[inline(always)]
 pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u32, Fault> {
-    if key.tag() == Tag::Integer {
+    if is_its_bits(key) {
         return Ok(context.hasher.integer(key.bits()));
     }
     let Some(text) = key.as_str() else {
@@ -95,6 +114,13 @@ pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u32, Fault> {
 fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
     let state = context.hasher.0.clone();
     let mut hasher = state.build_hasher();
+    if let Some(members) = as_tuple(key) {
+        for member in members {
+            context.charge(1)?;
+            (member.tag() as u8, hash(context, &member)?).hash(&mut hasher);
+        }
+        return Ok(hasher.finish() as u32);
+    }
     for (_, step) in Traversal::new(key) {
         context.charge(step.cost())?;
         let refuse = || Fault::needs("a key with no dictionary, file or object in it", [key]);
@@ -111,6 +137,8 @@ fn has_same_bytes(left: &[u8], right: &[u8]) -> bool {
     }
     left.len() == right.len()
         && match left.len() {
+            1 => left[0] == right[0],
+            2..4 => ends::<2>(left) == ends(right),
             4..8 => ends::<4>(left) == ends(right),
             8..=16 => ends::<8>(left) == ends(right),
             _ => left == right,
@@ -120,13 +148,21 @@ fn has_same_bytes(left: &[u8], right: &[u8]) -> bool {
 /// It takes no longer than hashing either key, which has been paid for.
 #[inline(always)]
 pub(super) fn is_same(left: &Value, right: &Value) -> bool {
-    let parts = |key| Traversal::new(key).map(|(_, step)| part(step));
     left.tag() == right.tag()
         && (left.bits() == right.bits()
             || match left.as_str() {
                 Some(text) => right
                     .as_str()
                     .is_some_and(|other| has_same_bytes(text.as_bytes(), other.as_bytes())),
-                None => parts(left).eq(parts(right)),
+                None => !is_its_bits(left) && has_same_parts(left, right),
             })
+}
+
+fn has_same_parts(left: &Value, right: &Value) -> bool {
+    if let Some((mut members, mut others)) = as_tuple(left).zip(right.as_list()) {
+        let is_next = |member: Ref| others.next().is_some_and(|other| is_same(&member, &other));
+        return members.all(is_next) && others.next().is_none();
+    }
+    let parts = |key| Traversal::new(key).map(|(_, step)| part(step));
+    parts(left).eq(parts(right))
 }

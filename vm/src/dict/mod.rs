@@ -6,7 +6,7 @@
 mod key;
 mod table;
 
-pub(crate) use self::key::KeyHasher;
+pub(crate) use self::key::{KeyHasher, is_free};
 use crate::context::Context;
 use crate::fault::Fault;
 use crate::value::{Dict, Entries, MAX_NAME, Ref, SMALL, Value, field};

@@ -59,8 +59,7 @@ pub(super) fn search(context: &mut Context, table: Entries, key: &Value) -> Resu
 #[inline(always)]
 pub(super) fn recall(context: &Context, table: Entries, key: &Value) -> Option<usize> {
     let (bits, place) = context.last_found;
-    let is_free = || key.tag() == Tag::Integer || key.as_str().is_some_and(|text| text.len() < 16);
-    (bits == key.bits() && is_free() && key::is_same(&*table.column(KEYS).get(place)?, key))
+    (bits == key.bits() && key::is_free(key) && key::is_same(&*table.column(KEYS).get(place)?, key))
         .then_some(place)
 }
 
@@ -102,21 +101,16 @@ fn new_index(
 ) -> Result<(Vector, bool), Limit> {
     let (keys, old) = (table.column(KEYS), table.column(INDEX));
     let is_near = |highest: &usize| highest / MAX_SPREAD <= keys.size() + 1;
-    let direct_index =
-        |highest: usize| heap.repeated(&0.into(), (highest + 1).next_power_of_two().max(MIN_INDEX));
+    let direct_size = |highest: usize| (highest + 1).next_power_of_two().max(MIN_INDEX);
     if let Some(highest) = position_of(coming).filter(|it| table.is_direct() && is_near(it)) {
-        let mut index = direct_index(highest)?;
-        old.enumerate()
-            .filter(|(_, item)| item.bits() != 0)
-            .try_for_each(|(position, item)| index.set(heap, position, item.to_value()))?;
-        return Ok((index, true));
+        return Ok((heap.padded(old, direct_size(highest))?, true));
     }
     let live = || keys.enumerate().filter(|(_, key)| key.tag() != Tag::Void);
     let highest = live().fold(position_of(coming), |highest, (_, key)| {
         Some(highest?.max(position_of(&key)?))
     });
     if let Some(highest) = highest.filter(is_near) {
-        let mut index = direct_index(highest)?;
+        let mut index = heap.repeated(&0.into(), direct_size(highest))?;
         live().try_for_each(|(place, key)| index.set(heap, key.bits() as usize, item(0, place)))?;
         return Ok((index, true));
     }

@@ -5,7 +5,6 @@
 //! range. Any other cell that points into it is a *view*, and holds a count of that owner, which
 //! therefore does not change while the view lives.
 
-use std::alloc::{self, alloc, dealloc, realloc};
 use std::ops::Range;
 use std::ptr;
 
@@ -132,11 +131,8 @@ pub(super) struct Trailer {
 }
 
 #[inline(always)]
-fn allocation(bytes: usize) -> Result<alloc::Layout, Limit> {
-    let size = bytes
-        .checked_add(size_of::<Trailer>())
-        .ok_or(Limit::Memory)?;
-    alloc::Layout::from_size_align(size, align_of::<u64>()).map_err(|_| Limit::Memory)
+fn with_trailer(bytes: usize) -> usize {
+    bytes.saturating_add(size_of::<Trailer>())
 }
 
 /// The bytes for at least so many members, and how many they hold.
@@ -172,13 +168,8 @@ impl VectorCell {
         back: usize,
     ) -> Result<*mut Self, Limit> {
         let (bytes, capacity) = measure(form, front.saturating_add(back))?;
-        let allocation = allocation(bytes)?;
-        // SAFETY: the size is not zero.
-        let start = unsafe { alloc(allocation) };
-        if start.is_null() {
-            return Err(Limit::Memory);
-        }
-        heap.account().add(allocation.size());
+        let start = heap.pool().blocks.take(with_trailer(bytes))?;
+        heap.account().add(with_trailer(bytes));
         let owner = heap.allocate(0, 0, ptr::null_mut()).cast::<Self>();
         // SAFETY: the cell and the buffer are fresh, and the trailer's place is aligned.
         unsafe {
@@ -282,12 +273,9 @@ impl VectorCell {
                 owner,
                 bytes: old_bytes,
             } = self.trailer().read();
-            let size = allocation(bytes)?.size();
             heap.check(bytes.saturating_sub(old_bytes))?;
-            let data = realloc(self.data, allocation(old_bytes)?, size);
-            if data.is_null() {
-                return Err(Limit::Memory);
-            }
+            let [old, new] = [old_bytes, bytes].map(with_trailer);
+            let data = heap.pool().blocks.resize(self.data, old, new)?;
             heap.account().remove(old_bytes);
             heap.account().add(bytes);
             (self.data, self.room) = (data, room);
@@ -343,9 +331,9 @@ impl VectorCell {
                 return drop(Value::scalar(Tag::Vector, bits_of(owner.cast())));
             }
             self.release_members(0..self.len() as isize);
-            let allocation = allocation(bytes).unwrap_unchecked();
-            pool.account.remove(allocation.size());
-            dealloc(self.trailer().cast::<u8>().sub(bytes), allocation);
+            pool.account.remove(with_trailer(bytes));
+            pool.blocks
+                .give_back(self.trailer().cast::<u8>().sub(bytes), with_trailer(bytes));
         }
     }
 }

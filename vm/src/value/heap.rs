@@ -11,6 +11,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{self, NonNull};
 use std::rc::Rc;
 
+use super::blocks::Blocks;
 use super::{Object, Tag};
 use crate::limit::Limit;
 use crate::value::{Account, Reservation};
@@ -60,6 +61,7 @@ pub(super) struct Pool {
     pub chunks: RefCell<Vec<*mut Cell>>,
     handles: Mutable<usize>,
     pub account: Rc<Account>,
+    pub blocks: Blocks,
     /// Objects wait here while another is being dropped, since they can nest without bound.
     doomed: RefCell<Vec<Box<dyn Object>>>,
     dropping_objects: Mutable<bool>,
@@ -167,6 +169,7 @@ impl Default for Heap {
             chunks: RefCell::default(),
             handles: Mutable::new(1),
             account: Rc::default(),
+            blocks: Blocks::default(),
             doomed: RefCell::default(),
             dropping_objects: Mutable::new(false),
             vector_depth: Mutable::new(0),

@@ -6,6 +6,7 @@
 
 #![allow(unsafe_code)]
 
+mod blocks;
 mod boxed;
 pub(crate) mod buffer;
 mod characters;

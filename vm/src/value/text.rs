@@ -4,7 +4,6 @@
 //! that touches the edge of the bytes in use may grow into that room even when the buffer is
 //! shared, because no other view covers it. So building a string from either end is linear.
 
-use std::alloc::{Layout, alloc, dealloc};
 use std::mem::offset_of;
 use std::ops::{Deref, Range};
 use std::ptr;
@@ -45,10 +44,6 @@ pub(crate) struct TextCell {
 const _: () = assert!(size_of::<TextCell>() <= size_of::<Cell>());
 const _: () = assert!(offset_of!(TextCell, count) == offset_of!(Cell, count));
 
-fn layout(size: u32) -> Option<Layout> {
-    Layout::from_size_align(size as usize, align_of::<Buffer>()).ok()
-}
-
 /// What an index of a whole buffer counts as.
 fn index_bytes(buffer: &Buffer) -> usize {
     buffer.size as usize / BLOCK * size_of::<u32>()
@@ -72,16 +67,15 @@ pub(super) unsafe fn as_str<'a>(cell: *mut Cell) -> &'a str {
 /// # Safety
 /// `cell` is a string that is being freed.
 pub(super) unsafe fn release_buffer(cell: *mut Cell) {
-    // SAFETY: the cell counts as one view of a buffer that was allocated with this layout.
+    // SAFETY: the cell counts as one view of a buffer that was taken with this size.
     unsafe {
         let buffer = (*cell.cast::<TextCell>()).buffer.cast::<Buffer>();
         (*buffer).views -= 1;
         if (*buffer).views == 0 {
             let index = (*buffer).index.take().map_or(0, |_| index_bytes(&*buffer));
-            Pool::of(cell)
-                .account
-                .remove((*buffer).size as usize + index);
-            dealloc(buffer.cast(), layout((*buffer).size).unwrap_unchecked());
+            let (pool, size) = (Pool::of(cell), (*buffer).size as usize);
+            pool.account.remove(size + index);
+            pool.blocks.give_back(buffer.cast(), size);
         }
     }
 }
@@ -106,11 +100,7 @@ impl Heap {
         let end = start + parts[0].len() + parts[1].len();
         let size = u32::try_from(end + room.1).map_err(|_| Limit::Memory)?;
         self.check(size as usize)?;
-        // SAFETY: the layout is at least a header long.
-        let buffer = unsafe { alloc(layout(size).ok_or(Limit::Memory)?) };
-        if buffer.is_null() {
-            return Err(Limit::Memory);
-        }
+        let buffer = self.pool().blocks.take(size as usize)?;
         self.account().add(size as usize);
         let used = start as u32..end as u32;
         // SAFETY: the buffer is fresh and has room for the header and both parts.
@@ -415,7 +405,7 @@ impl Value {
 
     /// The characters, if the value is a string that is known to have one byte for each.
     #[inline(always)]
-    pub(crate) fn as_ascii(&self) -> Option<&[u8]> {
+    pub fn as_ascii(&self) -> Option<&[u8]> {
         // SAFETY: `self` keeps the cell alive.
         self.text_cell()
             .filter(|&cell| unsafe { (*cell).is_ascii })

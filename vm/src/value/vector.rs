@@ -230,6 +230,24 @@ impl Heap {
         Ok(vector)
     }
 
+    /// Some integers and then zeros, `count` in all.
+    pub(crate) fn padded(&self, integers: Members<'_>, count: usize) -> Result<Vector, Limit> {
+        let mut vector = self.repeated(&0.into(), count)?;
+        if integers.form() != vector.form() || integers.size() > count {
+            let mut members = integers.take(count).enumerate();
+            members.try_for_each(|(index, it)| vector.set(self, index, it.to_value()))?;
+            return Ok(vector);
+        }
+        // SAFETY: both are flat buffers of integers, and the fresh one is no shorter.
+        unsafe {
+            let bytes = integers.size() * size_of::<i64>();
+            (*vector.cell())
+                .data
+                .copy_from_nonoverlapping((*integers.cell).data, bytes);
+        }
+        Ok(vector)
+    }
+
     /// A vector of integers that takes one byte for each.
     pub fn bytes(&self, bytes: &[u8]) -> Result<Vector, Limit> {
         let vector = Vector::with_form(self, Form::BYTES, bytes.len())?;

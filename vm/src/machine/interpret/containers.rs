@@ -12,6 +12,7 @@ use catbird_compiler::primitive::Intrinsic;
 
 use super::cursor::Cursor;
 use crate::context::Context;
+use crate::dict::is_free;
 use crate::fast;
 use crate::fault::Fault;
 use crate::seen::{Seen, key};
@@ -196,8 +197,7 @@ impl Cursor {
             let found = if let Some(place) = entries.remembered_place(&key) {
                 self.note_class(key::REMEMBERED);
                 Some(entries.field(2 * place + 1))
-            } else if key.tag() != Tag::Integer && key.as_str().is_none_or(|text| text.len() >= 16)
-            {
+            } else if !is_free(&key) {
                 // Its hash costs fuel, which must not be paid twice if it is missing.
                 return Ok(false);
             } else {
@@ -229,7 +229,10 @@ impl Cursor {
             }
             self.note_class(Seen::of_key(&self.peek(3), &self.peek(4)));
             // Any other key may be refused, and the word's own function tells what is left then.
-            let is_plain = matches!(self.peek(4).tag(), Tag::Text | Tag::Integer);
+            let is_plain = matches!(
+                self.peek(4).tag(),
+                Tag::Text | Tag::Integer | Tag::Character
+            );
             let Some(dict) = self
                 .unshared(3)
                 .filter(|_| is_plain)
