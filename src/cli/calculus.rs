@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use crate::tools::Tables;
 use catbird_combinators::lazy::Notation;
 use catbird_combinators::term as tree;
+use catbird_combinators::thesis::abstract_locals;
 use clap::{Args, Subcommand, ValueEnum};
 
 use super::exit::{Exit, note};
@@ -44,11 +45,15 @@ pub enum Command {
   catbird export 'zap [dup] dip swap'
   catbird export --base ski --file shuffles.joy tuck")]
     Export(Export),
-    /// Convert the lambdas of a term to combinators
+    /// Convert the lambdas of a term to combinators, or the locals of a program to shuffles
     #[command(after_help = r"Examples:
   catbird abstract '\f x y. f y x'
+  catbird abstract --joy '(x y) x x * y +'
   catbird abstract --base ski --file program.lambda > program.lazy")]
     Abstract {
+        /// Take a Joy program for the term, and print it without locals
+        #[arg(long, conflicts_with_all = ["base", "language"])]
+        joy: bool,
         /// Use only these combinators
         #[arg(long, value_enum)]
         base: Option<BaseName>,
@@ -197,7 +202,10 @@ impl Command {
             Self::Translate { via, term } => translate(&term.read(Limits::default())?, via),
             Self::Reduce(command) => command.execute(),
             Self::Export(command) => command.execute(),
-            Self::Abstract { base, term } => {
+            Self::Abstract {
+                joy: true, term, ..
+            } => abstract_joy(&term),
+            Self::Abstract { base, term, .. } => {
                 print_in_base(&term.read(Limits::default())?.to_combinators()?, base)
             }
             Self::Regularize { options, term } => {
@@ -206,6 +214,16 @@ impl Command {
             }
         }
     }
+}
+
+fn abstract_joy(input: &TermInput) -> Result<(), Exit> {
+    let source = match &input.file {
+        Some(path) => source::read_as(path, Language::Joy, Limits::default())?,
+        None => SourceFile::of_text("<program>", input.term.as_deref().unwrap_or_default()),
+    };
+    let program = abstract_locals(&source.text)
+        .map_err(|fault| Error::of_diagnostic(fault, &source.name, &source.text))?;
+    print(program.strip_suffix('\n').unwrap_or(&program))
 }
 
 fn translate(term: &Term, via: Option<ViaName>) -> Result<(), Exit> {

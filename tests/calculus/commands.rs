@@ -127,3 +127,23 @@ fn an_export_error_names_the_file_that_holds_the_word() {
         assert!(text(output.stderr).contains(place));
     }
 }
+
+#[test]
+fn a_script_does_the_same_without_its_locals() {
+    let folder = tempfile::tempdir().unwrap();
+    let example = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/edit-distance.joy");
+    let without = output(&["abstract", "--joy", "--file", example]);
+    assert!(!without.contains("(from to)"), "{without}");
+    let path = folder.path().join("without.joy");
+    std::fs::write(&path, without).unwrap();
+    assert_eq!(
+        output(&[path.to_str().unwrap(), "kitten", "sitting"]),
+        "3\n"
+    );
+
+    let (status, _, errors) = catbird(&["abstract", "--joy", "(a 1) a"]);
+    assert!(
+        status == Some(1) && errors.contains("<program>:1:4"),
+        "{errors}"
+    );
+}
