@@ -4,9 +4,12 @@
 //! to that counter in slices, and everything else (the interrupt flag, the deadline, memory) is
 //! looked at only when a slice runs out. So all the limits together cost one subtraction.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
+
+use foldhash::quality::FixedState;
 
 use crate::fault::{Fault, Limit};
 use crate::value::Heap;
@@ -112,7 +115,7 @@ impl Meter {
     /// Slices vary in length, since their ends are where hot code is sampled. Equal ones can keep
     /// in step with a loop, and always end inside the same built-in.
     fn hand_out(&mut self, balance: i64) {
-        let jitter = (balance as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58;
+        let jitter = FixedState::default().hash_one(balance) % 64;
         self.slice = balance.clamp(0, SLICE - jitter as i64);
         self.reserve = balance - self.slice;
     }
