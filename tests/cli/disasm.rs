@@ -83,6 +83,14 @@ fn faults_are_reported() {
 }
 
 #[test]
+fn a_member_that_is_put_straight_back_is_taken_out_first() {
+    let listing = |body| catbird(&["disasm", "-e", &format!("DEFINE f == {body}.")]).output;
+    assert!(listing("(g r c) g r g r at c 0 set-at set-at").contains("TakeAt"));
+    assert!(listing("(d x) d \"log\" d \"log\" dict-get x push dict-put").contains("TakeKey"));
+    assert!(!listing("(g r c) g r g r at c 0 set-at set-at g").contains("TakeAt"));
+}
+
+#[test]
 fn locals_compile_to_the_code_of_the_shuffles() {
     let listing = |body| catbird(&["disasm", "-e", &format!("DEFINE f == {body}.")]).output;
     assert_eq!(listing("(a b) b a -"), listing("swap -"));

@@ -167,3 +167,23 @@ fn an_update_beside_another_copy_copies_little() {
         }
     }
 }
+
+#[test]
+fn a_member_that_is_put_straight_back_leaves_other_copies_and_errors_whole() {
+    let grid = "0 2 range [pop 40 0 make-vector] map to-vector";
+    let record = "dict \"row\" 40 0 make-vector dict-put";
+    for (start, get, put) in [
+        (grid, "1 at", "1 swap set-at"),
+        (record, "\"row\" dict-get", "\"row\" swap dict-put"),
+    ] {
+        let define = format!("DEFINE f == (c j) c c {get} j 7 set-at {put}. {start}");
+        gives(&format!("{define} 0 40 range [f] step {get} sum"), "280");
+        gives(&format!("{define} dup 3 f [{get} sum] bi@"), "0 7");
+        gives(&format!("{define} [3 f 40 f] [pop] try {get} sum"), "0");
+        // Every tier shows the same stack with an error, and the container is on it.
+        gives(
+            &format!("{define} 0 41 range [f] step"),
+            "needs an index below 40",
+        );
+    }
+}

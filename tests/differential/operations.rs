@@ -129,6 +129,8 @@ pub const INDEXED: &[(&str, &[Type], &[Type])] = &[
     ("push rest", &[Medley, Text], &[Medley]), ("0 swap set-at", &[Medley, Vector], &[Medley]),
     ("% at typeof", &[Medley, Number], &[Number]), ("[typeof] map", &[Medley], &[Vector]),
     ("% [typeof] update-at", &[Medley, Number], &[Medley]), ("remember", &[Medley], &[Medley]),
+    ("[(v n) 2 v make-vector 0 held set-at (g) g 1 g 1 at n trunc abs 45 rem n set-at set-at 1 at] i", &[Vector, Number], &[Vector]),
+    ("[(d k n) dict k d dict-put (o) o k o k dict-get k n dict-put dict-put k dict-get] i", &[Dict, Key, Number], &[Dict]),
     ("trunc 20 rem", &[Number], &[Key]), ("trunc 100003 *", &[Number], &[Key]),
     ("trunc 24 rem to-string", &[Number], &[Key]), ("", &[Text], &[Key]), ("3 take", &[Vector], &[Key]),
     ("dict-put", &[Dict, Key, Number], &[Dict]), ("dict-remove", &[Dict, Key], &[Dict]),

@@ -197,7 +197,7 @@ impl Allocator<'_> {
             inputs.push(match source {
                 Source::Temp(temp)
                     if is_kept[position]
-                        || live_after.contains(temp)
+                        || live_after.contains(temp) && !temps.contains(&temp)
                         || sources[position + 1..].contains(&source) =>
                 {
                     Input::Borrow(self.slot(temp))

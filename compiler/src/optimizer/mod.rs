@@ -23,6 +23,7 @@ mod tail_calls;
 mod thread_jumps;
 mod units;
 mod verify;
+mod write_backs;
 
 pub use self::environment::{Environment, Meaning, Shape};
 use self::graph::Graph;
@@ -43,8 +44,9 @@ fn lower(
     thread_jumps::run(&mut graph, environment);
     fuse_tests::run(&mut graph);
     split_edges::run(&mut graph);
-    check(&graph, "the passes");
     let live = liveness::run(&graph);
+    write_backs::run(&mut graph, &live);
+    check(&graph, "the passes");
     let signature = graph.signature;
     let mut blocks = allocate::run(graph, &live)?;
     let order = lay_out::run(&mut blocks);

@@ -108,7 +108,10 @@ fn take_at(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let [members, position] = items else {
         unreachable!("a native gets all its inputs")
     };
-    check_sequence(members)?;
+    // It must not fail where `at` does not, since the optimizer adds it after one.
+    if !matches!(members.view(), View::Set(_)) {
+        check_sequence(members)?;
+    }
     let index = index_below(cx, members, position)?;
     *position = match members
         .as_vector_mut()

@@ -19,6 +19,7 @@ mod pause;
 mod procedures;
 mod trace;
 mod walk;
+mod write_backs;
 
 use catbird_compiler::bytecode::MAX_SLOTS;
 use catbird_compiler::optimizer::Request;
