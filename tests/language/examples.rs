@@ -129,7 +129,7 @@ fn the_shortest_path_need_not_have_the_fewest_roads() {
 
 #[test]
 fn check_has_nothing_to_say_of_the_examples() {
-    let done = std::process::Command::new(env!("CARGO_BIN_EXE_catbird"))
+    let done = std::process::Command::new(crate::program::path())
         .arg("check")
         .arg(project_path("examples"))
         .output()

@@ -4,6 +4,9 @@ mod edge_values;
 mod examples;
 mod harness;
 mod lines;
+#[cfg(feature = "cli")]
+#[path = "../support/program.rs"]
+mod program;
 mod scripts;
 mod sessions;
 mod words;

@@ -36,7 +36,7 @@ pub fn run_with(script: &[u8], engine: &str, arguments: &[&str], input: &str) ->
     let mut stdin = tempfile::tempfile().unwrap();
     stdin.write_all(input.as_bytes()).unwrap();
     stdin.rewind().unwrap();
-    let done = Command::new(env!("CARGO_BIN_EXE_catbird"))
+    let done = Command::new(crate::program::path())
         .args(["run", "--engine", engine, "script.joy"])
         .args(arguments)
         .current_dir(folder.path())

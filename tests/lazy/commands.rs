@@ -27,7 +27,7 @@ fn start(arguments: &str) -> (Child, TempDir) {
     for (name, text) in FILES {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
-    let mut command = Command::new(env!("CARGO_BIN_EXE_catbird"));
+    let mut command = Command::new(crate::program::path());
     command.current_dir(&folder).args(arguments.split(' '));
     command
         .stdin(Stdio::piped())

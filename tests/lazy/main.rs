@@ -10,3 +10,6 @@ mod lazy_k;
 mod manual;
 mod modules;
 mod processes;
+#[cfg(feature = "cli")]
+#[path = "../support/program.rs"]
+mod program;

@@ -37,7 +37,7 @@ fn the_manual_shows_what_the_commands_print() {
                 "-c",
                 &format!("catbird() {{ \"$CATBIRD\" \"$@\"; }}; {command} 2>&1"),
             ])
-            .env("CATBIRD", env!("CARGO_BIN_EXE_catbird"))
+            .env("CATBIRD", crate::program::path())
             .current_dir(&folder)
             .output()
             .unwrap();

@@ -18,7 +18,7 @@ fn start(name: &str, source: &str, check: impl Fn(Child)) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(name), source).unwrap();
     for engine in ENGINES {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_catbird"));
+        let mut command = Command::new(crate::program::path());
         command
             .current_dir(&folder)
             .args(["run", "--engine", engine, "--timeout", "120", name]);
