@@ -39,7 +39,11 @@ mod error;
 mod file;
 mod limits;
 mod pool;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "inspect"))]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(unused, reason = "the playground uses a part of it")
+)]
 mod tools;
 mod trace;
 mod value;
@@ -57,6 +61,9 @@ pub use engine::{
 pub use error::{Call, Error, ErrorKind, Position};
 pub use limits::{Limit, Limits};
 pub use pool::Pool;
+#[cfg(feature = "inspect")]
+#[doc(hidden)]
+pub use tools::inspect;
 pub use value::{Quotation, Value};
 pub use word::{Caller, IntoAsyncWord, IntoWord, State};
 

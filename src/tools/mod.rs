@@ -1,7 +1,10 @@
 //! What the command line's tools do, apart from their arguments and their printing.
 
+#[cfg(feature = "cli")]
 pub mod editor;
 pub mod entry;
+#[cfg(feature = "inspect")]
+pub mod inspect;
 pub mod listing;
 pub mod manual;
 mod terminal;
