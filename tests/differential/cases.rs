@@ -286,3 +286,15 @@ fn three_results_of_any_type_fit_the_registers_or_the_exchange() {
     let [.., native, _] = gives(text, "2 3 1 1 \"two\" 3.0");
     assert!(native.statistics.native_functions > 0);
 }
+
+#[test]
+fn the_engines_agree_when_fuel_ends_while_a_table_grows() {
+    let text = "dict 0 400 range [dup dict-put] step dict-size";
+    for fuel in 20..120 {
+        let allowance = Allowance {
+            fuel,
+            ..Allowance::ample()
+        };
+        gives_within(allowance, text, "ran out of fuel");
+    }
+}

@@ -187,6 +187,13 @@ impl Machine {
                 cursor.advance($at + Intrinsic::$intrinsic.inputs());
             }};
         }
+        // The word's function, which machine code calls, has used up the member by the time a limit stops it.
+        macro_rules! add {
+            ($intrinsic:ident, $outcome:expr) => {{
+                let outcome = $outcome.inspect_err(|_| self.run.has_used_up_operands = true);
+                container!($intrinsic, 3, attempt!(outcome))
+            }};
+        }
         macro_rules! look_up {
             ($intrinsic:ident) => {
                 container!(
@@ -392,13 +399,11 @@ impl Machine {
                     }
                     Opcode::SetAt => container!(SetAt, 3, cursor.set_at()),
                     Opcode::TakeAt => container!(TakeAt, 4, cursor.take_at()),
-                    Opcode::PushMember => {
-                        container!(Push, 3, attempt!(cursor.push_member(&self.context)))
-                    }
+                    Opcode::PushMember => add!(Push, cursor.push_member(&self.context)),
                     Opcode::Get => look_up!(Get),
                     Opcode::Has => look_up!(Has),
                     Opcode::GetOr => look_up!(GetOr),
-                    Opcode::Put => container!(Put, 3, attempt!(cursor.put(&mut self.context))),
+                    Opcode::Put => add!(Put, cursor.put(&mut self.context)),
                     Opcode::TakeKey => {
                         container!(TakeKey, 4, attempt!(cursor.take_key(&mut self.context)))
                     }
