@@ -79,21 +79,16 @@ fn part(step: Visit<'_>) -> Option<Part<'_>> {
     })
 }
 
-#[inline(always)]
-fn is_its_bits(key: &Value) -> bool {
-    matches!(key.tag(), Tag::Integer | Tag::Character | Tag::Logical)
-}
-
 /// Whether it can be a key, and its hash costs no fuel.
 #[inline(always)]
 pub(crate) fn is_free(key: &Value) -> bool {
-    is_its_bits(key) || key.as_str().is_some_and(|text| text.len() < 16)
+    key.as_ordinal().is_some() || key.as_str().is_some_and(|text| text.len() < 16)
 }
 
 /// The members of a key such as `[3 4]`, which needs no traversal.
 #[inline(always)]
 fn as_tuple(key: &Value) -> Option<Items<'_>> {
-    let is_plain = |member: Ref| is_its_bits(&member) || member.tag() == Tag::Text;
+    let is_plain = |member: Ref| member.as_ordinal().is_some() || member.tag() == Tag::Text;
     key.as_list()
         .filter(|members| members.into_iter().all(is_plain))
 }
@@ -101,7 +96,7 @@ fn as_tuple(key: &Value) -> Option<Items<'_>> {
 /// The hash of a key, or the fault that the value cannot be one.
 #[inline(always)]
 pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u32, Fault> {
-    if is_its_bits(key) {
+    if key.as_ordinal().is_some() {
         return Ok(context.hasher.integer(key.bits()));
     }
     let Some(text) = key.as_str() else {
@@ -154,7 +149,7 @@ pub(super) fn is_same(left: &Value, right: &Value) -> bool {
                 Some(text) => right
                     .as_str()
                     .is_some_and(|other| has_same_bytes(text.as_bytes(), other.as_bytes())),
-                None => !is_its_bits(left) && has_same_parts(left, right),
+                None => left.as_ordinal().is_none() && has_same_parts(left, right),
             })
 }
 
