@@ -42,7 +42,12 @@ pub fn without_lowest(members: u64, count: usize) -> u64 {
 }
 
 /// Joins two strings, growing the longer.
+#[inline]
 pub fn join_texts(cx: &mut Context, front: Text, back: Text) -> Result<Text, Fault> {
+    let front = match front.join_short(&cx.heap, &back) {
+        Ok(joined) => return Ok(joined),
+        Err(front) => front,
+    };
     let (kept, added) = if front.len() >= back.len() {
         (front.as_ptr(), back.len())
     } else {

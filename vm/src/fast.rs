@@ -137,7 +137,8 @@ pub(crate) fn same_name(dictionary: &Dictionary, left: &Value, right: &Value) ->
         Some((WordKind::Symbol(left), WordKind::Symbol(right))) => {
             Some(dictionary.have_one_name(left, right))
         }
-        _ => Some(left.as_str().filter(|it| it.len() <= MAX_NAME)? == right.as_str()?),
+        _ => (left.as_str()?.len() <= MAX_NAME && right.tag() == Tag::Text)
+            .then(|| left.is_same_text(right)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Text processing. Parts of a string share its buffer, so splitting copies nothing.
+//! Text processing. Parts of a string share its buffer, so splitting copies only short ones.
 
 use catbird_vm::{
     Context, Declaration, Fault, List, ListBuilder, Meaning, Sequence, Text, Value, native, words,

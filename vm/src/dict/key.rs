@@ -10,6 +10,7 @@ use num_bigint::BigInt;
 use crate::context::Context;
 use crate::fault::Fault;
 use crate::traversal::{Container, Traversal, Visit};
+use crate::value::short::Short;
 use crate::value::{Items, Object, Ref, Tag, Value, View};
 use crate::word::WordKind;
 
@@ -24,7 +25,14 @@ impl KeyHasher {
     }
 
     #[inline(always)]
-    pub fn text(&self, key: &str) -> u32 {
+    fn short(&self, key: Short) -> u32 {
+        self.0.hash_one(key.number()) as u32
+    }
+
+    fn text(&self, key: &str) -> u32 {
+        if let Some(short) = Short::new(key) {
+            return self.short(short);
+        }
         let mut hasher = self.0.build_hasher();
         hasher.write(key.as_bytes());
         hasher.finish() as u32
@@ -82,7 +90,7 @@ fn part(step: Visit<'_>) -> Option<Part<'_>> {
 /// Whether it can be a key, and its hash costs no fuel.
 #[inline(always)]
 pub(crate) fn is_free(key: &Value) -> bool {
-    key.as_ordinal().is_some() || key.as_str().is_some_and(|text| text.len() < 16)
+    key.as_ordinal().is_some() || key.as_str().is_some_and(|text| text.len() <= Short::MAX)
 }
 
 /// The members of a key such as `[3 4]`, which needs no traversal.
@@ -99,14 +107,19 @@ pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u32, Fault> {
     if key.as_ordinal().is_some() {
         return Ok(context.hasher.integer(key.bits()));
     }
-    let Some(text) = key.as_str() else {
-        return hash_parts(context, key);
-    };
-    context.charge(text.len() / 16)?;
-    Ok(context.hasher.text(text))
+    match key.as_short() {
+        Some(short) => Ok(context.hasher.short(short)),
+        None => hash_parts(context, key),
+    }
 }
 
 fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
+    if let Some(text) = key.as_str() {
+        if text.len() > Short::MAX {
+            context.charge(text.len() / 16)?;
+        }
+        return Ok(context.hasher.text(text));
+    }
     let state = context.hasher.0.clone();
     let mut hasher = state.build_hasher();
     if let Some(members) = as_tuple(key) {
@@ -124,32 +137,14 @@ fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
     Ok(hasher.finish() as u32)
 }
 
-/// Two overlapping loads are much faster than a call that compares any length.
-#[inline(always)]
-fn has_same_bytes(left: &[u8], right: &[u8]) -> bool {
-    fn ends<const WIDTH: usize>(bytes: &[u8]) -> Option<(&[u8; WIDTH], &[u8; WIDTH])> {
-        bytes.first_chunk().zip(bytes.last_chunk())
-    }
-    left.len() == right.len()
-        && match left.len() {
-            1 => left[0] == right[0],
-            2..4 => ends::<2>(left) == ends(right),
-            4..8 => ends::<4>(left) == ends(right),
-            8..=16 => ends::<8>(left) == ends(right),
-            _ => left == right,
-        }
-}
-
 /// It takes no longer than hashing either key, which has been paid for.
 #[inline(always)]
 pub(super) fn is_same(left: &Value, right: &Value) -> bool {
     left.tag() == right.tag()
         && (left.bits() == right.bits()
-            || match left.as_str() {
-                Some(text) => right
-                    .as_str()
-                    .is_some_and(|other| has_same_bytes(text.as_bytes(), other.as_bytes())),
-                None => left.as_ordinal().is_none() && has_same_parts(left, right),
+            || match left.tag() {
+                Tag::Text => left.is_same_text(right),
+                _ => left.as_ordinal().is_none() && has_same_parts(left, right),
             })
 }
 

@@ -9,7 +9,7 @@ mod table;
 pub(crate) use self::key::{KeyHasher, is_free};
 use crate::context::Context;
 use crate::fault::Fault;
-use crate::value::{Dict, Entries, MAX_NAME, Ref, SMALL, Value, field};
+use crate::value::{Dict, Entries, MAX_NAME, Ref, SMALL, Tag, Value, field};
 
 impl<'a> Entries<'a> {
     /// The place of a name in a record, if it is where it was last found.
@@ -22,11 +22,10 @@ impl<'a> Entries<'a> {
 
     fn place_in_record(self, context: &mut Context, key: &Value) -> Result<Option<usize>, Fault> {
         let mut places = 0..self.size();
-        let Some(text) = key.as_str() else {
+        if key.tag() != Tag::Text {
             return key::hash(context, key).map(|_| None);
-        };
-        if !key.is_name() {
-            return Ok(places.find(|place| self.field(2 * place).as_str() == Some(text)));
+        } else if !key.is_name() {
+            return Ok(places.find(|place| key.is_same_text(&self.field(2 * place))));
         }
         let place = places.find(|place| self.field(2 * place).bits() == key.bits());
         Ok(place.inspect(|&place| key.set_last_place(place)))

@@ -23,6 +23,8 @@ mod patched;
 mod reclaim;
 mod release;
 mod sequence;
+pub(crate) mod short;
+pub(crate) mod span;
 pub(crate) mod text;
 mod vector;
 

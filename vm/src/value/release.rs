@@ -64,6 +64,9 @@ unsafe extern "C" fn free(mut tag: Tag, mut cell: *mut Cell) {
                     continue;
                 }
                 Pool::recycle(cell);
+            } else if tag == Tag::Text {
+                text::release_buffer(cell);
+                Pool::recycle(cell);
             } else {
                 free_leaf(tag, cell);
             }
@@ -81,13 +84,12 @@ unsafe extern "C" fn free(mut tag: Tag, mut cell: *mut Cell) {
 }
 
 /// # Safety
-/// As for [`free`], with a kind of cell that has no head or tail.
+/// As for [`free`], with a kind of cell that has no head or tail, and is no string.
 #[inline(never)]
 unsafe fn free_leaf(tag: Tag, cell: *mut Cell) {
     // SAFETY: the tag tells what the cell owns, and that is taken out once, before recycling.
     unsafe {
         match tag {
-            Tag::Text => text::release_buffer(cell),
             Tag::Vector | Tag::Dict => return free_vector(cell),
             Tag::BigInteger => drop(Box::from_raw(boxed::big_integer(cell))),
             _ => Pool::of(cell).drop_object(boxed::object(cell).read()),

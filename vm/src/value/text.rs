@@ -1,8 +1,6 @@
-//! Strings: views of a shared UTF-8 buffer.
+//! Strings. A [short](Short) one lives in its cell, and any other is a [span](Span) of a buffer.
 //!
-//! `rest` and `drop` narrow a view without copying. A buffer has spare room at its ends, and a view
-//! that touches the edge of the bytes in use may grow into that room even when the buffer is
-//! shared, because no other view covers it. So building a string from either end is linear.
+//! `rest` and `drop` narrow a span without copying, so a few bytes may be stored in either way.
 
 use std::mem::offset_of;
 use std::ops::{Deref, Range};
@@ -10,21 +8,10 @@ use std::ptr;
 
 use super::characters::{self, BLOCK, CharacterIndex};
 use super::heap::{Cell, Heap, Pool};
+use super::short::Short;
+use super::span::Span;
 use super::{Tag, Value, bits_of, cell_at};
 use crate::limit::Limit;
-
-/// The header of a buffer. Offsets count from the header's start, and the bytes follow it.
-#[repr(C)]
-struct Buffer {
-    /// It cannot wrap, since each view takes a cell.
-    views: u32,
-    size: u32,
-    used: Range<u32>,
-    /// Made when a character is first looked for by its index.
-    index: Option<Box<CharacterIndex>>,
-}
-
-const HEADER: usize = size_of::<Buffer>();
 
 /// A [`Cell`] as a string uses it.
 #[repr(C)]
@@ -34,48 +21,61 @@ pub(crate) struct TextCell {
     pub is_ascii: bool,
     /// Where a record last had this string as a key. It is only a guess.
     pub last_place: u8,
-    pub is_name: bool,
-    unused: u8,
-    pub buffer: *mut u8,
-    pub start: u32,
-    pub end: u32,
+    is_name: bool,
+    /// Which field the body has.
+    pub is_short: bool,
+    pub body: Body,
+}
+
+#[repr(C)]
+pub(crate) union Body {
+    short: Short,
+    span: Span,
 }
 
 const _: () = assert!(size_of::<TextCell>() <= size_of::<Cell>());
 const _: () = assert!(offset_of!(TextCell, count) == offset_of!(Cell, count));
+const _: () = assert!(Short::MAX < BLOCK, "only a span has an index");
 
-/// What an index of a whole buffer counts as.
-fn index_bytes(buffer: &Buffer) -> usize {
-    buffer.size as usize / BLOCK * size_of::<u32>()
+impl TextCell {
+    #[inline(always)]
+    fn short(&self) -> Option<Short> {
+        // SAFETY: the flag tells the field.
+        self.is_short.then(|| unsafe { self.body.short })
+    }
+
+    #[inline(always)]
+    fn span(&self) -> Option<Span> {
+        // SAFETY: the flag tells the field.
+        (!self.is_short).then(|| unsafe { self.body.span })
+    }
 }
 
 /// # Safety
 /// `cell` is a string that stays alive and unchanged for 'a.
 #[inline(always)]
 pub(super) unsafe fn as_str<'a>(cell: *mut Cell) -> &'a str {
-    // SAFETY: a view covers whole characters within the bytes in use, which never change.
+    // SAFETY: either body has whole characters, and a short one starts with them.
     unsafe {
-        let view = &*cell.cast::<TextCell>();
-        let start = view.buffer.add(view.start as usize);
-        str::from_utf8_unchecked(std::slice::from_raw_parts(
-            start,
-            (view.end - view.start) as usize,
-        ))
+        let cell = cell.cast::<TextCell>();
+        str::from_utf8_unchecked(match (*cell).is_short {
+            true => std::slice::from_raw_parts(
+                (&raw const (*cell).body).cast(),
+                (*cell).body.short.len(),
+            ),
+            false => (*cell).body.span.bytes(),
+        })
     }
 }
 
 /// # Safety
 /// `cell` is a string that is being freed.
+#[inline(always)]
 pub(super) unsafe fn release_buffer(cell: *mut Cell) {
-    // SAFETY: the cell counts as one view of a buffer that was taken with this size.
+    // SAFETY: the cell has one count of its buffer.
     unsafe {
-        let buffer = (*cell.cast::<TextCell>()).buffer.cast::<Buffer>();
-        (*buffer).views -= 1;
-        if (*buffer).views == 0 {
-            let index = (*buffer).index.take().map_or(0, |_| index_bytes(&*buffer));
-            let (pool, size) = (Pool::of(cell), (*buffer).size as usize);
-            pool.account.remove(size + index);
-            pool.blocks.give_back(buffer.cast(), size);
+        if let Some(span) = (*cell.cast::<TextCell>()).span() {
+            span.release(Pool::of(cell));
         }
     }
 }
@@ -86,8 +86,12 @@ pub struct Text(Value);
 
 impl Heap {
     /// A copy of `text`.
+    #[inline]
     pub fn text(&self, text: &str) -> Result<Text, Limit> {
-        self.joined_text([text, ""], text.is_ascii(), (0, 0))
+        match Short::new(text) {
+            Some(short) => Ok(self.short_text(short)),
+            None => self.joined_text([text, ""], text.is_ascii(), (0, 0)),
+        }
     }
 
     fn joined_text(
@@ -96,50 +100,37 @@ impl Heap {
         is_ascii: bool,
         room: (usize, usize),
     ) -> Result<Text, Limit> {
-        let start = HEADER + room.0;
-        let end = start + parts[0].len() + parts[1].len();
-        let size = u32::try_from(end + room.1).map_err(|_| Limit::Memory)?;
-        self.check(size as usize)?;
-        let buffer = self.pool().blocks.take(size as usize)?;
-        self.account().add(size as usize);
-        let used = start as u32..end as u32;
-        // SAFETY: the buffer is fresh and has room for the header and both parts.
-        unsafe {
-            buffer.cast::<Buffer>().write(Buffer {
-                views: 0,
-                size,
-                used: used.clone(),
-                index: None,
-            });
-            buffer
-                .add(start)
-                .copy_from_nonoverlapping(parts[0].as_ptr(), parts[0].len());
-            buffer
-                .add(start + parts[0].len())
-                .copy_from_nonoverlapping(parts[1].as_ptr(), parts[1].len());
-            Ok(self.view_of(buffer, used, is_ascii))
-        }
+        // SAFETY: the buffer is new.
+        Span::new(self, parts, room).map(|span| unsafe { self.text_of(span, is_ascii) })
+    }
+
+    #[inline(always)]
+    fn short_text(&self, short: Short) -> Text {
+        self.text_cell(Body { short }, true, short.is_ascii())
     }
 
     /// # Safety
-    /// `range` covers whole characters in use in the live `buffer`.
+    /// The span's buffer is live.
     #[inline]
-    unsafe fn view_of(&self, buffer: *mut u8, range: Range<u32>, is_ascii: bool) -> Text {
+    unsafe fn text_of(&self, span: Span, is_ascii: bool) -> Text {
+        // SAFETY: as the caller promises.
+        unsafe { span.retain() };
+        self.text_cell(Body { span }, false, is_ascii)
+    }
+
+    #[inline(always)]
+    fn text_cell(&self, body: Body, is_short: bool, is_ascii: bool) -> Text {
         let cell = self.allocate(0, 0, ptr::null_mut());
-        let Range { start, end } = range;
-        // SAFETY: the cell is fresh and large enough, and the buffer is live.
+        // SAFETY: the cell is fresh and large enough.
         unsafe {
             cell.cast::<TextCell>().write(TextCell {
                 count: 1,
                 is_ascii,
                 last_place: 0,
                 is_name: false,
-                unused: 0,
-                buffer,
-                start,
-                end,
+                is_short,
+                body,
             });
-            (*buffer.cast::<Buffer>()).views += 1;
         }
         Text(Value::scalar(Tag::Text, bits_of(cell)))
     }
@@ -152,17 +143,29 @@ impl Text {
         unsafe { &*cell_at(self.0.bits).cast() }
     }
 
+    /// Another string, in the same cell if that can be.
+    #[inline(always)]
+    fn with_short(self, heap: &Heap, short: Short) -> Self {
+        if self.0.is_shared() || !self.cell().is_short {
+            return heap.short_text(short);
+        }
+        // SAFETY: an unshared cell is ours to change.
+        let cell = unsafe { &mut *cell_at(self.0.bits).cast::<TextCell>() };
+        (cell.body.short, cell.is_ascii) = (short, short.is_ascii());
+        self
+    }
+
     /// # Safety
-    /// `range` covers whole characters in use in this string's buffer.
+    /// This string is a span of the same buffer.
     #[inline]
-    unsafe fn with_range(self, heap: &Heap, range: Range<u32>, is_ascii: bool) -> Self {
+    unsafe fn with_span(self, heap: &Heap, span: Span, is_ascii: bool) -> Self {
         // SAFETY: as the caller promises; an unshared cell is ours to change.
         unsafe {
             if self.0.is_shared() {
-                return heap.view_of(self.cell().buffer, range, is_ascii);
+                return heap.text_of(span, is_ascii);
             }
-            let view = &mut *cell_at(self.0.bits).cast::<TextCell>();
-            (view.start, view.end, view.is_ascii) = (range.start, range.end, is_ascii);
+            let cell = &mut *cell_at(self.0.bits).cast::<TextCell>();
+            (cell.body.span, cell.is_ascii) = (span, is_ascii);
         }
         self
     }
@@ -183,43 +186,14 @@ impl Text {
         self
     }
 
-    /// Calls `find` with the buffer's index, the bytes that it covers, and this string's range in
-    /// them. Adds the bytes that had to be indexed for that to `work`.
     fn with_index(
         &self,
         work: &mut usize,
         find: impl FnOnce(&CharacterIndex, &[u8], Range<usize>) -> usize,
     ) -> usize {
-        let TextCell {
-            buffer, start, end, ..
-        } = *self.cell();
-        // SAFETY: the buffer and its pool are live, and nothing else borrows its header.
-        let (header, pool) = unsafe {
-            (
-                &mut *buffer.cast::<Buffer>(),
-                Pool::of(cell_at(self.0.bits)),
-            )
-        };
-        if header.index.is_none() {
-            pool.account.add(index_bytes(header));
-        }
-        header.index.take_if(|index| index.origin > start);
-        let index = header
-            .index
-            .get_or_insert_with(|| Box::new(CharacterIndex::new(header.used.start)));
-        // SAFETY: bytes that were once in use stay so.
-        let bytes = unsafe {
-            std::slice::from_raw_parts(
-                buffer.add(index.origin as usize),
-                (header.used.end - index.origin) as usize,
-            )
-        };
-        *work += index.extend(bytes);
-        find(
-            index,
-            bytes,
-            (start - index.origin) as usize..(end - index.origin) as usize,
-        )
+        let span = self.cell().span().expect("it is too long to be short");
+        // SAFETY: `self` keeps the buffer and its pool alive.
+        unsafe { span.with_index(Pool::of(cell_at(self.0.bits)), work, find) }
     }
 
     /// How many characters it has. The bytes that were read to tell are added to `work`.
@@ -249,42 +223,67 @@ impl Text {
         }
     }
 
-    /// The part at these byte offsets, without copying.
+    /// The part at these byte offsets. Only a short one is copied.
     ///
     /// # Panics
     /// Where indexing a `str` would.
     #[inline]
     pub fn slice(self, heap: &Heap, bytes: Range<usize>) -> Self {
-        assert!(
-            self.get(bytes.clone()).is_some(),
-            "the range is not a part of the string"
-        );
-        let (start, is_ascii) = (self.cell().start, self.is_known_ascii());
-        // SAFETY: the range was just checked.
+        let (part, is_ascii) = (&self[bytes.clone()], self.is_known_ascii());
+        // SAFETY: the flag tells the field, and the range was just checked.
         unsafe {
-            self.with_range(
+            if self.cell().is_short {
+                let part = self.cell().body.short.part(bytes);
+                return self.with_short(heap, part);
+            }
+            if self.0.is_shared()
+                && let Some(part) = Short::new(part)
+            {
+                return heap.short_text(part);
+            }
+            let whole = self.cell().body.span;
+            let [start, end] = [bytes.start, bytes.end].map(|offset| whole.start + offset as u32);
+            self.with_span(
                 heap,
-                start + bytes.start as u32..start + bytes.end as u32,
+                Span {
+                    start,
+                    end,
+                    ..whole
+                },
                 is_ascii,
             )
         }
     }
 
+    /// The string followed by another if all three are short, or else the string as it is.
+    #[inline(always)]
+    pub fn join_short(self, heap: &Heap, back: &Self) -> Result<Self, Self> {
+        match self
+            .cell()
+            .short()
+            .zip(back.cell().short())
+            .and_then(|(front, back)| front.followed_by(back))
+        {
+            Some(joined) => Ok(self.with_short(heap, joined)),
+            None => Err(self),
+        }
+    }
+
     /// The string followed by `suffix`.
+    #[inline]
     pub fn append(self, heap: &Heap, suffix: &str) -> Result<Self, Limit> {
-        let TextCell {
-            buffer, start, end, ..
-        } = *self.cell();
+        if let Some(joined) = self
+            .cell()
+            .short()
+            .and_then(|it| it.followed_by(Short::new(suffix)?))
+        {
+            return Ok(self.with_short(heap, joined));
+        }
         let is_ascii = self.is_known_ascii() && suffix.is_ascii();
-        // SAFETY: the buffer is live. The bytes written lie within it and past all that is in use.
+        // SAFETY: `self` keeps its buffer alive.
         unsafe {
-            let header = buffer.cast::<Buffer>();
-            if end == (*header).used.end && suffix.len() <= ((*header).size - end) as usize {
-                buffer
-                    .add(end as usize)
-                    .copy_from_nonoverlapping(suffix.as_ptr(), suffix.len());
-                (*header).used.end += suffix.len() as u32;
-                return Ok(self.with_range(heap, start..(*header).used.end, is_ascii));
+            if let Some(span) = self.cell().span().and_then(|it| it.append(suffix)) {
+                return Ok(self.with_span(heap, span, is_ascii));
             }
         }
         let room = self.room_to_grow();
@@ -296,21 +295,20 @@ impl Text {
     }
 
     /// The string preceded by `prefix`.
+    #[inline]
     pub fn prepend(self, heap: &Heap, prefix: &str) -> Result<Self, Limit> {
-        let TextCell {
-            buffer, start, end, ..
-        } = *self.cell();
+        if let Some(joined) = self
+            .cell()
+            .short()
+            .and_then(|it| Short::new(prefix)?.followed_by(it))
+        {
+            return Ok(self.with_short(heap, joined));
+        }
         let is_ascii = self.is_known_ascii() && prefix.is_ascii();
-        // SAFETY: the buffer is live. The bytes written lie after its header and before all in use.
+        // SAFETY: `self` keeps its buffer alive.
         unsafe {
-            let header = buffer.cast::<Buffer>();
-            if start == (*header).used.start && prefix.len() <= start as usize - HEADER {
-                let start = start - prefix.len() as u32;
-                buffer
-                    .add(start as usize)
-                    .copy_from_nonoverlapping(prefix.as_ptr(), prefix.len());
-                (*header).used.start = start;
-                return Ok(self.with_range(heap, start..end, is_ascii));
+            if let Some(span) = self.cell().span().and_then(|it| it.prepend(prefix)) {
+                return Ok(self.with_span(heap, span, is_ascii));
             }
         }
         let room = self.room_to_grow();
@@ -327,12 +325,10 @@ impl Text {
 
     /// The unused bytes before and after, which a copy keeps so that growth can alternate ends.
     fn spare_ends(&self) -> (usize, usize) {
-        // SAFETY: the buffer is live.
-        let header = unsafe { &*self.cell().buffer.cast::<Buffer>() };
-        (
-            header.used.start as usize - HEADER,
-            (header.size - header.used.end) as usize,
-        )
+        // SAFETY: `self` keeps its buffer alive.
+        self.cell()
+            .span()
+            .map_or((0, 0), |it| unsafe { it.spare_ends() })
     }
 }
 
@@ -369,14 +365,38 @@ impl Value {
             .as_bytes()
             .first()
             .filter(|byte| byte.is_ascii() && !self.is_shared())?;
-        // SAFETY: the cell is ours alone, and the view still starts at a whole character.
-        unsafe { (*cell_at(self.bits).cast::<TextCell>()).start += 1 };
+        // SAFETY: the cell is ours alone, and its body still starts at a whole character.
+        unsafe {
+            let cell = &mut *cell_at(self.bits).cast::<TextCell>();
+            match cell.short() {
+                Some(short) => cell.body.short = short.part(1..short.len()),
+                None => cell.body.span.start += 1,
+            }
+        }
         Some(first.into())
     }
 
     #[inline(always)]
     fn text_cell(&self) -> Option<*mut TextCell> {
         (self.tag == Tag::Text).then(|| cell_at(self.bits).cast())
+    }
+
+    /// The characters, if the value is a string that has them in its cell.
+    #[inline(always)]
+    pub(crate) fn as_short(&self) -> Option<Short> {
+        // SAFETY: `self` keeps the cell alive.
+        self.text_cell().and_then(|cell| unsafe { (*cell).short() })
+    }
+
+    /// Whether the value is a string with the same characters as another.
+    #[inline(always)]
+    pub(crate) fn is_same_text(&self, other: &Self) -> bool {
+        match (self.as_short(), other.as_short()) {
+            (Some(left), Some(right)) => left == right,
+            _ => self
+                .as_str()
+                .is_some_and(|text| Some(text) == other.as_str()),
+        }
     }
 
     /// Whether it is one of the machine's [names](super::Names).

@@ -9,19 +9,48 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 
 use super::function::{Argument, Emitter};
 use super::values::Operand;
+use crate::value::short::Short;
+use crate::value::span::Span;
 use crate::value::text::TextCell;
 use crate::value::{Tag, Types};
 use crate::word::MAX_SYMBOLS;
 
-const START: usize = offset_of!(TextCell, start);
+const BODY: usize = offset_of!(TextCell, body);
+const START: usize = BODY + offset_of!(Span, start);
 
 impl Emitter<'_, '_> {
+    fn is_short(&mut self, text: ir::Value) -> ir::Value {
+        self.code.load_u8(text, offset_of!(TextCell, is_short))
+    }
+
+    /// The two words of a short string.
+    fn words(&mut self, text: ir::Value) -> [ir::Value; 2] {
+        [BODY, BODY + size_of::<u64>()].map(|offset| self.code.load(I64, text, offset))
+    }
+
     pub(super) fn byte_length(&mut self, text: ir::Value) -> ir::Value {
-        let (start, end) = (
-            self.code.load_u32(text, START),
-            self.code.load_u32(text, offset_of!(TextCell, end)),
+        let [start, end] =
+            [START, BODY + offset_of!(Span, end)].map(|offset| self.code.load_u32(text, offset));
+        let (is_short, of_short, of_span) = (
+            self.is_short(text),
+            self.code.load_u8(text, BODY + Short::MAX),
+            self.code.ins().isub(end, start),
         );
-        self.code.ins().isub(end, start)
+        self.code.ins().select(is_short, of_short, of_span)
+    }
+
+    /// The address of the first byte.
+    fn bytes(&mut self, text: ir::Value) -> ir::Value {
+        let (buffer, start) = (
+            self.code.load(I64, text, BODY + offset_of!(Span, buffer)),
+            self.code.load_u32(text, START),
+        );
+        let (is_short, of_short, of_span) = (
+            self.is_short(text),
+            self.code.ins().iadd_imm_s(text, BODY as i64),
+            self.code.ins().iadd(buffer, start),
+        );
+        self.code.ins().select(is_short, of_short, of_span)
     }
 
     pub(super) fn check_ascii(&mut self, text: ir::Value, otherwise: Block) {
@@ -29,16 +58,14 @@ impl Emitter<'_, '_> {
         self.code.branch_unless(is_ascii, otherwise);
     }
 
-    fn byte_at(&mut self, text: ir::Value, index: ir::Value, otherwise: Block) -> ir::Value {
-        let length = self.byte_length(text);
-        let is_within = self.code.ins().icmp(IntCC::UnsignedLessThan, index, length);
-        self.code.branch_unless(is_within, otherwise);
-        let (buffer, start) = (
-            self.code.load(I64, text, offset_of!(TextCell, buffer)),
-            self.code.load_u32(text, START),
-        );
-        let offset = self.code.ins().iadd(start, index);
-        let address = self.code.ins().iadd(buffer, offset);
+    fn byte_at(
+        &mut self,
+        [bytes, length]: [ir::Value; 2],
+        index: ir::Value,
+        otherwise: Block,
+    ) -> ir::Value {
+        self.code.check_below(index, length, otherwise);
+        let address = self.code.ins().iadd(bytes, index);
         self.code.load_u8(address, 0)
     }
 
@@ -49,7 +76,8 @@ impl Emitter<'_, '_> {
         otherwise: Block,
     ) -> Operand {
         self.check_ascii(text, otherwise);
-        Operand::known(Tag::Character, self.byte_at(text, index, otherwise))
+        let bytes = [self.bytes(text), self.byte_length(text)];
+        Operand::known(Tag::Character, self.byte_at(bytes, index, otherwise))
     }
 
     /// Searches a string that is too short to cost fuel.
@@ -61,7 +89,7 @@ impl Emitter<'_, '_> {
     ) -> Operand {
         const LONG: i64 = 32;
         self.check_ascii(text, otherwise);
-        let length = self.byte_length(text);
+        let (bytes, length) = (self.bytes(text), self.byte_length(text));
         let is_long = self
             .code
             .is(IntCC::UnsignedGreaterThanOrEqual, length, LONG);
@@ -71,7 +99,7 @@ impl Emitter<'_, '_> {
         self.code.jump(head, [zero, zero]);
         // Every byte is tried, since a branch on each would be hard to predict.
         self.code.switch(head);
-        let byte = self.byte_at(text, index, done);
+        let byte = self.byte_at([bytes, length], index, done);
         let is_match = self.code.ins().icmp(IntCC::Equal, byte, character);
         let is_match = self.code.logical(is_match).bits;
         let next = [
@@ -92,21 +120,61 @@ impl Emitter<'_, '_> {
     ) -> Vec<Operand> {
         let cell = text.value.bits;
         self.check_ours(text, otherwise);
-        let zero = self.code.int(0);
-        let byte = self.byte_at(cell, zero, otherwise);
-        let is_wide = self.code.is(IntCC::UnsignedGreaterThan, byte, 127);
-        self.code.branch_if(is_wide, otherwise);
-        let start = self.code.load_u32(cell, START);
+        let (short, is_short, (done, first)) = (
+            self.code.block(),
+            self.is_short(cell),
+            self.code.block_for([Types::CHARACTER]),
+        );
+        self.code.branch_if(is_short, short);
+        let [start, end] =
+            [START, BODY + offset_of!(Span, end)].map(|offset| self.code.load_u32(cell, offset));
+        let buffer = self.code.load(I64, cell, BODY + offset_of!(Span, buffer));
+        let byte = self.byte_at([buffer, end], start, otherwise);
+        self.check_narrow(byte, otherwise);
         let start = self.code.ins().iadd_imm_s(start, 1);
         self.code.store_u32(start, cell, START);
+        self.code.jump(done, [byte]);
+
+        self.code.switch(short);
+        let [low, high] = self.words(cell);
+        let (byte, length) = (
+            self.code.ins().band_imm_u(low, 0xff),
+            self.code.ins().ushr_imm_u(high, 56),
+        );
+        self.code.branch_unless(length, otherwise);
+        self.check_narrow(byte, otherwise);
+        let (kept, carried) = (
+            self.code.ins().ushr_imm_u(low, 8),
+            self.code.ins().ishl_imm_u(high, 56),
+        );
+        let low = self.code.ins().bor(kept, carried);
+        let (bytes, length) = (
+            self.code.ins().ishl_imm_u(high, 8),
+            self.code.ins().iadd_imm_s(length, -1),
+        );
+        let (bytes, length) = (
+            self.code.ins().ushr_imm_u(bytes, 16),
+            self.code.ins().ishl_imm_u(length, 56),
+        );
+        let high = self.code.ins().bor(bytes, length);
+        self.code.store(low, cell, BODY);
+        self.code.store(high, cell, BODY + size_of::<u64>());
+        self.code.jump(done, [byte]);
+
+        self.code.switch(done);
         if intrinsic == Intrinsic::Rest {
             vec![text.value]
         } else {
-            vec![Operand::known(Tag::Character, byte), text.value]
+            vec![first[0], text.value]
         }
     }
 
-    /// Compares two strings or two symbols, if that needs no look at their characters.
+    fn check_narrow(&mut self, byte: ir::Value, otherwise: Block) {
+        let is_wide = self.code.is(IntCC::UnsignedGreaterThan, byte, 127);
+        self.code.branch_if(is_wide, otherwise);
+    }
+
+    /// Compares two strings or two symbols, if that needs no loop.
     pub(super) fn compare_names(
         &mut self,
         comparison: Intrinsic,
@@ -114,46 +182,42 @@ impl Emitter<'_, '_> {
         right: Operand,
         hard: Block,
     ) -> Operand {
-        let (same, different, (done, result)) = (
-            self.code.block(),
-            self.code.block(),
-            self.code.block_for([Types::LOGICAL]),
-        );
+        let (done, difference) = self.code.block_for([Types::INTEGER]);
+        let mut pair = [left.bits, right.bits];
         let is_text = left.types == Types::TEXT;
-        let pair = [left.bits, right.bits].map(|bits| {
-            if is_text {
-                bits
-            } else {
-                self.code.ins().band_imm_u(bits, MAX_SYMBOLS as i64 - 1)
-            }
-        });
-        let is_same = self.code.ins().icmp(IntCC::Equal, pair[0], pair[1]);
-        self.code.branch_if(is_same, same);
-        let [left, right] = pair.map(|bits| {
-            if is_text {
-                self.byte_length(bits)
-            } else {
-                self.name_hash(bits)
-            }
-        });
-        let differs = self.code.ins().icmp(IntCC::NotEqual, left, right);
-        self.code.branch_if(differs, different);
         if is_text {
-            let [left, right] =
-                pair.map(|text| self.code.load_u8(text, offset_of!(TextCell, is_name)));
-            let are_names = self.code.ins().band(left, right);
-            self.code.branch_if(are_names, different);
+            let [left, right] = pair.map(|text| self.is_short(text));
+            let (are_short, long) = (self.code.ins().band(left, right), self.code.block());
+            self.code.branch_unless(are_short, long);
+            let [left, right] = pair.map(|text| self.words(text));
+            let [low, high] = [0, 1].map(|word| self.code.ins().bxor(left[word], right[word]));
+            let bits = self.code.ins().bor(low, high);
+            self.code.jump(done, [bits]);
+            self.code.switch(long);
+        } else {
+            pair = pair.map(|word| self.code.ins().band_imm_u(word, MAX_SYMBOLS as i64 - 1));
         }
-        self.code.jump(hard, []);
-        for (block, is_equal) in [(same, true), (different, false)] {
-            self.code.switch(block);
-            let holds = self
-                .code
-                .int((is_equal == (comparison == Intrinsic::Equal)).into());
-            self.code.jump(done, [holds]);
-        }
+        let (apart, bits) = (self.code.block(), self.code.ins().bxor(pair[0], pair[1]));
+        self.code.ins().brif(bits, apart, &[], done, &[bits.into()]);
+        self.code.switch(apart);
+        let [left, right] = pair.map(|it| {
+            if is_text {
+                self.byte_length(it)
+            } else {
+                self.name_hash(it)
+            }
+        });
+        let bits = self.code.ins().bxor(left, right);
+        self.code.branch_unless(bits, hard);
+        self.code.jump(done, [bits]);
         self.code.switch(done);
-        result[0]
+        let condition = if comparison == Intrinsic::Equal {
+            IntCC::Equal
+        } else {
+            IntCC::NotEqual
+        };
+        let holds = self.code.is(condition, difference[0].bits, 0);
+        self.code.logical(holds)
     }
 
     fn name_hash(&mut self, symbol: ir::Value) -> ir::Value {
