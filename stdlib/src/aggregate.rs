@@ -266,8 +266,15 @@ pub fn at(cx: &mut Context, members: &Value, position: &Value) -> Result<Value, 
 }
 
 /// The index that `position` stands for, if there is a member there.
+#[inline]
 pub fn index_below(cx: &mut Context, members: &Value, position: &Value) -> Result<usize, Fault> {
-    at(cx, members, position).and_then(|_| count(position))
+    match (
+        members.as_vector(),
+        position.as_integer().map(usize::try_from),
+    ) {
+        (Some(vector), Some(Ok(index))) if index < vector.size() => Ok(index),
+        _ => at(cx, members, position).and_then(|_| count(position)),
+    }
 }
 
 pub fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {

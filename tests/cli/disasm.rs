@@ -91,6 +91,25 @@ fn a_member_that_is_put_straight_back_is_taken_out_first() {
 }
 
 #[test]
+fn a_variable_lets_go_of_a_value_ahead_of_its_updates() {
+    let before_update = |body| {
+        let listing = catbird(&[
+            "disasm",
+            "-e",
+            &format!("[] [v] assign. DEFINE f == {body} [v] assign."),
+        ])
+        .output;
+        listing.split("SetAt").next().unwrap().contains("Vacate")
+    };
+    assert!(before_update("(k) v k [succ] update-at"));
+    assert!(before_update("(r c) v r v r at c 0 set-at set-at"));
+    assert!(before_update(
+        "(j k) v j at v k at (a b) v j b set-at k a set-at"
+    ));
+    assert!(!before_update("(j k) v j 0 set-at k 0 set-at"));
+}
+
+#[test]
 fn locals_compile_to_the_code_of_the_shuffles() {
     let listing = |body| catbird(&["disasm", "-e", &format!("DEFINE f == {body}.")]).output;
     assert_eq!(listing("(a b) b a -"), listing("swap -"));

@@ -14,6 +14,7 @@ mod observe;
 mod operations;
 mod scale;
 mod shrink;
+mod write_backs;
 
 use catbird_vm::Mode;
 

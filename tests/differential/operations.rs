@@ -23,7 +23,8 @@ use Type::*;
 pub const PRELUDE: &str =
     "DEFINE tweak == 1 +; twice == dup [i] dip i; % == trunc abs over size rem;
   remember == dup history cons 5 take [history] assign.
-0 [total] assign [] [history] assign 0 50 range to-vector [held] assign dict [table] assign.
+0 [total] assign [] [history] assign 0 50 range to-vector [held] assign dict [table] assign
+dict \"a\" 40 1 make-vector dict-put 3 [7 8] to-vector dict-put [nest] assign.
 ";
 
 /// Code that pushes a value of a type.
@@ -32,7 +33,7 @@ pub fn literals(wanted: Type) -> &'static [&'static str] {
     match wanted {
         Number => &["0", "1", "2", "7", "-3", "100", "2.5", "5000000000"],
         List => &["[]", "[4]", "[3 1 2]", "[1.5 2 -8 0]"],
-        Text => &["\"\"", "\"wren\"", "\"née\""],
+        Text => &["\"\"", "\"wren\"", "\"née\"", "\"fifteen letters\"", "\"sixteen, or more\" 0 drop"],
         Logical => &["true", "false"],
         Vector => &["held", "held", "1 0 make-vector", "40 7 make-vector", "33 0.5 make-vector", "31 -1 make-vector",
             "[3 1.5 2] to-vector", "230 270 range to-vector"],
@@ -82,7 +83,8 @@ pub const OPERATIONS: &[(&str, &[Type], &[Type])] = &[
     ("\"q\" concat 0 at ord", &[Text], &[Number]), ("<", &[Text, Text], &[Logical]),
     ("[['m <] [succ] [1 -] ifte] map", &[Text], &[Text]), ("['a >] filter", &[Text], &[Text]),
     ("0 [ord +] fold", &[Text], &[Number]), ("null", &[Text], &[Logical]),
-    ("'r swap in", &[Text], &[Logical]),
+    ("'r swap in", &[Text], &[Logical]), ("=", &[Text, Text], &[Logical]), ("concat 40 take", &[Text, Text], &[Text]),
+    ("\"qq\" concat rest rest", &[Text], &[Text]),
     ("dup put", &[Number], &[Number]), ("[total] assign total", &[Number], &[Number]),
     ("total +", &[Number], &[Number]), ("tweak", &[Number], &[Number]),
     ("[] cons [[dup +] infra] i first", &[Number], &[Number]),
@@ -145,6 +147,11 @@ pub const INDEXED: &[(&str, &[Type], &[Type])] = &[
     ("dict-pairs reverse 20 take to-dict", &[Dict], &[Dict]), ("dup dict-keys 3 take [dict-remove] step", &[Dict], &[Dict]),
     ("dup [table] assign", &[Dict], &[Dict]), ("remember", &[Dict], &[Dict]),
     ("table swap 0 [1 +] dict-update [table] assign", &[Key], &[]),
+    ("[(k n) nest k held [n push] dict-update [nest] assign nest k dict-get size] i", &[Key, Number], &[Number]),
+    ("[(k n) [nest k nest k dict-get n trunc 0 set-at dict-put [nest] assign] [pop] try nest dict-values [sum] map] i", &[Key, Number], &[List]),
+    ("held swap % [succ] update-at [held] assign", &[Number], &[]),
+    ("[(m n) held m % (j) pop held n % (k) pop held j at held k at (p q) held j q set-at k p set-at [held] assign] i", &[Number, Number], &[]),
+    ("[(j k) table j 0 dict-get-or table k 1 dict-get-or (p q) table j q dict-put k p dict-put [table] assign] i", &[Key, Key], &[]),
     ("i", &[Number, Function], &[Number]), ("twice", &[Number, Function], &[Number]),
     ("map", &[List, Function], &[List]), ("map", &[Vector, Function], &[Vector]),
     ("[%] dip update-at", &[Vector, Number, Function], &[Vector]), ("0 swap dict-update", &[Dict, Key, Function], &[Dict]),

@@ -23,6 +23,8 @@ pub enum Action {
     Fetch,
     /// Writes a variable.
     Store,
+    /// Empties a variable if it holds the input and that is a vector or a dictionary. A `Store` follows.
+    Vacate,
     /// Goes forward.
     Jump,
     /// Goes back, for one unit of fuel.
@@ -122,6 +124,11 @@ impl Action {
 
     pub(crate) fn repeats_or_calls(self) -> bool {
         self == Self::Loop || self.calls() || self.is_tail_call()
+    }
+
+    /// Whether code runs that is not at hand.
+    pub fn may_change_variables(self) -> bool {
+        self.calls() || self.is_tail_call() || self == Self::Native
     }
 
     /// Whether it pushes a frame.
@@ -266,7 +273,8 @@ impl Instruction {
         Self::try_decode(bytes, offset).expect("the bytes are an instruction")
     }
 
-    pub(super) fn try_decode(bytes: &[u8], mut offset: usize) -> Option<(Self, usize)> {
+    /// The same, or nothing if there is none.
+    pub fn try_decode(bytes: &[u8], mut offset: usize) -> Option<(Self, usize)> {
         fn read<const N: usize>(bytes: &[u8], offset: &mut usize) -> [u8; N] {
             *offset += N;
             std::array::from_fn(|index| bytes.get(*offset - N + index).copied().unwrap_or(0))

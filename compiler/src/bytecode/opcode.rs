@@ -116,6 +116,7 @@ opcodes! {
     Native: Native, [Index Ins Outs];
     Fetch: Fetch, [Out Index];
     Store: Store, [In Index];
+    Vacate: Vacate, [In Index];
 
     Jump: Jump, [Target];
     Loop: Loop, [Seen Target];

@@ -282,7 +282,7 @@ impl Verifier<'_> {
                     .ok_or("there is no such function")?;
                 takes(rule.operands.len()).map(|()| rule.results.to_vec())?
             }
-            Action::Fetch | Action::Store => {
+            Action::Fetch | Action::Store | Action::Vacate => {
                 ensure(
                     self.referents.has_variable(index),
                     "there is no such variable",

@@ -211,8 +211,10 @@ impl Allocator<'_> {
                 Source::Constant(_) => unreachable!("only edges carry constants"),
             });
         }
-        let mut outputs = Vec::new();
-        for temp in temps {
+        // Those that have a slot waiting for them choose first.
+        let mut order = temps.clone();
+        order.sort_by_key(|&temp| self.wanted_slot(temp).is_none());
+        for temp in order {
             let occupied = self.occupied();
             let reusable = inputs.iter().filter_map(|input| input.slot());
             let preferred = self
@@ -220,9 +222,12 @@ impl Allocator<'_> {
                 .into_iter()
                 .chain(reusable.filter(|_| !action.calls()))
                 .find(|&slot| !occupied.contains(slot));
-            let slot = preferred.or(occupied.first_absent())?;
-            self.held.push((temp, slot));
-            outputs.push(slot);
+            self.held
+                .push((temp, preferred.or(occupied.first_absent())?));
+        }
+        let outputs: Vec<_> = temps.iter().map(|&temp| self.slot(temp)).collect();
+        if action == Action::Move && inputs == [Input::Take(outputs[0])] {
+            return Some(());
         }
         let instruction = Instruction {
             index,

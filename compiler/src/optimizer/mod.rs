@@ -18,6 +18,7 @@ mod fuse_tests;
 mod graph;
 mod lay_out;
 mod liveness;
+mod origins;
 mod split_edges;
 mod tail_calls;
 mod thread_jumps;

@@ -1,120 +1,201 @@
-//! Lets a member be updated in place when it is read, updated and put straight back.
+//! Lets a value be updated in place when it is read, updated and put straight back.
 //!
-//! Its container would be a second owner during the update. So the member is taken out of it just
-//! before, as `update-at` and `dict-update` do. If the update fails, the machine puts it back.
+//! The variable or the container that it came from would be a second owner during the update. So it
+//! lets go just before, and likewise whatever that came from in turn. Nothing else runs until all are
+//! whole again. If the update fails, the machine finds the writes that were to follow, and undoes this.
 
 use foldhash::HashMap;
 
 use super::graph::{Graph, Operation, Source};
 use super::liveness::Live;
-use crate::bytecode::{Action, Constant, Kind, Temp};
+use super::origins::{Origins, Place};
+use crate::bytecode::{Action, Kind, Temp};
 use crate::primitive::Intrinsic;
 
-/// Where temps come from.
-#[derive(Default)]
-struct Origins {
-    constants: HashMap<Temp, Source>,
-    /// The container and the key of each member, and the intrinsic that would put it back.
-    members: HashMap<Temp, (Source, Source, Intrinsic)>,
+/// `update-at` and `dict-update` take a member out of its container, which they cannot while a
+/// variable has that too. It is then read, and taken out later if at all.
+fn read_from_variables(graph: &mut Graph) {
+    let mut fetched = HashMap::default();
+    for block in &mut graph.blocks {
+        for mut operation in std::mem::take(&mut block.operations) {
+            match (
+                operation.action,
+                &operation.inputs[..],
+                &operation.outputs[..],
+            ) {
+                (Action::Fetch, _, &[value]) => fetched.extend([(value, operation.index)]),
+                (Action::Store, ..) => fetched.retain(|_, variable| *variable != operation.index),
+                (
+                    Action::Apply(take @ (Intrinsic::TakeAt | Intrinsic::TakeKey)),
+                    &[Source::Temp(container), ..],
+                    &[same, member],
+                ) if fetched.contains_key(&container) => {
+                    let read = if take == Intrinsic::TakeAt {
+                        Intrinsic::At
+                    } else {
+                        Intrinsic::GetOr
+                    };
+                    block.operations.push(Operation {
+                        action: Action::Apply(read),
+                        outputs: vec![member],
+                        ..operation
+                    });
+                    operation =
+                        Operation::new(Action::Move, vec![Source::Temp(container)], vec![same]);
+                }
+                _ => {}
+            }
+            block.operations.push(operation);
+        }
+    }
 }
 
-impl Origins {
-    fn of(graph: &Graph) -> Self {
-        let mut this = Self::default();
-        for operation in graph.blocks.iter().flat_map(|block| &block.operations) {
-            let &[output] = &operation.outputs[..] else {
-                continue;
-            };
-            let constant = match (operation.action, &operation.inputs[..]) {
-                (Action::Load, _) => Source::Constant(Constant(operation.index)),
-                (Action::Move, &[literal @ Source::Integer(_)]) => literal,
-                (Action::Apply(read), &[container, key, ..]) => {
-                    let write = match read {
-                        Intrinsic::At => Intrinsic::SetAt,
-                        Intrinsic::Get | Intrinsic::GetOr => Intrinsic::Put,
-                        _ => continue,
-                    };
-                    this.members
-                        .insert(output, (container, this.resolve(key), write));
-                    continue;
-                }
-                _ => continue,
-            };
-            this.constants.insert(output, constant);
+/// Where an operation writes a member, and that member.
+fn written(operation: &Operation) -> Option<(Place, Source)> {
+    match (operation.action, &operation.inputs[..]) {
+        (Action::Apply(write @ (Intrinsic::SetAt | Intrinsic::Put)), &[container, key, member]) => {
+            Some(((container, key, write), member))
         }
-        let edges = graph.blocks.iter().flat_map(|block| block.edges());
-        for (joined, _) in edges.flat_map(|edge| &edge.moves) {
-            this.constants.remove(joined);
-            this.members.remove(joined);
-        }
-        this
+        _ => None,
     }
+}
 
-    fn resolve(&self, source: Source) -> Source {
-        let constant = source.temp().and_then(|temp| self.constants.get(&temp));
-        constant.copied().unwrap_or(source)
-    }
+/// The update that gives `result`, if nothing follows it but loads that could as well come first.
+fn update_for(result: Source, operations: &[Operation]) -> Option<usize> {
+    let is_load = |it: &Operation| {
+        matches!(
+            (it.action, &it.inputs[..]),
+            (Action::Load | Action::Fetch, _) | (Action::Move, [Source::Integer(_)])
+        )
+    };
+    operations
+        .iter()
+        .rposition(|it| !is_load(it))
+        .filter(|&index| {
+            let update = &operations[index];
+            matches!(update.action, Action::Apply(it) if it.updates())
+                && Some(update.outputs[0]) == result.temp()
+        })
+}
 
-    /// The index of the update whose result the last operation puts back, and what takes its operand out.
-    fn write_back(&self, operations: &[Operation]) -> Option<(usize, Intrinsic)> {
-        let (write, before) = operations.split_last()?;
-        let &[container, key, Source::Temp(result)] = &write.inputs[..] else {
-            return None;
-        };
-        let is_key =
-            |it: &Operation| it.outputs.first().copied() == key.temp() && self.resolve(key) != key;
-        let index = before
-            .len()
-            .checked_sub(1 + usize::from(before.last().is_some_and(is_key)))?;
-        let update = &before[index];
-        let &(source, read_key, intrinsic) = self.members.get(&update.inputs.first()?.temp()?)?;
-        let fits = matches!(update.action, Action::Apply(it) if it.updates())
-            && update.outputs == [result]
-            && !update.inputs.contains(&container)
-            && (source, read_key, Action::Apply(intrinsic))
-                == (container, self.resolve(key), write.action);
-        let take = if intrinsic == Intrinsic::Put {
-            Intrinsic::TakeKey
+/// Updates, each of which gives its result to the one before it here, and what comes ahead of them all.
+struct Chain {
+    updates: Vec<usize>,
+    ahead: Vec<Operation>,
+}
+
+impl Chain {
+    /// The longest that ends with the last operation, after which `live` are needed.
+    fn ending(
+        operations: &[Operation],
+        live: &Live,
+        origins: &Origins,
+        kinds: &mut Vec<Kind>,
+    ) -> Option<Self> {
+        let (last, before) = operations.split_last()?;
+        let is_stored = last.action == Action::Store;
+        let outermost = if is_stored {
+            update_for(last.inputs[0], before)?
         } else {
-            Intrinsic::TakeAt
+            written(last).and(Some(before.len()))?
         };
-        fits.then_some((index, take))
+        let mut this = Self {
+            updates: vec![outermost],
+            ahead: Vec::new(),
+        };
+        let mut whole = operations[outermost].inputs[0];
+        while let Some(&outer) = this.updates.last()
+            && let Some((place @ (container, key, write), member)) = written(&operations[outer])
+        {
+            if let Some(inner) = update_for(member, &operations[..outer])
+                && origins.is_from(operations[inner].inputs[0], place)
+                && let Source::Temp(temp) = container
+                && !live.contains(temp)
+                && operations[inner..]
+                    .iter()
+                    .flat_map(|it| &it.inputs)
+                    .filter(|it| **it == container)
+                    .count()
+                    == 1
+            {
+                // The key will do for a default, which is not used.
+                let take = if write == Intrinsic::Put {
+                    Intrinsic::TakeKey
+                } else {
+                    Intrinsic::TakeAt
+                };
+                let outputs = vec![temp, Temp(kinds.len() as u32)];
+                kinds.push(Kind::Any);
+                this.ahead.push(Operation::new(
+                    Action::Apply(take),
+                    [container, key, key][..take.inputs()].to_vec(),
+                    outputs,
+                ));
+                this.updates.push(inner);
+                continue;
+            }
+            // Two members change places. The second write cannot be refused, since its place was read.
+            if is_stored
+                && outer == outermost
+                && let Some(first) = update_for(container, &operations[..outer])
+                && let Some(((original, _, same), other)) = written(&operations[first])
+                && same == write
+                && origins.is_from(other, (original, key, write))
+            {
+                whole = original;
+                this.updates.push(first);
+            }
+            break;
+        }
+        let site = &operations[*this.updates.last()?].site;
+        this.ahead
+            .iter_mut()
+            .for_each(|take| take.site = site.clone());
+        if is_stored {
+            this.ahead.insert(
+                0,
+                Operation::new(Action::Vacate, vec![whole], Vec::new()).with_index(last.index),
+            );
+        }
+        (!this.ahead.is_empty()).then_some(this)
+    }
+
+    /// Rewrites the operations up to `end`, and gives the range of those that are now the chain's.
+    fn apply(self, operations: &mut Vec<Operation>, end: usize) -> std::ops::Range<usize> {
+        let start = self.updates[self.updates.len() - 1];
+        let (loads, updates): (Vec<_>, Vec<_>) = operations
+            .drain(start..end)
+            .partition(|it| matches!(it.action, Action::Load | Action::Fetch | Action::Move));
+        let added = self.ahead.len();
+        operations.splice(
+            start..start,
+            loads.into_iter().chain(self.ahead).chain(updates),
+        );
+        start..end + added
     }
 }
 
 /// What is live between blocks stays the same.
 pub fn run(graph: &mut Graph, at_starts: &[Live]) {
     let mut operations = graph.blocks.iter().flat_map(|block| &block.operations);
-    if !operations.any(|it| matches!(it.action, Action::Apply(Intrinsic::SetAt | Intrinsic::Put))) {
+    if !operations.any(|it| matches!(it.action, Action::Apply(intrinsic) if intrinsic.updates())) {
         return;
     }
+    read_from_variables(graph);
     let origins = Origins::of(graph);
     for block in &mut graph.blocks {
-        let mut live = Live::at_end(block, at_starts);
-        let mut end = block.operations.len();
+        let (mut live, mut end) = (Live::at_end(block, at_starts), block.operations.len());
         while end > 0 {
-            let write = &block.operations[end - 1];
-            if let Some((index, take)) = origins.write_back(&block.operations[..end])
-                && let &[Source::Temp(container), key, _] = &write.inputs[..]
-                && !live.contains(container)
-            {
-                let old = Temp(graph.kinds.len() as u32);
-                graph.kinds.push(Kind::Any);
-                // The key will do for a default, which is not used.
-                let inputs = [Source::Temp(container), key, key][..take.inputs()].to_vec();
-                let mut take = Operation::new(Action::Apply(take), inputs, vec![container, old]);
-                take.site = block.operations[index].site.clone();
-                block.operations[index..end - 1].rotate_left(1);
-                block.operations.insert(end - 2, take);
-                block.operations[end - 2..=end]
-                    .iter()
-                    .rev()
-                    .for_each(|it| live.step_back(it));
-                end -= 2;
-            } else {
-                live.step_back(write);
-                end -= 1;
-            }
+            let done =
+                match Chain::ending(&block.operations[..end], &live, &origins, &mut graph.kinds) {
+                    Some(chain) => chain.apply(&mut block.operations, end),
+                    None => end - 1..end,
+                };
+            end = done.start;
+            block.operations[done]
+                .iter()
+                .rev()
+                .for_each(|it| live.step_back(it));
         }
     }
 }

@@ -51,7 +51,7 @@ fn put(context: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let [dict, key, value] = items else {
         unreachable!("a native gets all its inputs")
     };
-    to_change(dict)?.insert(context, key.take(), value.take())
+    to_change(dict)?.put(context, key, value)
 }
 
 fn take(context: &mut Context, items: &mut [Value]) -> Result<(), Fault> {

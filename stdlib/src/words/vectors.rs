@@ -108,14 +108,12 @@ fn take_at(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     let [members, position] = items else {
         unreachable!("a native gets all its inputs")
     };
-    // It must not fail where `at` does not, since the optimizer adds it after one.
-    if !matches!(members.view(), View::Set(_)) {
-        check_sequence(members)?;
-    }
-    let index = index_below(cx, members, position)?;
+    // It must fail just as `at` does, since the optimizer puts each for the other.
+    let index = position.as_ordinal().and_then(|it| it.try_into().ok());
     *position = match members
         .as_vector_mut()
-        .and_then(|vector| vector.take(index))
+        .zip(index)
+        .and_then(|(vector, index)| vector.take(index))
     {
         Some(member) => member,
         None => at(cx, members, position)?,

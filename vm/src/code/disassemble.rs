@@ -59,7 +59,7 @@ impl CodeSpace {
     fn named<'a>(&self, instruction: &Instruction, dictionary: &'a Dictionary) -> &'a str {
         let is_wanted = |meaning: &Meaning| match (*meaning, instruction.action) {
             (Meaning::Native { index, .. }, Action::Native)
-            | (Meaning::Variable { index, .. }, Action::Fetch | Action::Store) => {
+            | (Meaning::Variable { index, .. }, Action::Fetch | Action::Store | Action::Vacate) => {
                 index == instruction.index
             }
             _ => false,
@@ -124,7 +124,7 @@ impl CodeSpace {
                     {
                         show(dictionary, &closure.0.clone().into())
                     }
-                    Action::Native | Action::Fetch | Action::Store => {
+                    Action::Native | Action::Fetch | Action::Store | Action::Vacate => {
                         self.named(&instruction, dictionary).into()
                     }
                     Action::Discard | Action::Close | Action::Delay | Action::TailStart => {

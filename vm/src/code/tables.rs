@@ -14,7 +14,7 @@ use crate::dictionary::HostFunction;
 use crate::fault::Fault;
 use crate::locals::fill_in_small;
 use crate::native::{Native, checked};
-use crate::value::{List, Tag, Types, Value};
+use crate::value::{List, Types, Value};
 use crate::word::{SymbolId, WordKind};
 use catbird_compiler::bytecode::MAX_SLOTS;
 
@@ -63,29 +63,6 @@ impl Function {
                 results: &ANY[..outputs],
             },
         }
-    }
-
-    /// Calls an intrinsic whose first result goes straight into `variable`. If that holds the first
-    /// operand, it lets go meanwhile, so that the update can be made in place.
-    #[inline(always)]
-    pub fn call_for(
-        &self,
-        variable: Option<&RefCell<Value>>,
-        context: &mut Context,
-        operands: &mut [Value],
-    ) -> Result<(), Fault> {
-        let is_operand = |held: &Value| {
-            held.tag() >= Tag::Vector
-                && (held.tag(), held.bits()) == (operands[0].tag(), operands[0].bits())
-        };
-        let emptied = variable
-            .filter(|it| is_operand(&it.borrow()))
-            .inspect(|it| drop(it.take()));
-        let result = self.call(context, operands);
-        if let Some(variable) = emptied.filter(|_| result.is_err()) {
-            variable.replace(operands[0].clone());
-        }
-        result
     }
 
     #[inline(always)]

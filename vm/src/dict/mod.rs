@@ -8,7 +8,7 @@ mod table;
 
 pub(crate) use self::key::{KeyHasher, is_free};
 use crate::context::Context;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::value::{Dict, Entries, MAX_NAME, Ref, SMALL, Tag, Value, field};
 
 impl<'a> Entries<'a> {
@@ -56,7 +56,23 @@ impl<'a> Entries<'a> {
 impl Dict {
     /// Maps a key to a value, or fails and changes nothing. A key that is already there keeps its place.
     #[inline]
-    pub fn insert(&mut self, context: &mut Context, key: Value, value: Value) -> Result<(), Fault> {
+    pub fn insert(
+        &mut self,
+        context: &mut Context,
+        mut key: Value,
+        mut value: Value,
+    ) -> Result<(), Fault> {
+        self.put(context, &mut key, &mut value)
+    }
+
+    /// The same. It takes nothing before the search for the key has ended well.
+    #[inline]
+    pub fn put(
+        &mut self,
+        context: &mut Context,
+        key: &mut Value,
+        value: &mut Value,
+    ) -> Result<(), Fault> {
         if self.entries().is_table() {
             table::insert(context, self, key, value)
         } else {
@@ -67,10 +83,12 @@ impl Dict {
     fn insert_in_record(
         &mut self,
         context: &mut Context,
-        mut key: Value,
-        value: Value,
+        key: &mut Value,
+        value: &mut Value,
     ) -> Result<(), Fault> {
-        if let Some(place) = self.entries().place(context, &key)? {
+        let place = self.entries().place(context, key)?;
+        let (mut key, value) = (key.take(), value.take());
+        if let Some(place) = place {
             self.fields_mut(&context.heap)[2 * place + 1] = value;
             return Ok(());
         }
@@ -112,6 +130,41 @@ impl Dict {
                 (_, None) => self.entries().value_at(place).map(Ref::to_value),
             },
         )
+    }
+
+    /// Gives a key whose value has been moved out a value again. No limit can prevent that.
+    pub(crate) fn fill_gap(
+        &mut self,
+        context: &mut Context,
+        key: &Value,
+        value: Value,
+    ) -> Option<()> {
+        let entries = self.entries();
+        let is_gap = |place: &usize| {
+            entries
+                .value_at(*place)
+                .is_some_and(|it| it.tag() == Tag::Void)
+        };
+        let place = match entries.place(context, key) {
+            Ok(place) => place.filter(is_gap)?,
+            // There is one gap at most, and none in a record for a key that takes work to hash.
+            Err(fault) if matches!(*fault.0, Cause::Limit(_)) && entries.is_table() => {
+                let keys = entries.column(field::KEYS).enumerate();
+                keys.filter(|(_, key)| key.tag() != Tag::Void)
+                    .map(|(place, _)| place)
+                    .find(is_gap)?
+            }
+            Err(_) => return None,
+        };
+        let (is_table, fields) = (entries.is_table(), self.fields_mut(&context.heap));
+        if is_table {
+            return fields[field::VALUES]
+                .as_vector_mut()?
+                .set(&context.heap, place, value)
+                .ok();
+        }
+        fields[2 * place + 1] = value;
+        Some(())
     }
 
     /// Takes a key out, if it is there.

@@ -170,18 +170,19 @@ fn make_room(context: &mut Context, table: &Dict, key: &Value) -> Result<Search,
 pub(super) fn insert(
     context: &mut Context,
     table: &mut Dict,
-    key: Value,
-    value: Value,
+    key: &mut Value,
+    value: &mut Value,
 ) -> Result<(), Fault> {
     let entries = table.entries();
-    let mut found = match recall(context, entries, &key) {
+    let mut found = match recall(context, entries, key) {
         Some(place) => Search {
             place: Some(place),
             position: 0,
             hash: 0,
         },
-        None => search(context, entries, &key)?,
+        None => search(context, entries, key)?,
     };
+    let (key, value) = (key.take(), value.take());
     if let Some(place) = found.place {
         let ([.., values], _) = parts(&context.heap, table);
         return Ok(values.set(&context.heap, place, value)?);

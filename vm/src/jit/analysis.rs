@@ -1,6 +1,6 @@
 //! Infers the types of all slots, making a version of each unit for the types it is called with.
 
-use catbird_compiler::bytecode::{Action, Input, Instruction, UnitId};
+use catbird_compiler::bytecode::{Action, Input, Instruction, Slot, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_module::FuncId;
 use foldhash::HashMap;
@@ -336,6 +336,11 @@ impl<'a> Analysis<'a> {
             (Action::Caught, _) => vec![Types::INTEGER, Types::LOGICAL],
             (action, _) if let Some(required) = action.required() => {
                 inputs[0] = inputs[0] & required;
+                Vec::new()
+            }
+            (Action::Vacate, _) => {
+                let slot = instruction.inputs[0].slot().map_or(0, Slot::index);
+                slots.lenders[slot].take_if(|lender| *lender == Lender::Variable);
                 Vec::new()
             }
             (Action::Move, _) => inputs.clone(),

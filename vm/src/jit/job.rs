@@ -57,7 +57,7 @@ impl Body {
                     let constant = code.tables.pool.value(Constant(instruction.index));
                     (constant.tag(), constant.bits())
                 }
-                Action::Fetch | Action::Store => (
+                Action::Fetch | Action::Store | Action::Vacate => (
                     code.tables.variables[instruction.index as usize]
                         .borrow()
                         .tag(),

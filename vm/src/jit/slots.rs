@@ -26,11 +26,6 @@ pub struct Slots {
     pub lenders: [Option<Lender>; MAX_SLOTS],
 }
 
-/// Whether code that the JIT does not see may run.
-pub fn may_change_variables(action: Action) -> bool {
-    action.calls() || action.is_tail_call() || action == Action::Native
-}
-
 pub fn join_types(into: &mut [Types], from: &[Types]) -> bool {
     let is_new = into
         .iter()
@@ -122,11 +117,8 @@ impl Slots {
             (Lender::Slot(slot), _) => {
                 action != Action::Move && inputs.contains(&Input::Take(slot))
             }
-            (Lender::Variable, Action::Apply(intrinsic)) => {
-                intrinsic.updates() && inputs[0] != Input::Take(borrower)
-            }
-            (Lender::Variable, Action::Store) => true,
-            (Lender::Variable, _) => may_change_variables(action),
+            (Lender::Variable, Action::Vacate) => inputs[0].slot() != Some(borrower),
+            (Lender::Variable, _) => action == Action::Store || action.may_change_variables(),
             (Lender::Constant, _) => false,
         };
         live.iter()

@@ -249,7 +249,7 @@ impl Machine {
         self.context.epoch = self.context.epoch.wrapping_add(1);
         let place = stop.place;
         if let Place::Instruction(address) = place {
-            self.fill_gap_after(address);
+            self.fill_gaps_after(address);
         }
         let mut failure = self.describe(stop);
         // The program goes on after these with the stack as it is, so all of it must be there.

@@ -15,7 +15,7 @@ use crate::jit::abi::{Reason, Spill};
 use crate::jit::analysis::{Version, VersionId, has_ordinals, intrinsic_of, lender_of_results};
 use crate::jit::bounds::Bounds;
 use crate::jit::job::Decoded;
-use crate::jit::slots::{Slots, may_change_variables};
+use crate::jit::slots::Slots;
 use crate::value::Tag;
 use crate::value::Types;
 
@@ -255,7 +255,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             return false;
         }
         let (instruction, plan) = (&step.instruction, analysis.plan(step, &self.known));
-        if may_change_variables(instruction.action) {
+        if instruction.action.may_change_variables() {
             self.facts.forget_variables();
         }
         for slot in self.known.recall_loans(instruction, step.live) {
@@ -285,7 +285,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 self.code.jump(exit, []);
                 None
             }
-            (Some((intrinsic, plan)), _) => Some(self.apply(intrinsic, &plan, index, &arguments)),
+            (Some((intrinsic, plan)), _) => Some(self.apply(intrinsic, &plan, step, &arguments)),
             _ => self.operation(index, &arguments),
         };
         let Some(results) = results else { return false };
@@ -388,6 +388,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             }
             Action::Fetch => return Some(vec![self.fetch(step)]),
             Action::Store => self.store(step, arguments[0]),
+            Action::Vacate => self.vacate(step, arguments[0].value),
             Action::Caught => {
                 let zero = self.code.int(0);
                 return Some(

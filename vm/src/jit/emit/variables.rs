@@ -1,12 +1,13 @@
 //! Reading and writing variables.
 
-use catbird_compiler::bytecode::{Input, Instruction};
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
 
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use crate::jit::job::Decoded;
 use crate::jit::slots::Lender;
-use crate::value::Types;
+use crate::value::{Tag, Types};
 
 impl Emitter<'_, '_> {
     /// The value is lent.
@@ -43,8 +44,34 @@ impl Emitter<'_, '_> {
         );
     }
 
-    /// Whether the first input is at its last use, and has no count but a variable's.
-    pub(super) fn is_lent_by_variable(&self, instruction: &Instruction) -> bool {
-        matches!(instruction.inputs[0], Input::Take(slot) if self.known.lenders[slot.index()] == Some(Lender::Variable))
+    /// A value that a variable lends has a count of its own afterwards: this one's, if it can be.
+    pub(super) fn vacate(&mut self, step: &Decoded, value: Operand) {
+        let slot = step.instruction.inputs[0].slot();
+        let is_lent =
+            slot.is_some_and(|it| self.known.lenders[it.index()] == Some(Lender::Variable));
+        let (other, done) = (self.code.cold_block(), self.code.block());
+        let container = self
+            .code
+            .check_type(value, Types::VECTOR | Types::DICT, other);
+        let variable = self.code.int(step.referent.1 as i64);
+        let held = self.code.load_value(Types::ANY, variable, 0);
+        self.code.check_type(held, container.types, other);
+        let differs = self
+            .code
+            .ins()
+            .icmp(IntCC::NotEqual, held.bits, container.bits);
+        self.code.branch_if(differs, other);
+        let void = self.code.int(Tag::Void as i64);
+        self.code.store(void, variable, 0);
+        if !is_lent {
+            self.code.add_to_count(container.bits, -1);
+        }
+        self.code.jump(done, []);
+        self.code.switch(other);
+        if is_lent {
+            self.code.retain(value);
+        }
+        self.code.jump(done, []);
+        self.code.switch(done);
     }
 }

@@ -228,14 +228,10 @@ impl Cursor {
                 return Ok(true);
             }
             self.note_class(Seen::of_key(&self.peek(3), &self.peek(4)));
-            // Any other key may be refused, and the word's own function tells what is left then.
-            let is_plain = matches!(
-                self.peek(4).tag(),
-                Tag::Text | Tag::Integer | Tag::Character
-            );
+            // Hashing any other key may fail, and the word's own function leaves its operands then.
             let Some(dict) = self
                 .unshared(3)
-                .filter(|_| is_plain)
+                .filter(|_| is_free(&self.peek(4)))
                 .and_then(Value::as_dict_mut)
             else {
                 return Ok(false);

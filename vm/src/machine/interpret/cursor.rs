@@ -5,8 +5,6 @@
 //! frame has [`SLOT_HEADROOM`](crate::frames::SLOT_HEADROOM) initialized slots, so any
 //! operand byte names one. A slot that is written holds nothing to release, or it would leak.
 
-use catbird_compiler::bytecode::Opcode;
-
 use crate::code::Address;
 use crate::seen::Seen;
 use crate::value::{BITS_OFFSET, Tag, Value};
@@ -127,17 +125,6 @@ impl Cursor {
         if !seen.get() & class.0 != 0 {
             std::hint::cold_path();
             seen.set(seen.get() | class.0);
-        }
-    }
-
-    /// The variable that the next instruction stores the output at `at` in, if it does.
-    #[inline(always)]
-    pub unsafe fn stored_next(self, at: usize, size: usize) -> Option<usize> {
-        // SAFETY: an instruction that falls through has a successor, whose fields are those of its opcode.
-        unsafe {
-            (self.read::<Opcode>(size) == Opcode::Store
-                && self.count(size + 1) & !1 == self.count(at))
-            .then(|| self.read::<u32>(size + 2) as usize)
         }
     }
 

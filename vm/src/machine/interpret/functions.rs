@@ -93,12 +93,7 @@ impl Machine {
             {
                 return Ok([result, Value::VOID, Value::VOID]);
             }
-            let variable = intrinsic
-                .updates()
-                .then(|| cursor.stored_next(at - intrinsic.outputs(), at + count))
-                .flatten();
-            if let Err(fault) = Function::Intrinsic(intrinsic).call_for(
-                variable.map(|index| &*self.code.tables.variables[index]),
+            if let Err(fault) = Function::Intrinsic(intrinsic).call(
                 &mut self.context,
                 &mut operands[..count.max(intrinsic.outputs())],
             ) {

@@ -429,6 +429,16 @@ impl Machine {
                         cursor.advance(6);
                     }
 
+                    Opcode::Vacate => {
+                        let variable = &self.code.tables.variables[cursor.read::<u32>(2) as usize];
+                        let (mut held, value) = (variable.borrow_mut(), cursor.peek(1));
+                        if value.tag() >= Tag::Vector
+                            && (held.tag(), held.bits()) == (value.tag(), value.bits())
+                        {
+                            drop(held.take());
+                        }
+                        cursor.advance(6);
+                    }
                     Opcode::Jump => cursor.branch(3, true),
                     Opcode::Loop => {
                         cursor.note_class(Seen::OTHER);

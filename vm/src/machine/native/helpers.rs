@@ -293,16 +293,10 @@ unsafe extern "C" fn release(_: &mut Machine, tag: u64, bits: u64) -> u64 {
     FINISHED
 }
 
-/// Above the intrinsic is one more than the number of the variable that its result goes to, if any.
 extern "C" fn apply(machine: &mut Machine, intrinsic: u64, address: u64) -> u64 {
-    let function = Function::Intrinsic(Intrinsic::ALL[usize::from(intrinsic as u8)]);
-    let variable = ((intrinsic >> u8::BITS) as usize).checked_sub(1);
-    machine.call_on_exchange(function.arity(), address, |tables, context, operands| {
-        function.call_for(
-            variable.map(|index| &*tables.variables[index]),
-            context,
-            operands,
-        )
+    let function = Function::Intrinsic(Intrinsic::ALL[intrinsic as usize]);
+    machine.call_on_exchange(function.arity(), address, |_, context, operands| {
+        function.call(context, operands)
     })
 }
 
