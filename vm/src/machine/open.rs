@@ -7,7 +7,7 @@ use super::Machine;
 use crate::code::Mode;
 use crate::dictionary::Definition;
 use crate::frames::{Flow, Next, Place};
-use crate::value::{List, Mark};
+use crate::value::{List, Mark, Value};
 use crate::word::{Word, WordKind};
 
 impl Machine {
@@ -39,6 +39,16 @@ impl Machine {
                 Err(rest) => Next::Walk(rest),
             },
         )
+    }
+
+    /// Starts to run a quotation or a word that compiled code has left to the machine.
+    #[inline(never)]
+    pub(super) fn open_program(&mut self, mut program: Value, is_tail: bool) -> Flow {
+        match (program.take_list(), program.as_word()) {
+            (Some(quotation), _) => self.open(quotation),
+            (_, Some(word)) => self.open_word(word, is_tail),
+            _ => Ok(Next::Return),
+        }
     }
 
     /// Starts to run a word for the host, going straight to its code if it has any.
@@ -92,7 +102,7 @@ impl Machine {
     }
 
     /// Starts a word that compiled code has left to the machine.
-    pub(super) fn open_word(&mut self, word: Word, is_tail: bool) -> Flow {
+    fn open_word(&mut self, word: Word, is_tail: bool) -> Flow {
         Ok(self
             .find_deferred(word, is_tail)?
             .and_then(|id| self.call_from_stack(id))

@@ -17,7 +17,7 @@ use crate::fast;
 use crate::fault::Fault;
 use crate::seen::{Seen, key};
 use crate::value::buffer::Layout;
-use crate::value::{Tag, Value};
+use crate::value::{Ref, Tag, Value};
 
 impl Cursor {
     /// The input, if it is this instruction's alone to change.
@@ -53,10 +53,18 @@ impl Cursor {
     pub unsafe fn member_at(self, index: &Value) -> bool {
         // SAFETY: as the module says.
         unsafe {
-            let Some((member, class)) = (index.tag() == Tag::Integer)
-                .then(|| fast::member_at(&self.peek(3), index.bits().try_into().ok()?))
-                .flatten()
-            else {
+            let Some(Ok(index)) = index.as_integer().map(|it| usize::try_from(it as u64)) else {
+                return false;
+            };
+            if !self.is_last_use(3)
+                && let Some((member, Tag::Integer)) =
+                    self.peek(3).as_vector().and_then(|it| it.get_plain(index))
+            {
+                self.note(Tag::Integer);
+                self.write(2, member.bits() as i64);
+                return true;
+            }
+            let Some((member, class)) = fast::member_at(&self.peek(3), index) else {
                 return false;
             };
             self.note(class);
@@ -129,7 +137,7 @@ impl Cursor {
         true
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub unsafe fn take_at(self) -> bool {
         // SAFETY: as the module says.
         unsafe {
@@ -151,7 +159,7 @@ impl Cursor {
         true
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub unsafe fn push_member(self, context: &Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
@@ -183,50 +191,72 @@ impl Cursor {
     }
 
     #[inline(always)]
-    pub unsafe fn look_up(
-        self,
-        intrinsic: Intrinsic,
-        context: &mut Context,
-    ) -> Result<bool, Fault> {
+    pub unsafe fn get_field(self, intrinsic: Intrinsic) -> bool {
+        // SAFETY: as the module says.
+        unsafe {
+            let dict = self.peek(3);
+            let found = dict
+                .as_dict()
+                .and_then(|it| Some(it.field(2 * it.remembered_place(&self.peek(4))? + 1)));
+            found.is_some() && {
+                self.note_class(key::REMEMBERED);
+                self.finish_look_up(intrinsic, found)
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub unsafe fn look_up<const INTRINSIC: u8>(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
             let (dict, key) = (self.peek(3), self.peek(4));
-            let Some(entries) = dict.as_dict() else {
+            // The hash of any other key costs fuel, which must not be paid twice if it is missing.
+            let Some(entries) = dict.as_dict().filter(|_| is_free(&key)) else {
                 return Ok(false);
             };
-            let found = if let Some(place) = entries.remembered_place(&key) {
-                self.note_class(key::REMEMBERED);
-                Some(entries.field(2 * place + 1))
-            } else if !is_free(&key) {
-                // Its hash costs fuel, which must not be paid twice if it is missing.
-                return Ok(false);
-            } else {
-                self.note_class(Seen::of_key(&dict, &key));
-                entries.get(context, &key)?
-            };
+            self.note_class(Seen::of_key(&dict, &key));
+            Ok(self.finish_look_up(
+                Intrinsic::ALL[INTRINSIC as usize],
+                entries.get(context, &key)?,
+            ))
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn finish_look_up(self, intrinsic: Intrinsic, found: Option<Ref>) -> bool {
+        // SAFETY: as the module says.
+        unsafe {
             let result = match (found, intrinsic) {
                 (found, Intrinsic::Has) => found.is_some().into(),
                 (Some(found), _) => found.to_value(),
                 (None, Intrinsic::GetOr) => (*self.peek(5)).clone(),
-                (None, _) => return Ok(false),
+                (None, _) => return false,
             };
             (3..3 + intrinsic.inputs()).for_each(|at| self.finish_with(at));
             self.write(2, result);
         }
-        Ok(true)
+        true
     }
 
     #[inline(always)]
+    pub unsafe fn put_field(self, context: &Context) -> bool {
+        // SAFETY: as the module says.
+        unsafe {
+            let Some(value) = self.remembered_value(3, context) else {
+                return false;
+            };
+            let old = std::mem::replace(value, self.fetch(5));
+            self.finish_with(4);
+            self.write(2, self.input(3).take_fresh());
+            drop(old);
+        }
+        true
+    }
+
+    #[inline(never)]
     pub unsafe fn put(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
-            if let Some(value) = self.remembered_value(3, context) {
-                let old = std::mem::replace(value, self.fetch(5));
-                self.finish_with(4);
-                self.write(2, self.input(3).take_fresh());
-                drop(old);
-                return Ok(true);
-            }
             self.note_class(Seen::of_key(&self.peek(3), &self.peek(4)));
             // Hashing any other key may fail, and the word's own function leaves its operands then.
             let Some(dict) = self
@@ -242,7 +272,7 @@ impl Cursor {
         Ok(true)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub unsafe fn take_key(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {

@@ -62,6 +62,12 @@ impl Cursor {
         }
     }
 
+    #[inline(always)]
+    pub unsafe fn literal(self, at: usize) -> std::mem::ManuallyDrop<Value> {
+        // SAFETY: as the module says.
+        std::mem::ManuallyDrop::new(i64::from(unsafe { self.read::<i32>(at) }).into())
+    }
+
     /// An input's payload as a float. Loading it as one spares a slow move between register files.
     #[inline(always)]
     pub unsafe fn float(self, at: usize) -> f64 {
@@ -122,7 +128,7 @@ impl Cursor {
         // SAFETY: as the module says.
         let seen = unsafe { &*self.address.add(1) };
         // A store would hold up the loads of the operands beside it.
-        if !seen.get() & class.0 != 0 {
+        if seen.get() & class.0 != class.0 {
             std::hint::cold_path();
             seen.set(seen.get() | class.0);
         }

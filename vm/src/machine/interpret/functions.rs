@@ -127,6 +127,68 @@ impl Machine {
         Ok(())
     }
 
+    /// Runs a `Unary` instruction.
+    ///
+    /// # Safety
+    /// See [`Cursor`].
+    #[inline(never)]
+    pub(super) unsafe fn apply_unary(&mut self, cursor: Cursor) -> Result<(), Fault> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let (intrinsic, operand) = (cursor.read(2), cursor.peek(4));
+            let Some(result) = fast::unary(intrinsic, &operand) else {
+                return self.apply_slowly(
+                    intrinsic,
+                    cursor,
+                    Inputs {
+                        at: 4,
+                        ends_with_literal: false,
+                    },
+                );
+            };
+            cursor.note(operand.tag());
+            cursor.finish_with(4);
+            cursor.write(3, result);
+        }
+        Ok(())
+    }
+
+    /// Runs a `Binary` or a `BinaryInt` instruction.
+    ///
+    /// # Safety
+    /// See [`Cursor`].
+    #[inline(never)]
+    pub(super) unsafe fn apply_binary<const HAS_LITERAL: bool>(
+        &mut self,
+        cursor: Cursor,
+    ) -> Result<(), Fault> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let (intrinsic, left) = (cursor.read(2), cursor.peek(4));
+            let right = if HAS_LITERAL {
+                cursor.literal(5)
+            } else {
+                cursor.peek(5)
+            };
+            let Some(result) = fast::binary(intrinsic, &left, &right) else {
+                return self.apply_slowly(
+                    intrinsic,
+                    cursor,
+                    Inputs {
+                        at: 4,
+                        ends_with_literal: HAS_LITERAL,
+                    },
+                );
+            };
+            cursor.note(left.tag());
+            if !HAS_LITERAL {
+                cursor.note(right.tag());
+            }
+            cursor.write(3, result);
+        }
+        Ok(())
+    }
+
     /// # Safety
     /// See [`Cursor`].
     #[inline(never)]

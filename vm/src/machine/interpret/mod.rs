@@ -66,11 +66,7 @@ impl Machine {
                 (cursor.peek($at), false, 1)
             };
             (Int, $at:expr) => {
-                (
-                    std::mem::ManuallyDrop::new(Value::from(i64::from(cursor.read::<i32>($at)))),
-                    true,
-                    4,
-                )
+                (cursor.literal($at), true, 4)
             };
         }
         macro_rules! arithmetic {
@@ -162,22 +158,6 @@ impl Machine {
                 cursor.advance(4);
             }};
         }
-        macro_rules! binary {
-            ($field:ident) => {{
-                let (intrinsic, left, (right, is_literal, size)) =
-                    (cursor.read(2), cursor.peek(4), operand!($field, 5));
-                if let Some(result) = fast::binary(intrinsic, &left, &right) {
-                    cursor.note(left.tag());
-                    if !is_literal {
-                        cursor.note(right.tag());
-                    }
-                    cursor.write(3, result);
-                } else {
-                    slowly!(intrinsic, 4, is_literal);
-                }
-                cursor.advance(5 + size);
-            }};
-        }
         // An instruction with its inputs from `$at` on, and an attempt at its common cases.
         macro_rules! container {
             ($intrinsic:ident, $at:expr, $is_done:expr) => {{
@@ -199,7 +179,10 @@ impl Machine {
                 container!(
                     $intrinsic,
                     3,
-                    attempt!(cursor.look_up(Intrinsic::$intrinsic, &mut self.context))
+                    cursor.get_field(Intrinsic::$intrinsic)
+                        || attempt!(
+                            cursor.look_up::<{ Intrinsic::$intrinsic as u8 }>(&mut self.context)
+                        )
                 )
             };
         }
@@ -223,13 +206,7 @@ impl Machine {
         macro_rules! run {
             ($program:expr, $is_tail:literal) => {{
                 self.settle(cursor);
-                let mut program: Value = $program;
-                let next = match (program.take_list(), program.as_word()) {
-                    (Some(quotation), _) => self.open(quotation)?,
-                    (_, Some(word)) => self.open_word(word, $is_tail)?,
-                    _ => Next::Return,
-                };
-                match next {
+                match self.open_program($program, $is_tail)? {
                     Next::Unit(id) => start!(id),
                     next => return Ok(next),
                 }
@@ -280,7 +257,10 @@ impl Machine {
                     }
                     Opcode::Load => {
                         let constant = self.code.tables.pool.value(Constant(cursor.read(2)));
-                        if constant.tag() != Tag::Text || !cursor.get_constant(constant) {
+                        if constant.tag() < Tag::List {
+                            cursor.write(1, Value::from_parts(constant.tag(), constant.bits()));
+                            cursor.advance(6);
+                        } else if !cursor.get_constant(constant) {
                             cursor.write(1, constant.clone());
                             cursor.advance(6);
                         }
@@ -392,7 +372,7 @@ impl Machine {
                     }
                     Opcode::At => container!(At, 3, cursor.member_at(&cursor.peek(4))),
                     Opcode::AtInt => {
-                        if !cursor.member_at(&operand!(Int, 4).0) {
+                        if !cursor.member_at(&cursor.literal(4)) {
                             slowly!(Intrinsic::At, 3, true);
                         }
                         cursor.advance(8);
@@ -403,13 +383,23 @@ impl Machine {
                     Opcode::Get => look_up!(Get),
                     Opcode::Has => look_up!(Has),
                     Opcode::GetOr => look_up!(GetOr),
+                    Opcode::Put if cursor.put_field(&self.context) => cursor.advance(6),
                     Opcode::Put => add!(Put, cursor.put(&mut self.context)),
                     Opcode::TakeKey => {
                         container!(TakeKey, 4, attempt!(cursor.take_key(&mut self.context)))
                     }
-                    Opcode::Unary => unary!(cursor.read::<Intrinsic>(2), 4, note),
-                    Opcode::Binary => binary!(In),
-                    Opcode::BinaryInt => binary!(Int),
+                    Opcode::Unary => {
+                        attempt!(self.apply_unary(cursor));
+                        cursor.advance(5);
+                    }
+                    Opcode::Binary => {
+                        attempt!(self.apply_binary::<false>(cursor));
+                        cursor.advance(6);
+                    }
+                    Opcode::BinaryInt => {
+                        attempt!(self.apply_binary::<true>(cursor));
+                        cursor.advance(9);
+                    }
                     Opcode::Split => {
                         slowly!(cursor.read(2), 5, false);
                         cursor.advance(6);
