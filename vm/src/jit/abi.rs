@@ -17,7 +17,7 @@ pub struct Abi {
     pub slice: usize,
     pub exchange: usize,
     pub native_stack_limit: usize,
-    pub status: usize,
+    pub stub_words: usize,
     pub name_hashes: usize,
     pub stack_bottom: usize,
     pub stack_top: usize,

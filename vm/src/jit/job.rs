@@ -34,7 +34,7 @@ pub struct Body {
     pub address: usize,
     pub signature: Signature,
     pub steps: Vec<Decoded>,
-    /// Whether it has machine code already that is still trusted.
+    /// Whether an earlier job has machine code for it that is still trusted.
     pub is_reusable: bool,
     /// The step at which the job's loop is entered, if that is a copy.
     pub way_in: Option<usize>,
@@ -129,7 +129,7 @@ impl Body {
             names,
             way_in: None,
             signature: unit.code.signature,
-            is_reusable: unit.native.get().is_some(),
+            is_reusable: false,
             steps,
         };
         for index in 0..body.steps.len() {
@@ -252,7 +252,7 @@ const CALLEE_BUDGET: usize = 1000;
 pub fn copy_bodies(
     root: UnitId,
     code: &CodeSpace,
-    may_reuse: bool,
+    is_trusted: impl Fn(&Unit) -> bool,
     is_wanted: impl Fn(&Unit) -> bool,
 ) -> HashMap<UnitId, Body> {
     let (mut bodies, mut pending, mut budget) =
@@ -266,7 +266,7 @@ pub fn copy_bodies(
         }
         budget -= if id == root { 0 } else { unit.code.live.len() };
         let mut body = Body::new(unit, code);
-        body.is_reusable &= id != root && may_reuse;
+        body.is_reusable = id != root && is_trusted(unit);
         let calls = body
             .steps
             .iter()

@@ -172,7 +172,7 @@ impl Plan {
         let falls_back = attempt >= LAST_ATTEMPT
             || has_overflowed
             || compares_strangers
-            || intrinsic == Intrinsic::Collect
+            || intrinsic == Intrinsic::Collect && seen != Seen::of(Tag::Gatherer)
             || (0..known.len()).any(|index| !likely[index].is_within(covered(index)));
         let results = [0, 1].map(|index| {
             // A call that is sure to fail needs some type for its result all the same.

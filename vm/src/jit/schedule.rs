@@ -9,8 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::{HashMap, HashSet};
 
-use super::abi::Root;
-use super::abi::{Abi, Trampoline};
+use super::abi::{Abi, Reason, Root, Trampoline};
 use super::backend::{Backend, Compiled};
 use super::job::{self, Job};
 use super::plan::LAST_ATTEMPT;
@@ -36,6 +35,8 @@ const RESTING_SAMPLES: u32 = 64;
 #[derive(Default)]
 struct RootState {
     entry: Option<Entry>,
+    /// Whether that code has been given up, and serves only until there is better.
+    is_stale: bool,
     /// The types that the live slots have had here.
     types: Vec<Types>,
     samples: u32,
@@ -162,11 +163,7 @@ impl Scheduler<'_> {
         {
             self.jit.hot.push(root);
         }
-        let schedule = &self.jit;
-        if !schedule.hot.is_empty()
-            && schedule.running.is_none()
-            && (is_eager || schedule.samples >= WARM_UP_SAMPLES)
-        {
+        if is_eager || self.jit.samples >= WARM_UP_SAMPLES {
             self.start_jobs();
         }
     }
@@ -197,24 +194,35 @@ impl Scheduler<'_> {
         });
         let mut jobs: Vec<Job> = Vec::new();
         for root in hot {
-            let is_hot = is_eager || self.is_hot(root);
-            let state = self.jit.roots.entry(root).or_default();
-            state.is_queued = is_hot
-                && state.entry.is_none()
-                && !jobs.iter().any(|job| job.bodies.contains_key(&root.unit));
-            if state.is_queued {
+            let state = &self.jit.roots[&root];
+            let is_covered = |unit| jobs.iter().any(|job| job.bodies.contains_key(&unit));
+            let is_queued = (state.is_stale
+                || state.entry.is_none() && (is_eager || self.is_hot(root)))
+                && !is_covered(root.unit);
+            if is_queued {
+                let is_trusted = |unit: &Unit| {
+                    let start = self.jit.roots.get(&Root {
+                        unit: unit.id,
+                        offset: 0,
+                    });
+                    state.attempt == 0
+                        && (is_covered(unit.id)
+                            || unit.native.get().is_some() && start.is_some_and(|it| !it.is_stale))
+                };
+                let bodies = job::copy_bodies(root.unit, self.code, is_trusted, |callee| {
+                    is_eager || callee.has_run.get()
+                });
                 jobs.push(Job {
                     root,
                     types: state.types.clone(),
                     attempt: state.attempt,
-                    bodies: job::copy_bodies(root.unit, self.code, state.attempt == 0, |callee| {
-                        is_eager || callee.has_run.get()
-                    }),
+                    bodies,
                     abi: self.abi,
                     library: self.context.dictionary.library,
                     free_list: self.context.heap.free_list().expose_provenance(),
                 });
             }
+            self.root_state(root).is_queued = is_queued;
         }
         for job in jobs.iter_mut().filter(|_| !is_eager) {
             job.leave_out_later_loops();
@@ -234,7 +242,11 @@ impl Scheduler<'_> {
     }
 
     fn start_jobs(&mut self) {
-        if self.context.meter.check_time().is_err() {
+        if self.jit.hot.is_empty()
+            || self.jit.running.is_some()
+            || self.jit.has_given_up
+            || self.context.meter.check_time().is_err()
+        {
             return;
         }
         let (jobs, backend) = (
@@ -293,8 +305,9 @@ impl Scheduler<'_> {
         for (index, (root, entry)) in compiled.entries.into_iter().enumerate() {
             let state = self.root_state(root);
             state.is_queued &= index > 0;
-            if state.entry.is_none() && (index == 0 || state.attempt == 0) {
-                (state.entry, state.failed_guards, state.gain) = (Some(entry), 0, 0);
+            if (state.entry.is_none() || state.is_stale) && (index == 0 || state.attempt == 0) {
+                (state.entry, state.is_stale, state.failed_guards, state.gain) =
+                    (Some(entry), false, 0, 0);
                 self.publish(root);
             }
             units.insert(root.unit);
@@ -319,7 +332,7 @@ impl Scheduler<'_> {
 
     /// After an exit, gives up code whose guards keep failing and rests code that does not pay.
     #[cold]
-    pub fn judge(&mut self, entered: Root, fuel_used: i64, blamed: Option<Root>) {
+    pub fn judge(&mut self, entered: Root, fuel_used: i64, blamed: Option<(Root, Reason)>) {
         let (is_eager, state) = (self.code.mode == Mode::Jit, self.root_state(entered));
         state.gain = (state.gain + fuel_used.min(MAX_LOSS) - EXIT_COST).min(MAX_LOSS);
         if state.gain < -MAX_LOSS && !is_eager {
@@ -329,7 +342,7 @@ impl Scheduler<'_> {
             }
             self.publish(entered);
         }
-        let Some(blamed) = blamed else {
+        let Some((blamed, reason)) = blamed else {
             return;
         };
         self.code.statistics.failed_guards += 1;
@@ -344,13 +357,31 @@ impl Scheduler<'_> {
         if state.failed_guards >= MAX_FAILED_GUARDS
             && state.entry.is_some()
             && state.attempt < LAST_ATTEMPT
+            && !state.is_stale
         {
-            (state.entry, state.samples, state.rest) = (None, 0, 0);
-            (state.attempt, state.covers) = (state.attempt + 1, state.covers.saturating_sub(1));
+            (state.is_stale, state.attempt, state.covers) =
+                (true, state.attempt + 1, state.covers.saturating_sub(1));
             if state.attempt == LAST_ATTEMPT {
                 state.types.fill(Types::ANY);
             }
-            self.publish(blamed);
         }
+        if state.is_stale {
+            self.replace(blamed, reason);
+        }
+    }
+
+    /// Stale code is kept for as long as it pays, unless the interpreter has new types to note at its root.
+    fn replace(&mut self, root: Root, reason: Reason) {
+        let is_eager = self.code.mode == Mode::Jit;
+        let state = self.root_state(root);
+        if is_eager || reason == Reason::Entry || state.gain <= 0 {
+            (state.entry, state.is_stale, state.samples, state.rest) = (None, false, 0, 0);
+            return self.publish(root);
+        }
+        if !std::mem::replace(&mut state.is_queued, true) {
+            self.jit.hot.push(root);
+        }
+        self.collect_results();
+        self.start_jobs();
     }
 }

@@ -32,9 +32,8 @@ impl Emitter<'_, '_> {
             self.code.call_helper(helper, index, address)
         } else {
             self.code
-                .metered(|code| code.call_stub(self.linkage.stubs.apply, Some([index, address])));
-            let machine = self.code.machine();
-            self.code.load(I64, machine, self.code.abi.status)
+                .call_metered_stub(self.linkage.stubs.apply, Some([index, address]));
+            self.code.stub_result()
         };
         let failed = self.exit_without_inputs(step, step.offset, Reason::Fault);
         self.code.branch_if(status, failed);
@@ -56,7 +55,7 @@ impl Emitter<'_, '_> {
                     .convert_all(results, version.results.iter().flatten().copied()),
             );
         }
-        self.code.save_fuel();
+        self.code.save_registers();
         self.code.ins().return_(&returned);
     }
 
@@ -87,7 +86,7 @@ impl Emitter<'_, '_> {
                 .convert_all(&operands, callee.parameters.iter().copied());
             if is_tail && callee.uses_exchange {
                 let function = self.code.import(function);
-                self.code.save_fuel();
+                self.code.save_registers();
                 self.code.ins().return_call(function, &parameters);
                 return None;
             }

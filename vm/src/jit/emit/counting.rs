@@ -59,7 +59,6 @@ impl Writer<'_, '_> {
             this.switch(last);
             let tag = this.tag(value);
             this.call_stub(stubs.release, Some([tag, value.bits]));
-            this.reload_free_list();
             this.jump(done, []);
             this.switch(shared);
             this.add_to_count(value.bits, -1);
@@ -100,12 +99,24 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn set_first_free(&mut self, cell: ir::Value) {
+    fn store_first_free(&mut self, cell: ir::Value) {
         let address = self.int(self.free_list as i64);
         self.store(cell, address, 0);
-        self.first_free
-            .into_iter()
-            .for_each(|copy| self.builder.def_var(copy, cell));
+    }
+
+    /// Must precede whatever may allocate or free elsewhere, or leaves the function.
+    pub fn save_free_list(&mut self) {
+        if self.first_free.is_some() {
+            let first = self.first_free();
+            self.store_first_free(first);
+        }
+    }
+
+    fn set_first_free(&mut self, cell: ir::Value) {
+        match self.first_free {
+            Some(copy) => self.builder.def_var(copy, cell),
+            None => self.store_first_free(cell),
+        }
     }
 
     /// A new cell that owns `head` and `tail`.
@@ -114,7 +125,6 @@ impl Writer<'_, '_> {
         let is_empty = self.is(IntCC::Equal, first, 0);
         self.on_cold_path(is_empty, |this| {
             this.call_stub(stubs.replenish, None);
-            this.reload_free_list();
         });
         let cell = self.first_free();
         let next = self.load(I64, cell, TAIL);

@@ -150,9 +150,7 @@ impl Emitter<'_, '_> {
         let old_data = self.code.data(cell);
         self.code
             .call_stub(self.linkage.stubs.copy_record, Some([cell; 2]));
-        self.code.reload_free_list();
-        let machine = self.code.machine();
-        let copy = self.code.load(I64, machine, self.code.abi.status);
+        let copy = self.code.stub_result();
         let (data, offset) = (self.code.data(copy), self.code.ins().isub(entry, old_data));
         let moved = self.code.ins().iadd(data, offset);
         self.code.jump(done, [copy, moved]);

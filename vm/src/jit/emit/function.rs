@@ -110,18 +110,16 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Operand::from_parts(version.parameters.iter().copied(), parameters),
         );
         self.code.free_list = self.linkage.analysis.job.free_list;
-        if body.has(|action| action == Action::Loop) {
-            if !body.has(Action::calls) {
-                self.code.keep_fuel_in_register();
-            }
-            if body.has(|action| {
-                matches!(
-                    action,
-                    Action::Apply(Intrinsic::Cons | Intrinsic::Capture | Intrinsic::Append)
-                )
-            }) {
-                self.code.keep_free_list_in_register();
-            }
+        if body.has(|action| action == Action::Loop) && !body.has(Action::calls) {
+            self.code.keep_fuel_in_register();
+        }
+        if body.has(|action| {
+            matches!(
+                action,
+                Action::Apply(Intrinsic::Cons | Intrinsic::Capture | Intrinsic::Append)
+            )
+        }) {
+            self.code.keep_free_list_in_register();
         }
         if start == 0 {
             self.spend_fuel(
@@ -194,7 +192,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.code.set_fuel(slice);
         let is_spent = self.code.is(IntCC::SignedLessThan, slice, 0);
         self.code.on_cold_path(is_spent, |code| {
-            code.metered(|code| code.call_stub(poll, None));
+            code.call_metered_stub(poll, None);
             let slice = code.fuel();
             let is_still_spent = code.is(IntCC::SignedLessThan, slice, 0);
             code.branch_if(is_still_spent, exit);

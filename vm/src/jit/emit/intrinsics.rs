@@ -71,15 +71,19 @@ impl Emitter<'_, '_> {
             } else {
                 self.code.block()
             };
-            let mut check = |(argument, &types): (&Argument, _)| Argument {
-                value: self.code.check_type(argument.value, types, other),
-                ..*argument
-            };
-            let narrowed: Vec<_> = arguments
-                .iter()
-                .zip(&case.operands)
-                .map(&mut check)
-                .collect();
+            let mut narrowed: Vec<Argument> = Vec::new();
+            for (argument, &types) in arguments.iter().zip(&case.operands) {
+                // An operand that is given twice is checked once.
+                let is_same = |it: &Argument| it.value.parts().eq(argument.value.parts());
+                let known = arguments
+                    .iter()
+                    .position(is_same)
+                    .and_then(|first| narrowed.get(first));
+                let value = self
+                    .code
+                    .check_type(known.unwrap_or(argument).value, types, other);
+                narrowed.push(Argument { value, ..*argument });
+            }
             values = match intrinsic.is_for_dicts() {
                 true => self.on_dict(intrinsic, plan.seen, &narrowed, hard),
                 false => self.case(intrinsic, plan.form, &narrowed, hard),

@@ -163,7 +163,7 @@ pub fn trampoline(builder: &mut FunctionBuilder, module: &mut JITModule, abi: &'
 }
 
 pub fn stub_signature() -> Signature {
-    signature(CallConv::PreserveAll, [I64; 2], [])
+    signature(CallConv::PreserveAll, [], [])
 }
 
 pub fn stub(
@@ -172,11 +172,11 @@ pub fn stub(
     abi: &'static Abi,
     helper: Helper,
 ) {
-    let (mut code, parameters) = Writer::new(builder, module, abi);
-    let (status, machine) = (
-        code.call_helper(helper, parameters[0], parameters[1]),
-        code.machine(),
-    );
-    code.store(status, machine, abi.status);
+    let (mut code, _) = Writer::new(builder, module, abi);
+    let machine = code.machine();
+    let [first, second] =
+        [0, size_of::<u64>()].map(|at| code.load(I64, machine, abi.stub_words + at));
+    let (result, machine) = (code.call_helper(helper, first, second), code.machine());
+    code.store(result, machine, abi.stub_words);
     code.ins().return_(&[]);
 }

@@ -13,7 +13,8 @@ use foldhash::HashMap;
 use crate::jit::abi::{Abi, Helper};
 
 /// Helpers behind a convention that keeps every register, so that calling them on a cold path costs
-/// the hot path nothing.
+/// the hot path nothing. Their arguments and results go through memory: a value that needs a certain
+/// register anywhere is apt to lose its register everywhere.
 #[derive(Clone, Copy)]
 pub struct Stubs {
     pub apply: FuncId,
@@ -54,8 +55,7 @@ pub struct Writer<'a, 'b> {
     fuel: Option<Variable>,
     /// The address of the head of the free list.
     pub free_list: usize,
-    /// A copy of that head, in a function whose loops allocate. Memory is kept up to date, but a loop
-    /// that read it back would wait for its own stores.
+    /// That head, in a function that allocates and so keeps it in a register.
     pub first_free: Option<Variable>,
 }
 
@@ -212,7 +212,8 @@ impl<'a, 'b> Writer<'a, 'b> {
     }
 
     /// Must precede whatever leaves the function or may look at the fuel.
-    pub fn save_fuel(&mut self) {
+    pub fn save_registers(&mut self) {
+        self.save_free_list();
         if self.fuel.is_some() {
             let slice = self.fuel();
             self.store_fuel(slice);
@@ -229,7 +230,7 @@ impl<'a, 'b> Writer<'a, 'b> {
 
     /// Emits a call that may use fuel, and gives its results.
     pub fn metered(&mut self, call: impl FnOnce(&mut Self) -> ir::Inst) -> Vec<ir::Value> {
-        self.save_fuel();
+        self.save_registers();
         let call = call(self);
         self.has_side_effect = true;
         self.reload_fuel();
@@ -242,14 +243,34 @@ impl<'a, 'b> Writer<'a, 'b> {
         self.metered(|this| this.ins().call(function, arguments))
     }
 
-    /// Calls a stub, by default on nothing that it looks at.
-    pub fn call_stub(&mut self, stub: FuncId, arguments: Option<[ir::Value; 2]>) -> ir::Inst {
+    fn stub_call(&mut self, stub: FuncId, arguments: Option<[ir::Value; 2]>) -> ir::Inst {
+        let (stub, machine) = (self.import(stub), self.machine());
+        for (index, argument) in arguments.into_iter().flatten().enumerate() {
+            self.store(
+                argument,
+                machine,
+                self.abi.stub_words + index * size_of::<u64>(),
+            );
+        }
+        self.ins().call(stub, &[])
+    }
+
+    /// What the last stub gave.
+    pub fn stub_result(&mut self) -> ir::Value {
+        let machine = self.machine();
+        self.load(I64, machine, self.abi.stub_words)
+    }
+
+    /// Calls a stub that uses no fuel, by default on nothing that it looks at.
+    pub fn call_stub(&mut self, stub: FuncId, arguments: Option<[ir::Value; 2]>) {
         self.has_side_effect = true;
-        let (stub, arguments) = (
-            self.import(stub),
-            arguments.unwrap_or_else(|| [self.machine(); 2]),
-        );
-        self.ins().call(stub, &arguments)
+        self.save_free_list();
+        self.stub_call(stub, arguments);
+        self.reload_free_list();
+    }
+
+    pub fn call_metered_stub(&mut self, stub: FuncId, arguments: Option<[ir::Value; 2]>) {
+        self.metered(|this| this.stub_call(stub, arguments));
     }
 
     pub fn call_helper(

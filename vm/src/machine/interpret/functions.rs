@@ -102,6 +102,9 @@ impl Machine {
             }
             if operands[0].tag() == Tag::BigInteger {
                 cursor.note(operands[0].tag());
+            } else if intrinsic == Intrinsic::Collect {
+                // It was not for a list.
+                cursor.note(Tag::Text);
             }
             Ok(operands)
         }

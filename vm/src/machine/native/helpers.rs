@@ -31,7 +31,7 @@ pub static ABI: LazyLock<Abi> = LazyLock::new(|| Abi {
     slice: offset_of!(Machine, context.meter.slice),
     exchange: offset_of!(Machine, exchange),
     native_stack_limit: offset_of!(Machine, native.stack_limit),
-    status: offset_of!(Machine, native.status),
+    stub_words: offset_of!(Machine, native.stub_words),
     name_hashes: offset_of!(Machine, context.dictionary.name_hashes_address),
     stack_bottom: offset_of!(Machine, stack.bottom),
     stack_top: offset_of!(Machine, stack.top),
@@ -247,7 +247,7 @@ unsafe extern "C" fn record(machine: &mut Machine, exit: u64, _: u64) -> u64 {
         values,
     );
     if exit.reason == Reason::Guard {
-        machine.native.unwinding.blamed = Some(exit.root);
+        machine.native.unwinding.blamed = Some((exit.root, Reason::Guard));
     }
     UNWINDING
 }
@@ -268,7 +268,7 @@ extern "C" fn refuse(machine: &mut Machine, unit: u64, offset: u64) -> u64 {
         Reason::Entry,
         values,
     );
-    machine.native.unwinding.blamed = Some(root);
+    machine.native.unwinding.blamed = Some((root, Reason::Entry));
     machine.context.meter.slice -= i64::from(root.offset == 0);
     UNWINDING
 }

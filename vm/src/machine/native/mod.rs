@@ -26,8 +26,8 @@ const FRAME_BYTES: usize = 16;
 pub struct Native {
     /// The lowest address that the native stack may reach in a function that makes calls.
     stack_limit: usize,
-    /// What the helper behind a stub returned.
-    status: u64,
+    /// The arguments of a stub, and then its result.
+    stub_words: [u64; 2],
     unwinding: Unwinding,
     jit: Jit,
 }

@@ -27,8 +27,8 @@ pub struct Unwinding {
     pub unpromised: Option<(List, Vec<Value>)>,
     /// The fault of a function, and what it left of its operands.
     pub fault: Option<(Fault, Vec<Value>)>,
-    /// The code whose guard failed.
-    pub blamed: Option<Root>,
+    /// The code whose guard failed, or that refused to be entered.
+    pub blamed: Option<(Root, Reason)>,
 }
 
 impl Unwinding {
