@@ -1,7 +1,7 @@
 //! What the interpreter notes in an instruction, so that machine code can count on it.
 
 use crate::value::buffer::Layout;
-use crate::value::{Tag, Value};
+use crate::value::{Tag, Value, field};
 
 /// The operands that an instruction has met, one bit for each class.
 ///
@@ -68,7 +68,12 @@ impl Seen {
             Some(entries)
                 if entries.is_table() && entries.is_direct() && key.tag() == Tag::Integer =>
             {
-                key::INTEGER
+                let is_flat = |field| entries.column(field).form().layout != Layout::Patched;
+                if is_flat(field::INDEX) && is_flat(field::VALUES) {
+                    key::INTEGER
+                } else {
+                    Self(key::INTEGER.0 | Self::OTHER.0)
+                }
             }
             // Integers that are still few and far between may fill their range later.
             Some(entries) if entries.is_table() && key.tag() == Tag::Integer => {

@@ -49,6 +49,12 @@ impl Word {
         }
     }
 
+    /// Its kind as a number.
+    #[inline(always)]
+    pub(crate) fn number(self) -> u64 {
+        self.0 % (1 << POSITION_SHIFT)
+    }
+
     /// Where it was written.
     #[inline(always)]
     pub fn position(self) -> Position {

@@ -11,7 +11,7 @@ use crate::context::Context;
 use crate::fault::Fault;
 use crate::traversal::{Container, Traversal, Visit};
 use crate::value::short::Short;
-use crate::value::{Items, Object, Ref, Tag, Value, View};
+use crate::value::{Object, Tag, Value, View};
 use crate::word::WordKind;
 
 /// Hashes keys. It is seeded anew for each machine, so that a script cannot prepare keys that collide.
@@ -21,21 +21,30 @@ pub(crate) struct KeyHasher(RandomState);
 impl KeyHasher {
     #[inline(always)]
     pub fn integer(&self, key: u64) -> u32 {
-        self.0.hash_one(key) as u32
+        self.leaf(Leaf(key.into()))
     }
 
     #[inline(always)]
-    fn short(&self, key: Short) -> u32 {
-        self.0.hash_one(key.number()) as u32
+    fn leaf(&self, key: Leaf) -> u32 {
+        self.0.hash_one(key.0) as u32
     }
+}
 
-    fn text(&self, key: &str) -> u32 {
-        if let Some(short) = Short::new(key) {
-            return self.short(short);
-        }
-        let mut hasher = self.0.build_hasher();
-        hasher.write(key.as_bytes());
-        hasher.finish() as u32
+/// What tells a logical, a character, a small integer, a word or a short string from any other of its tag.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Leaf(u128);
+
+impl Leaf {
+    #[inline(always)]
+    fn of(key: &Value) -> Option<Self> {
+        Some(Self(match key.tag() {
+            Tag::Logical | Tag::Character | Tag::Integer => key.bits().into(),
+            Tag::Text => key
+                .as_short()
+                .or_else(|| Short::new(key.as_str()?))?
+                .number(),
+            _ => key.as_word()?.number().into(),
+        }))
     }
 }
 
@@ -87,45 +96,55 @@ fn part(step: Visit<'_>) -> Option<Part<'_>> {
     })
 }
 
-/// Whether it can be a key, and its hash costs no fuel.
+/// The most members of a tuple: a list such as `[3 4]`, all of whose members are leaves.
+const MAX_TUPLE: usize = 4;
+
+/// Whether it can be a key, and its hash costs no fuel: it is a leaf or a tuple.
 #[inline(always)]
 pub(crate) fn is_free(key: &Value) -> bool {
-    key.as_ordinal().is_some() || key.as_str().is_some_and(|text| text.len() <= Short::MAX)
+    let is_leaf = |key: &Value| Leaf::of(key).is_some();
+    match key.as_list() {
+        Some(members) => members
+            .enumerate()
+            .all(|(index, it)| index < MAX_TUPLE && is_leaf(&it)),
+        None => is_leaf(key),
+    }
 }
 
-/// The members of a key such as `[3 4]`, which needs no traversal.
+/// The hash of a key that is free.
 #[inline(always)]
-fn as_tuple(key: &Value) -> Option<Items<'_>> {
-    let is_plain = |member: Ref| member.as_ordinal().is_some() || member.tag() == Tag::Text;
-    key.as_list()
-        .filter(|members| members.into_iter().all(is_plain))
+pub(super) fn free_hash(hasher: &KeyHasher, key: &Value) -> Option<u32> {
+    let Some(members) = key.as_list() else {
+        return Leaf::of(key).map(|leaf| hasher.leaf(leaf));
+    };
+    let mut hasher = hasher.0.build_hasher();
+    for (index, member) in members.enumerate() {
+        hasher.write_u128(Leaf::of(&member).filter(|_| index < MAX_TUPLE)?.0);
+    }
+    Some(hasher.finish() as u32)
 }
 
 /// The hash of a key, or the fault that the value cannot be one.
 #[inline(always)]
 pub(super) fn hash(context: &mut Context, key: &Value) -> Result<u32, Fault> {
-    if key.as_ordinal().is_some() {
-        return Ok(context.hasher.integer(key.bits()));
-    }
-    match key.as_short() {
-        Some(short) => Ok(context.hasher.short(short)),
-        None => hash_parts(context, key),
-    }
+    free_hash(&context.hasher, key).map_or_else(|| hash_parts(context, key), Ok)
 }
 
 fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
-    if let Some(text) = key.as_str() {
-        if text.len() > Short::MAX {
-            context.charge(text.len() / 16)?;
-        }
-        return Ok(context.hasher.text(text));
-    }
     let state = context.hasher.0.clone();
     let mut hasher = state.build_hasher();
-    if let Some(members) = as_tuple(key) {
+    if let Some(text) = key.as_str() {
+        context.charge(text.len() / 16)?;
+        hasher.write(text.as_bytes());
+        return Ok(hasher.finish() as u32);
+    }
+    if let Some(members) = key
+        .as_list()
+        .filter(|it| it.into_iter().all(|it| Leaf::of(&it).is_some()))
+    {
         for member in members {
             context.charge(1)?;
-            (member.tag() as u8, hash(context, &member)?).hash(&mut hasher);
+            (member.tag() as u8, Leaf::of(&member).map(|it| it.0)).hash(&mut hasher);
         }
         return Ok(hasher.finish() as u32);
     }
@@ -143,15 +162,27 @@ pub(super) fn is_same(left: &Value, right: &Value) -> bool {
     left.tag() == right.tag()
         && (left.bits() == right.bits()
             || match left.tag() {
+                Tag::Logical | Tag::Character | Tag::Integer => false,
                 Tag::Text => left.is_same_text(right),
-                _ => left.as_ordinal().is_none() && has_same_parts(left, right),
+                Tag::Symbol | Tag::Builtin => Leaf::of(left) == Leaf::of(right),
+                _ => has_same_parts(left, right),
             })
 }
 
 fn has_same_parts(left: &Value, right: &Value) -> bool {
-    if let Some((mut members, mut others)) = as_tuple(left).zip(right.as_list()) {
-        let is_next = |member: Ref| others.next().is_some_and(|other| is_same(&member, &other));
-        return members.all(is_next) && others.next().is_none();
+    // Most keys are flat, and need no traversal.
+    if let Some((mut members, mut others)) = left.as_list().zip(right.as_list()) {
+        loop {
+            match (members.next(), others.next()) {
+                (Some(member), Some(other)) if member.tag() != other.tag() => return false,
+                (Some(member), Some(other)) => match Leaf::of(&member) {
+                    None => break,
+                    leaf if leaf != Leaf::of(&other) => return false,
+                    _ => {}
+                },
+                (member, other) => return member.is_none() && other.is_none(),
+            }
+        }
     }
     let parts = |key| Traversal::new(key).map(|(_, step)| part(step));
     parts(left).eq(parts(right))

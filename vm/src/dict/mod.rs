@@ -8,8 +8,8 @@ mod table;
 
 pub(crate) use self::key::{KeyHasher, is_free};
 use crate::context::Context;
-use crate::fault::{Cause, Fault};
-use crate::value::{Dict, Entries, MAX_NAME, Ref, SMALL, Tag, Value, field};
+use crate::fault::{Cause, Fault, Limit};
+use crate::value::{Dict, Entries, Heap, MAX_NAME, Ref, SMALL, Tag, Value, field};
 
 impl<'a> Entries<'a> {
     /// The place of a name in a record, if it is where it was last found.
@@ -20,15 +20,21 @@ impl<'a> Entries<'a> {
             .then_some(place)
     }
 
-    fn place_in_record(self, context: &mut Context, key: &Value) -> Result<Option<usize>, Fault> {
+    /// The place of a string in a record.
+    #[inline]
+    pub(crate) fn place_in_record(self, key: &Value) -> Option<usize> {
+        let is_name = key.is_name();
+        let is_key = |place: &usize| match self.field(2 * place) {
+            name if is_name => name.bits() == key.bits(),
+            name => key.is_same_text(&name),
+        };
         let mut places = 0..self.size();
-        if key.tag() != Tag::Text {
-            return key::hash(context, key).map(|_| None);
-        } else if !key.is_name() {
-            return Ok(places.find(|place| key.is_same_text(&self.field(2 * place))));
-        }
-        let place = places.find(|place| self.field(2 * place).bits() == key.bits());
-        Ok(place.inspect(|&place| key.set_last_place(place)))
+        let guess = key.last_place().filter(|place| places.contains(place));
+        guess.filter(is_key).or_else(|| {
+            places
+                .find(is_key)
+                .inspect(|&place| key.set_last_place(place))
+        })
     }
 
     #[inline(always)]
@@ -38,10 +44,24 @@ impl<'a> Entries<'a> {
             return table::recall(context, self, key)
                 .map_or_else(|| search(context), |place| Ok(Some(place)));
         }
-        self.remembered_place(key).map_or_else(
-            || self.place_in_record(context, key),
-            |place| Ok(Some(place)),
-        )
+        match self.remembered_place(key) {
+            None if key.tag() == Tag::Text => Ok(self.place_in_record(key)),
+            None => key::hash(context, key).map(|_| None),
+            place => Ok(place),
+        }
+    }
+
+    /// The place of a key in a table, unless finding it costs fuel or fails.
+    #[cfg(feature = "jit")]
+    #[inline(always)]
+    pub(crate) fn place_in_table(
+        self,
+        context: &mut Context,
+        key: &Value,
+    ) -> Option<Option<usize>> {
+        table::recall(context, self, key)
+            .map(Some)
+            .or_else(|| table::find_freely(context, self, key))
     }
 
     /// What a key maps to. Fails if the value cannot be a key.
@@ -103,15 +123,35 @@ impl Dict {
         if !key.is_name() {
             key = context.names.text(heap, text)?.into();
         }
-        key.set_last_place(length / 2);
+        Ok(self.add_field(heap, key, value)?)
+    }
+
+    /// Adds a name that a record does not have, and has a place for.
+    #[inline(always)]
+    fn add_field(&mut self, heap: &Heap, name: Value, value: Value) -> Result<(), Limit> {
+        let length = self.0.len();
+        name.set_last_place(length / 2);
         let added = self
             .0
-            .push(heap, key)
+            .push(heap, name)
             .and_then(|()| self.0.push(heap, value));
         if added.is_err() && self.0.len() > length {
             self.0.keep(heap, 0..length);
         }
-        Ok(added?)
+        added
+    }
+
+    /// The place of a string in a record that has one owner. A new name gets one, with no value yet.
+    #[cfg(feature = "jit")]
+    #[inline]
+    pub(crate) fn make_place(&mut self, heap: &Heap, key: &Value) -> Option<usize> {
+        self.entries().place_in_record(key).or_else(|| {
+            let place = self.entries().size();
+            (key.is_name() && self.0.len() < SMALL).then_some(())?;
+            self.add_field(heap, key.clone(), Value::VOID)
+                .ok()
+                .map(|()| place)
+        })
     }
 
     /// The value of a key that is about to get another. It is moved out if it can be, so that it

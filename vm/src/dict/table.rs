@@ -15,6 +15,13 @@ use crate::value::{Dict, Entries, Heap, Ref, Tag, Value, Vector};
 const MAX_SPREAD: usize = 8;
 const MIN_INDEX: usize = 8;
 
+/// How many places a hashed index of this size takes. While it fits the processor's caches it is
+/// kept sparse, as each further probe is a branch that cannot be predicted.
+fn capacity(index_size: usize) -> usize {
+    const CACHED: usize = 1 << 14;
+    index_size / 8 * if index_size <= CACHED { 3 } else { 6 }
+}
+
 /// What a search found: the key's place if it has one, and where the index has that or would have it.
 #[derive(Clone, Copy)]
 pub(super) struct Search {
@@ -59,20 +66,47 @@ pub(super) fn search(context: &mut Context, table: Entries, key: &Value) -> Resu
 #[inline(always)]
 pub(super) fn recall(context: &Context, table: Entries, key: &Value) -> Option<usize> {
     let (bits, place) = context.last_found;
-    (bits == key.bits() && key::is_free(key) && key::is_same(&*table.column(KEYS).get(place)?, key))
-        .then_some(place)
+    (bits == key.bits()
+        && key::is_same(
+            &*table
+                .column(KEYS)
+                .get(place)
+                .filter(|_| key::is_free(key))?,
+            key,
+        ))
+    .then_some(place)
 }
 
-#[inline]
 fn search_by_hash(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
-    let keys = table.column(KEYS);
-    let (hash, index) = (key::hash(context, key)?, table.column(INDEX));
+    let hash = key::hash(context, key)?;
+    Ok(probe(context, table, key, hash))
+}
+
+/// The place of a key, unless it is not [free](key::is_free).
+#[cfg(feature = "jit")]
+#[inline(always)]
+pub(super) fn find_freely(
+    context: &mut Context,
+    table: Entries,
+    key: &Value,
+) -> Option<Option<usize>> {
     if table.is_direct() {
-        return Ok(Search {
+        return key::is_free(key)
+            .then(|| place_in(table.column(INDEX).get(position_of(key)?)?.bits()));
+    }
+    let hash = key::free_hash(&context.hasher, key)?;
+    Some(probe(context, table, key, hash).place)
+}
+
+#[inline(always)]
+fn probe(context: &mut Context, table: Entries, key: &Value, hash: u32) -> Search {
+    let (keys, index) = (table.column(KEYS), table.column(INDEX));
+    if table.is_direct() {
+        return Search {
             place: None,
             position: usize::MAX,
             hash,
-        });
+        };
     }
     let mut position = hash as usize;
     loop {
@@ -82,11 +116,11 @@ fn search_by_hash(context: &mut Context, table: Entries, key: &Value) -> Result<
         let is_key = |place| keys.get(place).is_some_and(|it| key::is_same(&it, key));
         if place.is_none_or(|place| (item >> 32) as u32 == hash && is_key(place)) {
             context.last_found = (key.bits(), place.unwrap_or(usize::MAX));
-            return Ok(Search {
+            return Search {
                 place,
                 position,
                 hash,
-            });
+            };
         }
         position += 1;
     }
@@ -114,7 +148,10 @@ fn new_index(
         live().try_for_each(|(place, key)| index.set(heap, key.bits() as usize, item(0, place)))?;
         return Ok((index, true));
     }
-    let size = (2 * keys.size() + 2).next_power_of_two().max(MIN_INDEX);
+    let mut size = (2 * keys.size() + 2).next_power_of_two().max(MIN_INDEX);
+    if capacity(size) <= keys.size() + keys.size() / 4 {
+        size *= 2;
+    }
     let (mut items, _memory) = (Vec::new(), heap.reserve(size * size_of::<u64>())?);
     items.resize(size, 0);
     let mut add = |hash: u32, place| {
@@ -188,7 +225,7 @@ pub(super) fn insert(
         return Ok(values.set(&context.heap, place, value)?);
     }
     let (place, index_size) = (entries.column(KEYS).size(), entries.column(INDEX).size());
-    if found.position >= index_size || !entries.is_direct() && place >= index_size / 4 * 3 {
+    if found.position >= index_size || !entries.is_direct() && place >= capacity(index_size) {
         found = make_room(context, table, &key)?;
     }
     let heap = &context.heap;
@@ -216,6 +253,15 @@ pub(super) fn remove(context: &mut Context, table: &mut Dict, key: &Value) -> Re
     };
     let heap = &context.heap;
     let ([index, keys, values], size) = parts(heap, table);
+    // The newest key of a direct index leaves no gap, so a table serves well as a stack.
+    if is_direct && place + 1 == keys.len() {
+        index.set(heap, found.position, 0.into())?;
+        [keys, values]
+            .into_iter()
+            .for_each(|column| column.keep(heap, 0..place));
+        *size = (size.bits() as i64 - 1).into();
+        return Ok(());
+    }
     keys.set(heap, place, Value::VOID)?;
     *size = (size.bits() as i64 - 1).into();
     // A hashed item stays, since searches for other keys must get past it.

@@ -28,6 +28,11 @@ pub struct Abi {
     pub call_directly: [[Helper; 3]; 4],
     pub copy_record: Helper,
     pub discard: Helper,
+    /// These three take a dictionary and a key's payload, and give one more than the key's place, zero
+    /// if it has none, or [`UNDECIDED`]. The tag of a table's key is the first of the stubs' words.
+    pub find_in_record: Helper,
+    pub find_in_table: Helper,
+    pub find_or_add_in_record: Helper,
     pub find_promised: Helper,
     pub find_unit: Helper,
     pub poll: Helper,
@@ -52,6 +57,9 @@ impl Abi {
 /// What a native function returns.
 pub const FINISHED: u64 = 0;
 pub const UNWINDING: u64 = 1;
+
+/// What a search gives if it leaves the key to the word's own function.
+pub const UNDECIDED: i64 = -1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reason {

@@ -62,6 +62,7 @@ impl Case {
         match intrinsic {
             Null | AggregateType | Gather | TypeOf | Label | Pending | Settled | Cons | Capture
             | Append | Update => false,
+            Get | GetOr | Has if seen == key::INTEGER => false,
             _ if intrinsic.is_for_dicts() => seen.0 & !key::SHARED.0 != key::REMEMBERED.0,
             Size if self.operands[0] == VECTOR => false,
             At | First | Last | SetAt | TakeAt if self.operands[0] == VECTOR => form.is_none(),

@@ -1,26 +1,27 @@
 //! The memory of strings' and vectors' buffers.
 //!
-//! Most buffers are small and short-lived, so a few freed ones of each size are kept for reuse. That
-//! takes a fifth of the instructions of the system's allocator.
+//! Most buffers are small and short-lived, so freed ones are kept for reuse. That takes a fifth of
+//! the instructions of the system's allocator. Like free cells, they count until the limit is reached.
 
 use std::alloc::{Layout, alloc, dealloc, realloc};
 use std::cell::Cell;
 use std::ptr::NonNull;
 
+use super::heap::Pool;
 use crate::limit::Limit;
 
 const STEP: usize = 16;
 const ALIGNMENT: usize = align_of::<u64>();
 /// Enough for the largest record.
 const CLASSES: usize = 34;
-/// What is kept counts against no limit, and comes to 150 KB at most.
-const KEPT_OF_EACH: usize = 16;
+/// A kept block serves only its own size, so no more than so many bytes of each size are kept.
+const SHELF_BYTES: usize = 4 << 20;
 
 /// The free blocks of one size. Each starts with the shelf as it was before.
 #[derive(Clone, Copy, Default)]
 struct Shelf {
     top: Option<NonNull<u8>>,
-    count: usize,
+    bytes: usize,
 }
 
 pub(super) struct Blocks([Cell<Shelf>; CLASSES]);
@@ -38,16 +39,21 @@ fn class_of(bytes: usize) -> usize {
 }
 
 #[inline(always)]
-fn layout_of(class: usize) -> Result<Layout, Limit> {
-    Layout::from_size_align(class.saturating_mul(STEP) | 8, ALIGNMENT).map_err(|_| Limit::Memory)
+fn size_of(class: usize) -> usize {
+    class.saturating_mul(STEP) | 8
 }
 
-impl Blocks {
+#[inline(always)]
+fn layout_of(class: usize) -> Result<Layout, Limit> {
+    Layout::from_size_align(size_of(class), ALIGNMENT).map_err(|_| Limit::Memory)
+}
+
+impl Pool {
     /// At least so many bytes, aligned for a `u64`.
     #[inline(always)]
-    pub fn take(&self, bytes: usize) -> Result<*mut u8, Limit> {
+    pub fn take_block(&self, bytes: usize) -> Result<*mut u8, Limit> {
         let class = class_of(bytes);
-        if let Some(shelf) = self.0.get(class)
+        if let Some(shelf) = self.blocks.0.get(class)
             && let Some(block) = shelf.get().top
         {
             // SAFETY: `give_back` wrote this.
@@ -55,10 +61,9 @@ impl Blocks {
             return Ok(block.as_ptr());
         }
         // SAFETY: the layout is not empty.
-        let block = unsafe { alloc(layout_of(class)?) };
-        NonNull::new(block)
-            .map(NonNull::as_ptr)
-            .ok_or(Limit::Memory)
+        let block = NonNull::new(unsafe { alloc(layout_of(class)?) }).ok_or(Limit::Memory)?;
+        self.account.add(size_of(class));
+        Ok(block.as_ptr())
     }
 
     /// # Safety
@@ -68,14 +73,17 @@ impl Blocks {
         let class = class_of(bytes);
         // SAFETY: as the caller promises. Any block has the size and the alignment for a shelf.
         unsafe {
-            match self.0.get(class) {
-                Some(shelf) if shelf.get().count < KEPT_OF_EACH => {
-                    let (top, count) = (NonNull::new(block), shelf.get().count + 1);
+            match self.blocks.0.get(class) {
+                Some(shelf) if shelf.get().bytes < SHELF_BYTES => {
+                    let (top, bytes) = (NonNull::new(block), shelf.get().bytes + size_of(class));
                     block
                         .cast::<Shelf>()
-                        .write(shelf.replace(Shelf { top, count }));
+                        .write(shelf.replace(Shelf { top, bytes }));
                 }
-                _ => dealloc(block, layout_of(class).unwrap_unchecked()),
+                _ => {
+                    self.account.remove(size_of(class));
+                    dealloc(block, layout_of(class).unwrap_unchecked());
+                }
             }
         }
     }
@@ -84,26 +92,34 @@ impl Blocks {
     ///
     /// # Safety
     /// As for [`Self::give_back`], with `old` bytes.
-    pub unsafe fn resize(&self, block: *mut u8, old: usize, new: usize) -> Result<*mut u8, Limit> {
+    pub unsafe fn resize_block(
+        &self,
+        block: *mut u8,
+        old: usize,
+        new: usize,
+    ) -> Result<*mut u8, Limit> {
         // SAFETY: as the caller promises.
         unsafe {
             if class_of(new) < CLASSES {
-                let moved = self.take(new)?;
+                let moved = self.take_block(new)?;
                 moved.copy_from_nonoverlapping(block, old.min(new));
                 self.give_back(block, old);
                 return Ok(moved);
             }
             let size = layout_of(class_of(new))?.size();
-            let moved = realloc(block, layout_of(class_of(old))?, size);
-            NonNull::new(moved)
-                .map(NonNull::as_ptr)
-                .ok_or(Limit::Memory)
+            let moved = NonNull::new(realloc(block, layout_of(class_of(old))?, size))
+                .ok_or(Limit::Memory)?;
+            self.account.remove(size_of(class_of(old)));
+            self.account.add(size);
+            Ok(moved.as_ptr())
         }
     }
 }
 
-impl Drop for Blocks {
-    fn drop(&mut self) {
+impl Blocks {
+    /// Frees the blocks that are kept, and gives how many bytes they had.
+    pub fn clear(&self) -> usize {
+        let bytes = self.0.iter().map(|shelf| shelf.get().bytes).sum();
         for (class, shelf) in self.0.iter().enumerate() {
             while let Some(block) = shelf.get().top {
                 // SAFETY: `give_back` wrote this, in a block of this class that is now ours.
@@ -113,5 +129,12 @@ impl Drop for Blocks {
                 }
             }
         }
+        bytes
+    }
+}
+
+impl Drop for Blocks {
+    fn drop(&mut self) {
+        self.clear();
     }
 }

@@ -168,8 +168,7 @@ impl VectorCell {
         back: usize,
     ) -> Result<*mut Self, Limit> {
         let (bytes, capacity) = measure(form, front.saturating_add(back))?;
-        let start = heap.pool().blocks.take(with_trailer(bytes))?;
-        heap.account().add(with_trailer(bytes));
+        let start = heap.pool().take_block(with_trailer(bytes))?;
         let owner = heap.allocate(0, 0, ptr::null_mut()).cast::<Self>();
         // SAFETY: the cell and the buffer are fresh, and the trailer's place is aligned.
         unsafe {
@@ -275,9 +274,7 @@ impl VectorCell {
             } = self.trailer().read();
             heap.check(bytes.saturating_sub(old_bytes))?;
             let [old, new] = [old_bytes, bytes].map(with_trailer);
-            let data = heap.pool().blocks.resize(self.data, old, new)?;
-            heap.account().remove(old_bytes);
-            heap.account().add(bytes);
+            let data = heap.pool().resize_block(self.data, old, new)?;
             (self.data, self.room) = (data, room);
             self.trailer().write(Trailer { owner, bytes });
         }
@@ -323,6 +320,7 @@ impl VectorCell {
 
     /// # Safety
     /// The cell is being freed.
+    #[inline]
     pub(super) unsafe fn release_buffer(&self, pool: &Pool) {
         // SAFETY: a view has a count of its owner, and an owner has its members and its allocation.
         unsafe {
@@ -331,9 +329,7 @@ impl VectorCell {
                 return drop(Value::scalar(Tag::Vector, bits_of(owner.cast())));
             }
             self.release_members(0..self.len() as isize);
-            pool.account.remove(with_trailer(bytes));
-            pool.blocks
-                .give_back(self.trailer().cast::<u8>().sub(bytes), with_trailer(bytes));
+            pool.give_back(self.trailer().cast::<u8>().sub(bytes), with_trailer(bytes));
         }
     }
 }

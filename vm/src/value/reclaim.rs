@@ -28,8 +28,9 @@ impl Pool {
             == self.chunks.borrow().len() * CELLS_PER_CHUNK
     }
 
-    /// Stops counting free cells against the limit, and frees the chunks that have no others.
+    /// Stops counting free cells and blocks against the limit, and frees the chunks that have no others.
     pub(super) fn trim(&self) {
+        self.account.remove(self.blocks.clear());
         let freed = linked_from(self.free.get()).count();
         self.account.remove(freed * size_of::<Cell>());
         // Spare cells were sorted out before, so a few more do not pay for doing it again.

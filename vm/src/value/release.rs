@@ -67,6 +67,8 @@ unsafe extern "C" fn free(mut tag: Tag, mut cell: *mut Cell) {
             } else if tag == Tag::Text {
                 text::release_buffer(cell);
                 Pool::recycle(cell);
+            } else if tag >= Tag::Vector {
+                free_vector(cell);
             } else {
                 free_leaf(tag, cell);
             }
@@ -84,13 +86,12 @@ unsafe extern "C" fn free(mut tag: Tag, mut cell: *mut Cell) {
 }
 
 /// # Safety
-/// As for [`free`], with a kind of cell that has no head or tail, and is no string.
+/// As for [`free`], with a big integer or an object.
 #[inline(never)]
 unsafe fn free_leaf(tag: Tag, cell: *mut Cell) {
     // SAFETY: the tag tells what the cell owns, and that is taken out once, before recycling.
     unsafe {
         match tag {
-            Tag::Vector | Tag::Dict => return free_vector(cell),
             Tag::BigInteger => drop(Box::from_raw(boxed::big_integer(cell))),
             _ => Pool::of(cell).drop_object(boxed::object(cell).read()),
         }
@@ -100,6 +101,7 @@ unsafe fn free_leaf(tag: Tag, cell: *mut Cell) {
 
 /// # Safety
 /// As for [`free`], with a vector or a dictionary.
+#[inline(never)]
 unsafe fn free_vector(cell: *mut Cell) {
     const MAX_DEPTH: u32 = 16;
     // SAFETY: each cell has lost its last count, and is emptied once. The pool outlives `cell`.

@@ -48,8 +48,7 @@ impl Span {
         let end = start + parts[0].len() + parts[1].len();
         let size = u32::try_from(end + room.1).map_err(|_| Limit::Memory)?;
         heap.check(size as usize)?;
-        let buffer = heap.pool().blocks.take(size as usize)?;
-        heap.account().add(size as usize);
+        let buffer = heap.pool().take_block(size as usize)?;
         // SAFETY: the buffer is fresh and has room for the header and both parts.
         unsafe {
             buffer.cast::<Buffer>().write(Buffer {
@@ -106,8 +105,8 @@ impl Span {
                     header.index.take().map_or(0, |_| index_bytes(header)),
                     header.size as usize,
                 );
-                pool.account.remove(size + index);
-                pool.blocks.give_back(self.buffer, size);
+                pool.account.remove(index);
+                pool.give_back(self.buffer, size);
             }
         }
     }

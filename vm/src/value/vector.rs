@@ -13,6 +13,8 @@ use crate::limit::Limit;
 
 /// A shared vector of no more members is simply copied.
 pub(crate) const SMALL: usize = 32;
+/// So is one that has nothing to count, up to about the size of the patches for one update.
+const SMALL_BYTES: usize = 1536;
 
 /// An owned vector. No change to it can be seen through a copy, and one that fails changes nothing.
 #[derive(Clone)]
@@ -341,10 +343,15 @@ impl Vector {
             }
             let moved = Self::owning(VectorCell::new(heap, form, front, room)?);
             let (new, length) = (&mut *moved.cell(), (*old).length);
-            if is_movable {
+            if is_movable
+                || form.layout != Layout::Mixed
+                    && form == Form::new(self.form().layout, self.form().member_tag())
+            {
                 new.data
                     .copy_from_nonoverlapping((*old).data, self.len() * form.width());
-                (*old).length = 0;
+                if is_movable {
+                    (*old).length = 0;
+                }
             } else {
                 self.members()
                     .enumerate()
@@ -402,7 +409,10 @@ impl Vector {
         // SAFETY: `self` keeps the cell alive, and the cell whose length changes is ours alone.
         unsafe {
             simplify(self.cell());
-            if !self.is_exclusive() && self.len() > SMALL {
+            let is_plain = matches!(self.form().layout, Layout::Uniform | Layout::Bytes);
+            let is_small =
+                self.len() <= SMALL || is_plain && self.len() * self.form().width() <= SMALL_BYTES;
+            if !self.is_exclusive() && !is_small {
                 let length = length.try_into().map_err(|_| Limit::Memory)?;
                 self.patches(heap).set(heap, index, member)?;
                 (*self.cell()).length = length;

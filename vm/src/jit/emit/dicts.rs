@@ -1,19 +1,16 @@
-//! Inline code for intrinsics on dictionaries: a name that a record has where it was last found,
-//! and an integer in a table with a direct index. Everything else goes to `hard`.
-
-use std::mem::offset_of;
+//! Inline code for intrinsics on dictionaries, and for a key in a table. An integer is looked up in a
+//! direct index, and a helper finds any other. What costs fuel, is shared or has to grow goes to `hard`.
 
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
-use super::facts::{Flat, Key};
 use super::function::{Argument, Emitter};
 use super::values::Operand;
+use crate::jit::abi::{Helper, UNDECIDED};
 use crate::seen::{Seen, key};
 use crate::value::buffer::{Form, Layout};
-use crate::value::text::TextCell;
 use crate::value::{BITS_OFFSET, Tag, Types, Value, field};
 
 const INTEGERS: Form = Form::new(Layout::Uniform, Tag::Integer);
@@ -30,230 +27,197 @@ impl Emitter<'_, '_> {
         arguments: &[Argument],
         hard: Block,
     ) -> Vec<Operand> {
-        let (mut dict, key) = (arguments[0], arguments[1]);
-        let changes = matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey);
-        let is_integer = key.value.types == Types::INTEGER
-            || key.value.types.meets(Types::INTEGER) && seen.has(key::INTEGER);
-        let may_copy = !is_integer && seen.has(key::SHARED);
-        if changes && !may_copy {
-            self.check_taken(dict, hard);
-        }
-        let value = self.code.check_type(
-            key.value,
-            if is_integer {
+        let (mut arguments, changes) = (
+            arguments.to_vec(),
+            matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey),
+        );
+        let (dict, types) = (arguments[0], arguments[1].value.types);
+        let is_hashed = seen.has(key::HASHED) || !types.meets(Types::INTEGER | Types::TEXT);
+        let is_direct = types.meets(Types::INTEGER)
+            && (seen.has(key::INTEGER) || !is_hashed && !types.meets(Types::TEXT));
+        if !is_hashed {
+            let wanted = if is_direct {
                 Types::INTEGER
             } else {
                 Types::TEXT
-            },
-            hard,
-        );
-        let found = if is_integer {
+            };
+            arguments[1].value = self.code.check_type(arguments[1].value, wanted, hard);
+        }
+        let (changed, found) = if is_hashed || is_direct {
             if changes {
+                self.check_taken(dict, hard);
                 self.code
                     .check_exclusive(dict.value.bits, Form::MIXED, hard);
             }
-            self.in_table(intrinsic, arguments, value.bits, hard)
+            (
+                dict.value,
+                self.in_table(intrinsic, &arguments, (is_direct, is_hashed), hard),
+            )
         } else {
-            let mut entry = self.entry(
-                dict.value.bits,
-                value.bits,
-                !seen.has(key::SEARCHED) && !seen.has(Seen::OTHER),
-                hard,
-            );
-            let is_emptied = intrinsic == Intrinsic::Put && dict.is_taken && self.facts.fill(entry);
-            if changes && !is_emptied && may_copy {
-                (dict.value.bits, entry) = self.unshare(dict, entry);
-                self.facts
-                    .note_place(dict.value.bits, self.key(value.bits), entry);
-            } else if changes && !is_emptied {
-                self.code
-                    .check_exclusive(dict.value.bits, Form::MIXED, hard);
-            }
-            self.in_entry(intrinsic, arguments, entry, is_emptied)
+            self.in_record(intrinsic, seen, &arguments, hard)
         };
-        self.finish_with(&[Argument { value, ..key }]);
+        self.finish_with(&arguments[1..2]);
         if !changes {
             self.finish_with(&[dict]);
         }
         changes
-            .then_some(dict.value)
+            .then_some(changed)
             .into_iter()
             .chain(found)
             .collect()
     }
 
-    /// The address of a name's entry. A constant that has never moved is expected where it is now.
-    fn entry(
+    /// Gives an item: one more than a key's place, or zero.
+    pub(super) fn search(
         &mut self,
-        record: ir::Value,
-        name: ir::Value,
-        is_settled: bool,
+        helper: Helper,
+        dict: ir::Value,
+        key: ir::Value,
         hard: Block,
     ) -> ir::Value {
-        let key = self.key(name);
-        if let Some(entry) = self.facts.place(record, key) {
-            return entry;
-        }
-        let known = self.facts.vector(record);
-        let mut flat = known.unwrap_or_else(|| Flat {
-            form: Form::MIXED,
-            data: self.code.data(record),
-            length: self.code.length(record),
-            least: 0,
-        });
-        let index = match key {
-            Key::Constant(bits)
-                if is_settled
-                    && let Some(place) = self
-                        .linkage
-                        .analysis
-                        .body(self.id)
-                        .names
-                        .get(&(bits as u64)) =>
-            {
-                let index = self.code.int(2 * *place as i64);
-                if flat.least <= 2 * place {
-                    self.code.check_below(index, flat.length, hard);
-                    flat.least = 2 * place + 1;
-                }
-                index
-            }
-            _ => {
-                let place = self.code.load_u8(name, offset_of!(TextCell, last_place));
-                let index = self.code.ins().iadd(place, place);
-                self.code.check_below(index, flat.length, hard);
-                index
-            }
-        };
-        let offset = self.code.ins().imul_imm_s(index, size_of::<Value>() as i64);
-        let entry = self.code.ins().iadd(flat.data, offset);
-        let found = self.code.load(I64, entry, BITS_OFFSET);
-        let differs = self.code.ins().icmp(IntCC::NotEqual, found, name);
-        self.code.branch_if(differs, hard);
-        self.facts.note_vector(record, flat);
-        self.facts.note_place(record, key, entry);
-        entry
+        let item = self.code.call_helper(helper, dict, key);
+        let is_undecided = self.code.is(IntCC::Equal, item, UNDECIDED);
+        self.code.branch_if(is_undecided, hard);
+        item
     }
 
-    /// A record that is ours alone, copied if need be, and where one of its entries is.
-    fn unshare(&mut self, record: Argument, entry: ir::Value) -> (ir::Value, ir::Value) {
-        let (cell, (shared, (done, own))) = (
-            self.own(record).bits,
-            (
-                self.code.cold_block(),
-                self.code.block_for([Types::INTEGER; 2]),
-            ),
-        );
-        self.code.check_exclusive(cell, Form::MIXED, shared);
-        self.code.jump(done, [cell, entry]);
-        self.code.switch(shared);
-        let old_data = self.code.data(cell);
-        self.code
-            .call_stub(self.linkage.stubs.copy_record, Some([cell; 2]));
-        let copy = self.code.stub_result();
-        let (data, offset) = (self.code.data(copy), self.code.ins().isub(entry, old_data));
-        let moved = self.code.ins().iadd(data, offset);
-        self.code.jump(done, [copy, moved]);
-        self.code.switch(done);
-        (own[0].bits, own[1].bits)
-    }
-
-    /// What is found, if the intrinsic gives that. It disposes of a third argument.
-    fn in_entry(
+    /// What is found, if the intrinsic gives that. `at_place` does the work for a key that is there.
+    pub(super) fn at_item(
         &mut self,
         intrinsic: Intrinsic,
         arguments: &[Argument],
-        entry: ir::Value,
-        is_emptied: bool,
+        item: ir::Value,
+        hard: Block,
+        at_place: impl FnOnce(&mut Self, ir::Value) -> Option<Operand>,
     ) -> Option<Operand> {
-        let value = self.code.load_value(Types::ANY, entry, size_of::<Value>());
-        match intrinsic {
-            Intrinsic::Put => {
-                self.replace_value(entry, size_of::<Value>(), arguments[2], !is_emptied);
-                return None;
-            }
-            Intrinsic::Has => return Some(Operand::known(Tag::Logical, self.code.int(1))),
-            Intrinsic::TakeKey => {
-                let void = self.code.int(Tag::Void as i64);
-                self.code.store(void, entry, size_of::<Value>());
-                self.facts.note_emptied(entry);
-            }
-            _ if self.lends_results => {}
-            _ => self.code.retain(value),
+        if intrinsic == Intrinsic::Has {
+            let is_there = self.code.is(IntCC::NotEqual, item, 0);
+            return Some(self.code.logical(is_there));
         }
-        self.finish_with(&arguments[2..]);
-        Some(value)
+        let has_default = matches!(intrinsic, Intrinsic::GetOr | Intrinsic::TakeKey);
+        let (absent, facts) = (
+            if has_default { self.code.block() } else { hard },
+            self.facts.count(),
+        );
+        self.code.branch_unless(item, absent);
+        let place = self.code.ins().iadd_imm_s(item, -1);
+        let found = at_place(self, place)?;
+        if !has_default {
+            return Some(found);
+        }
+        self.facts.go_back_to(facts);
+        let (done, result) = self.code.block_for([Types::ANY]);
+        self.code.jump(done, found.parts());
+        self.code.switch(absent);
+        let default = self.own(arguments[2]);
+        let default = self.code.convert(default, Types::ANY);
+        self.code.jump(done, default.parts());
+        self.code.switch(done);
+        Some(result[0])
     }
 
     fn in_table(
         &mut self,
         intrinsic: Intrinsic,
         arguments: &[Argument],
-        key: ir::Value,
+        (is_direct, is_hashed): (bool, bool),
         hard: Block,
     ) -> Option<Operand> {
-        let table = arguments[0].value.bits;
+        let (table, key) = (arguments[0].value.bits, arguments[1].value);
         let length = self.code.length(table);
         let is_record = self.code.is(IntCC::NotEqual, length, field::COUNT as i64);
         self.code.branch_if(is_record, hard);
         let fields = self.code.data(table);
-        let [is_direct, index, values] = [field::IS_DIRECT, field::INDEX, field::VALUES]
-            .map(|field| self.code.load(I64, fields, bits_of_field(field)));
-        self.code.branch_unless(is_direct, hard);
-        self.code.check_index(index, key, hard);
-        self.code.check_layout(index, Layout::Uniform, hard);
-        let position = self.code.place(index, Layout::Uniform, key);
-        let item = self.code.load(I64, position, 0);
-        let place = self.code.ins().iadd_imm_s(item, -1);
-        if intrinsic == Intrinsic::Has {
-            let is_there = self.code.is(IntCC::NotEqual, item, 0);
-            return Some(self.code.logical(is_there));
+        let ((searched, item), added) = (self.code.block_for([Types::INTEGER]), self.code.block());
+        if is_direct {
+            let other = if is_hashed { self.code.block() } else { hard };
+            let key = self.code.check_type(key, Types::INTEGER, other).bits;
+            let [is_direct, index] = [field::IS_DIRECT, field::INDEX]
+                .map(|field| self.code.load(I64, fields, bits_of_field(field)));
+            self.code.branch_unless(is_direct, other);
+            if matches!(intrinsic, Intrinsic::Get | Intrinsic::Put) {
+                self.code.check_index(index, key, hard);
+            } else {
+                let (length, none, within) =
+                    (self.code.length(index), self.code.int(0), self.code.block());
+                let is_beyond =
+                    self.code
+                        .ins()
+                        .icmp(IntCC::UnsignedGreaterThanOrEqual, key, length);
+                self.code
+                    .ins()
+                    .brif(is_beyond, searched, &[none.into()], within, &[]);
+                self.code.switch(within);
+            }
+            self.code.check_layout(index, Layout::Uniform, hard);
+            let position = self.code.place(index, Layout::Uniform, key);
+            let item = self.code.load(I64, position, 0);
+            if intrinsic == Intrinsic::Put {
+                let absent = self.code.block();
+                self.code
+                    .ins()
+                    .brif(item, searched, &[item.into()], absent, &[]);
+                self.code.switch(absent);
+                self.add_integer(fields, (key, position), arguments[2], hard);
+                self.code.jump(added, []);
+            } else {
+                self.code.jump(searched, [item]);
+            }
+            if is_hashed {
+                self.code.switch(other);
+            }
         }
-        let Some(&third) = arguments.get(2) else {
-            return Some(self.member_at(values, None, place, hard));
-        };
-        let (absent, (done, result)) = (
-            self.code.block(),
-            self.code
-                .block_for((intrinsic != Intrinsic::Put).then_some(Types::ANY)),
-        );
-        self.code.branch_unless(item, absent);
-        if intrinsic == Intrinsic::Put {
-            self.write_member(values, None, place, third, true, hard);
-            self.code.jump(done, []);
-            self.code.switch(absent);
-            let keys = self.code.load(I64, fields, bits_of_field(field::KEYS));
-            self.code.check_exclusive(index, INTEGERS, hard);
-            self.code.check_exclusive(keys, INTEGERS, hard);
-            self.code.check_room(keys, hard);
-            let place = self.code.check_room(values, hard);
-            self.write_member(values, None, place, third, false, hard);
-            let (last, item) = (
-                self.code.place(keys, Layout::Uniform, place),
-                self.code.ins().iadd_imm_s(place, 1),
+        if is_hashed {
+            let (tag, bits, machine) = (
+                self.code.tag(key),
+                self.code.raw_bits(key),
+                self.code.machine(),
             );
-            self.code.store(key, last, 0);
-            self.code.store(item, position, 0);
-            [keys, values]
-                .into_iter()
-                .for_each(|column| self.code.add_to_length(column, 1));
-            let size = self.code.load(I64, fields, bits_of_field(field::SIZE));
-            let size = self.code.ins().iadd_imm_s(size, 1);
-            self.code.store(size, fields, bits_of_field(field::SIZE));
-            self.code.jump(done, []);
-        } else {
-            let found = match intrinsic {
-                Intrinsic::TakeKey => self.take_member(values, None, place, hard),
-                _ => self.member_at(values, None, place, hard),
-            };
-            self.finish_with(&[third]);
-            self.code.jump(done, found.parts());
-            self.code.switch(absent);
-            let default = self.own(third);
-            let default = self.code.convert(default, Types::ANY);
-            self.code.jump(done, default.parts());
+            self.code.store(tag, machine, self.code.abi.stub_words);
+            let item = self.search(self.code.abi.find_in_table, table, bits, hard);
+            self.code.jump(searched, [item]);
         }
-        self.code.switch(done);
-        result.first().copied()
+        self.code.switch(searched);
+        let found = self.at_item(intrinsic, arguments, item[0].bits, hard, |this, place| {
+            let values = this.code.load(I64, fields, bits_of_field(field::VALUES));
+            let found = match intrinsic {
+                Intrinsic::Put => {
+                    this.write_member(values, None, place, arguments[2], true, hard);
+                    return None;
+                }
+                Intrinsic::TakeKey => this.take_member(values, None, place, hard),
+                _ => this.member_at(values, None, place, hard),
+            };
+            this.finish_with(&arguments[2..]);
+            Some(found)
+        });
+        self.code.jump(added, []);
+        self.code.switch(added);
+        found
+    }
+
+    /// Adds a key whose position in a direct index is empty.
+    fn add_integer(
+        &mut self,
+        fields: ir::Value,
+        (key, position): (ir::Value, ir::Value),
+        value: Argument,
+        hard: Block,
+    ) {
+        let [index, keys, values, size] = [field::INDEX, field::KEYS, field::VALUES, field::SIZE]
+            .map(|field| self.code.load(I64, fields, bits_of_field(field)));
+        self.code.check_exclusive(index, INTEGERS, hard);
+        self.code.check_exclusive(keys, INTEGERS, hard);
+        self.code.check_room(keys, hard);
+        let place = self.code.check_room(values, hard);
+        self.write_member(values, None, place, value, false, hard);
+        let last = self.code.place(keys, Layout::Uniform, place);
+        let [item, size] = [place, size].map(|it| self.code.ins().iadd_imm_s(it, 1));
+        self.code.store(key, last, 0);
+        self.code.store(item, position, 0);
+        self.code.store(size, fields, bits_of_field(field::SIZE));
+        [keys, values]
+            .into_iter()
+            .for_each(|column| self.code.add_to_length(column, 1));
     }
 }

@@ -7,7 +7,6 @@ use super::values::Operand;
 use crate::jit::job::{Decoded, address_of};
 use crate::jit::plan::Plan;
 use crate::seen::key;
-use crate::value::Types;
 
 impl Emitter<'_, '_> {
     pub(super) fn apply(
@@ -20,7 +19,9 @@ impl Emitter<'_, '_> {
         let results = &plan.results[..intrinsic.outputs()];
         let is_call_rare = !(plan.falls_back
             || plan.cases.is_empty()
-            || intrinsic.is_for_dicts() && plan.seen.has(key::HASHED));
+            || intrinsic.is_for_dicts()
+                && plan.seen.has(key::HASHED)
+                && (intrinsic == Intrinsic::Put || plan.seen.has(key::SEARCHED)));
         let helper = self
             .code
             .abi
@@ -39,16 +40,7 @@ impl Emitter<'_, '_> {
                 .for_each(|&value| this.code.release(value, this.linkage.stubs));
             values
         };
-        if plan.cases.is_empty()
-            || intrinsic.is_for_dicts()
-                && plan.seen.has(key::HASHED)
-                && plan.seen.0 & !key::SEARCHED.0 == key::HASHED.0
-                && !self.lends_results
-        {
-            if !plan.falls_back {
-                let exit = self.guard_exit(step);
-                self.code.check_type(arguments[0].value, Types::DICT, exit);
-            }
+        if plan.cases.is_empty() {
             return call(self);
         }
         let mismatch = if plan.falls_back {

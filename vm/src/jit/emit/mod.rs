@@ -12,6 +12,7 @@ mod facts;
 mod function;
 mod intrinsics;
 mod numbers;
+mod records;
 mod texts;
 mod values;
 mod variables;

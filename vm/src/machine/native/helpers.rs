@@ -12,6 +12,7 @@ use std::sync::LazyLock;
 use catbird_compiler::bytecode::{Slot, UnitId};
 use catbird_compiler::primitive::Intrinsic;
 
+use super::searches;
 use crate::code::{Entry, Function, Tables};
 use crate::context::Context;
 use crate::fault::Fault;
@@ -46,6 +47,9 @@ pub static ABI: LazyLock<Abi> = LazyLock::new(|| Abi {
     ],
     copy_record: helper(copy_record),
     discard: helper(discard),
+    find_in_record: helper(searches::find_in_record),
+    find_in_table: helper(searches::find_in_table),
+    find_or_add_in_record: helper(searches::find_or_add_in_record),
     find_promised: helper(find_promised),
     find_unit: helper(find_unit),
     poll: helper(poll),
@@ -214,7 +218,7 @@ impl Machine {
 /// # Safety
 /// The two words are the parts of a value whose count the caller gives up.
 #[inline(always)]
-unsafe fn owned(tag: u64, bits: u64) -> Value {
+pub(super) unsafe fn owned(tag: u64, bits: u64) -> Value {
     // SAFETY: as the caller promises.
     unsafe { Value::from_parts(std::mem::transmute::<u64, Tag>(tag), bits) }
 }

@@ -1,6 +1,7 @@
 //! Entering machine code, and what it calls back.
 
 mod helpers;
+mod searches;
 mod unwind;
 
 use catbird_compiler::bytecode::UnitId;
