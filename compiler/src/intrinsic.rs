@@ -65,14 +65,14 @@ intrinsics! {
          TEXT TEXT -> LOGICAL, SYMBOL SYMBOL -> LOGICAL];
     Less LessOrEqual Greater GreaterOrEqual: [ANY ANY -> LOGICAL]
         [ORDINAL ORDINAL -> LOGICAL, FLOAT FLOAT -> LOGICAL, FLOAT INTEGER -> LOGICAL, INTEGER FLOAT -> LOGICAL];
-    And Or: [ANY ANY -> LOGICAL, SET SET -> SET] [LOGICAL LOGICAL -> LOGICAL];
-    Not: [ANY -> LOGICAL, SET -> SET] [ORDINAL -> LOGICAL];
+    And Or: [ANY ANY -> LOGICAL, SET SET -> SET] [LOGICAL LOGICAL -> LOGICAL, SET SET -> SET];
+    Not: [ANY -> LOGICAL, SET -> SET] [ORDINAL -> LOGICAL, SET -> SET];
     Null: [ANY -> LOGICAL] [PLAIN -> LOGICAL, FLOAT -> LOGICAL, TEXT -> LOGICAL, VECTOR -> LOGICAL];
     Small: [ANY -> LOGICAL] [LIST -> LOGICAL, ORDINAL -> LOGICAL];
     TypeOf: [ANY -> INTEGER] [NOT_OBJECT -> INTEGER];
     AggregateType: [AGGREGATE -> INTEGER] [LIST -> INTEGER, TEXT -> INTEGER, VECTOR -> INTEGER];
-    Cons: [ANY LIST -> LIST, ANY TEXT -> TEXT, ANY SET -> SET, ANY VECTOR -> VECTOR] [ANY LIST -> LIST];
-    Capture: [ANY LIST -> LIST] [ANY LIST -> LIST];
+    Cons: [ANY LIST -> LIST, ANY TEXT -> TEXT, ANY SET -> SET, ANY VECTOR -> VECTOR] [ANY LIST -> LIST, INTEGER SET -> SET];
+    Capture Recons: [ANY LIST -> LIST] [ANY LIST -> LIST];
     Swons: [AGGREGATE ANY -> AGGREGATE] [];
     Concat: [LIST LIST -> LIST, TEXT TEXT -> TEXT, SET SET -> SET, VECTOR VECTOR -> VECTOR] [];
     First: [AGGREGATE -> ANY] [LIST -> ANY, TEXT -> CHARACTER, VECTOR -> ANY];
@@ -95,8 +95,8 @@ intrinsics! {
     Put: [DICT ANY ANY -> DICT] [DICT ANY ANY -> DICT];
     Remove: [DICT ANY -> DICT] [];
     TakeKey: [DICT ANY ANY -> DICT ANY] [DICT ANY ANY -> DICT ANY];
-    In: [ANY AGGREGATE -> LOGICAL] [CHARACTER TEXT -> LOGICAL];
-    Size: [AGGREGATE -> INTEGER, OBJECT -> INTEGER] [VECTOR -> INTEGER, TEXT -> INTEGER];
+    In: [ANY AGGREGATE -> LOGICAL] [CHARACTER TEXT -> LOGICAL, INTEGER SET -> LOGICAL];
+    Size: [AGGREGATE -> INTEGER, OBJECT -> INTEGER] [VECTOR -> INTEGER, TEXT -> INTEGER, LIST -> INTEGER];
     Label: [ANY -> INTEGER] [ANY -> INTEGER];
 
     Gather: [AGGREGATE -> GATHERER] [LIST -> GATHERER, TEXT -> GATHERER, VECTOR -> GATHERER];
@@ -161,8 +161,8 @@ impl Intrinsic {
 
     /// Whether it is for dictionaries.
     #[inline(always)]
-    pub fn is_for_dicts(self) -> bool {
-        self.rules()[0].operands[0] == Types::DICT
+    pub const fn is_for_dicts(self) -> bool {
+        self.rules()[0].operands[0].0 == Types::DICT.0
     }
 
     /// Whether its first result is its first operand, changed. A failure leaves that operand as it was.

@@ -68,7 +68,7 @@ pub struct Effect {
 /// What `typeof` gives for a list, which the optimizer knows without asking.
 pub const LIST_TYPE_CODE: i64 = 9;
 
-/// A member of a list below this index is reached without paying fuel.
+/// A member of a list below this index is reached without paying fuel, and so is the end of a list that short.
 pub const NEAR_MEMBERS: usize = 32;
 
 /// What [`Intrinsic::Label`] gives for anything but a list that starts with a small integer.

@@ -281,7 +281,10 @@ pub fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
     match (members.view(), members.to_text()) {
         (View::List(list), _) => {
             let size = list.count();
-            cx.charge(size / 4).map(|()| size)
+            if size >= NEAR_MEMBERS {
+                cx.charge(size / 4)?;
+            }
+            Ok(size)
         }
         (View::Vector(vector), _) => Ok(vector.size()),
         (View::Object(object), _) if let Some(size) = object.size() => Ok(size),

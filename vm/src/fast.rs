@@ -173,6 +173,10 @@ pub(crate) fn unary(intrinsic: Intrinsic, value: &Value) -> Option<Value> {
         Intrinsic::Trunc => {
             (value.as_float().filter(|it| it.abs() < i64::MAX as f64)? as i64).into()
         }
+        Intrinsic::Size if let Some(members) = value.as_list() => {
+            (Some(members.take(NEAR_MEMBERS).count()).filter(|&it| it < NEAR_MEMBERS)? as i64)
+                .into()
+        }
         Intrinsic::Size => (value
             .as_vector()
             .map(|it| it.size())

@@ -14,7 +14,7 @@ pub(crate) struct Seen(pub u8);
 pub(crate) mod key {
     use super::Seen;
 
-    /// A record had it where it was last found.
+    /// It was a name in a record, at the place that the instruction notes.
     pub const REMEMBERED: Seen = Seen(1);
     /// It was an integer, in a table.
     pub const INTEGER: Seen = Seen(4);
@@ -22,7 +22,7 @@ pub(crate) mod key {
     pub const HASHED: Seen = Seen(8);
     /// A record had to be copied.
     pub const SHARED: Seen = Seen(16);
-    /// A record had to be searched, or something else took a call.
+    /// A record had it elsewhere or not at all, or something else took a call.
     pub const SEARCHED: Seen = Seen(32);
 }
 
@@ -61,10 +61,10 @@ impl Seen {
         }
     }
 
+    /// The class of a key that is no name in a record.
     #[inline(always)]
     pub fn of_key(dict: &Value, key: &Value) -> Self {
         match dict.as_dict() {
-            Some(entries) if entries.remembered_place(key).is_some() => key::REMEMBERED,
             Some(entries)
                 if entries.is_table() && entries.is_direct() && key.tag() == Tag::Integer =>
             {

@@ -187,6 +187,8 @@ pub struct Instruction {
     pub target: usize,
     /// See [`Field::Seen`].
     pub seen: u8,
+    /// See [`Field::Place`].
+    pub place: u8,
 }
 
 impl Instruction {
@@ -200,6 +202,7 @@ impl Instruction {
             window: Slot(0),
             target: 0,
             seen: 0,
+            place: 0,
         }
     }
 
@@ -241,7 +244,7 @@ impl Instruction {
         for field in opcode.fields() {
             match (field, self.action) {
                 (Field::Kind, Action::Apply(intrinsic)) => bytes.push(intrinsic as u8),
-                (Field::Seen | Field::Kind, _) => bytes.push(0),
+                (Field::Seen | Field::Place | Field::Kind, _) => bytes.push(0),
                 (Field::In, _) => bytes.extend(inputs.next().map(|input| input.byte())),
                 (Field::Out, _) => bytes.extend(outputs.next().map(|slot| slot.byte())),
                 (Field::Ins, _) => {
@@ -290,6 +293,7 @@ impl Instruction {
         for field in opcode.fields() {
             match field {
                 Field::Seen => this.seen = byte(at),
+                Field::Place => this.place = byte(at),
                 Field::Kind => {
                     this.action = Action::Apply(*Intrinsic::ALL.get(usize::from(byte(at)))?)
                 }

@@ -9,6 +9,8 @@ use crate::primitive::Intrinsic as Is;
 pub enum Field {
     /// A byte in which the interpreter notes the operand types that missed its fastest path.
     Seen,
+    /// A byte in which the interpreter notes where a record had the key.
+    Place,
     /// The [`Intrinsic`](crate::primitive::Intrinsic) of an opcode that serves several.
     Kind,
     /// A slot to read, doubled, plus one if this is the value's last use.
@@ -88,6 +90,7 @@ opcodes! {
     Pred: Apply(Is::Pred), [Seen Out In];
     Cons: Apply(Is::Cons), [Seen Out In In];
     Capture: Apply(Is::Capture), [Seen Out In In];
+    Recons: Apply(Is::Recons), [Seen Out In In];
     Append: Apply(Is::Append), [Seen Out In In];
     First: Apply(Is::First), [Seen Out In];
     Rest: Apply(Is::Rest), [Seen Out In];
@@ -104,11 +107,11 @@ opcodes! {
     SetAt: Apply(Is::SetAt), [Seen Out In In In];
     TakeAt: Apply(Is::TakeAt), [Seen Out Out In In];
     PushMember: Apply(Is::Push), [Seen Out In In];
-    Get: Apply(Is::Get), [Seen Out In In];
-    Has: Apply(Is::Has), [Seen Out In In];
-    GetOr: Apply(Is::GetOr), [Seen Out In In In];
-    Put: Apply(Is::Put), [Seen Out In In In];
-    TakeKey: Apply(Is::TakeKey), [Seen Out Out In In In];
+    Get: Apply(Is::Get), [Seen Out In In Place];
+    Has: Apply(Is::Has), [Seen Out In In Place];
+    GetOr: Apply(Is::GetOr), [Seen Out In In In Place];
+    Put: Apply(Is::Put), [Seen Out In In In Place];
+    TakeKey: Apply(Is::TakeKey), [Seen Out Out In In In Place];
     Unary: None, [Seen Kind Out In];
     Binary: None, [Seen Kind Out In In];
     BinaryInt: None, [Seen Kind Out In Int];

@@ -59,6 +59,12 @@ pub const WORDS: &[Declaration] = words! { Early:
             list.capture(&cx.heap, value);
             Ok(list)
         }).with_fast_path(Intrinsic::Capture);
+    "%recons" "X L -> M" "`cons`, for what is written ahead of a local." "" => "",
+        native!(|cx, member: Value, rest: List| -> List {
+            let mut list = rest;
+            list.recons(&cx.heap, member);
+            Ok(list)
+        }).with_fast_path(Intrinsic::Recons);
     "%aggregate" "A -> I" "`typeof`, but it fails unless given an aggregate." "" => "", Meaning::Intrinsic(Intrinsic::AggregateType, aggregate_type);
     "%label" "X -> I" "The integer that a list starts with. Anything else has the least integer." "" => "", Meaning::Intrinsic(Intrinsic::Label, label);
     "%second" "L -> X" "The second member of a list." "" => "", Meaning::Intrinsic(Intrinsic::Second, |_, items| member(items, 1));

@@ -93,8 +93,8 @@ pub const LATE: &[Declaration] = words! { Late:
             let mut dict = Dict::new(&context.heap)?;
             for pair in pairs {
                 context.charge(1)?;
-                let mut members = pair.as_sequence().into_iter().flatten();
-                let (Some(key), Some(value), None) = (members.next(), members.next(), members.next()) else {
+                let members = pair.as_sequence().map(|mut it| (it.next(), it.next(), it.next()));
+                let Some((Some(key), Some(value), None)) = members else {
                     return Err(Fault::needs("a [key value] pair as each member", [&*pair]));
                 };
                 dict.insert(context, key.to_value(), value.to_value())?;

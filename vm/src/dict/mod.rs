@@ -1,7 +1,7 @@
 //! Dictionaries: values that remember the order in which their keys were added.
 //!
 //! One with a few short strings for keys is a record. Its keys are names, which are compared by
-//! address, and each name remembers where it was last found. Any other dictionary is a [`table`].
+//! address, and each instruction remembers where it last found one. Any other dictionary is a [`table`].
 
 mod key;
 mod table;
@@ -12,12 +12,11 @@ use crate::fault::{Cause, Fault, Limit};
 use crate::value::{Dict, Entries, Heap, MAX_NAME, Ref, SMALL, Tag, Value, field};
 
 impl<'a> Entries<'a> {
-    /// The place of a name in a record, if it is where it was last found.
+    /// The value of a name, if this is a record that has it at this place.
     #[inline(always)]
-    pub(crate) fn remembered_place(self, key: &Value) -> Option<usize> {
-        let place = key.last_place()?;
-        (2 * place < self.fields.size() && self.field(2 * place).bits() == key.bits())
-            .then_some(place)
+    pub(crate) fn value_of_name(self, key: &Value, place: usize) -> Option<Ref<'a>> {
+        let is_there = 2 * place < self.fields.size() && self.field(2 * place).bits() == key.bits();
+        (is_there && key.tag() == Tag::Text).then(|| self.field(2 * place + 1))
     }
 
     /// The place of a string in a record.
@@ -44,10 +43,9 @@ impl<'a> Entries<'a> {
             return table::recall(context, self, key)
                 .map_or_else(|| search(context), |place| Ok(Some(place)));
         }
-        match self.remembered_place(key) {
-            None if key.tag() == Tag::Text => Ok(self.place_in_record(key)),
-            None => key::hash(context, key).map(|_| None),
-            place => Ok(place),
+        match key.tag() {
+            Tag::Text => Ok(self.place_in_record(key)),
+            _ => key::hash(context, key).map(|_| None),
         }
     }
 

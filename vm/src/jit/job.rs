@@ -38,8 +38,6 @@ pub struct Body {
     pub is_reusable: bool,
     /// The step at which the job's loop is entered, if that is a copy.
     pub way_in: Option<usize>,
-    /// The names that it loads, and where a record last had each.
-    pub names: HashMap<u64, usize>,
 }
 
 pub fn address_of(function: crate::native::Body) -> u64 {
@@ -48,7 +46,7 @@ pub fn address_of(function: crate::native::Body) -> u64 {
 
 impl Body {
     fn new(unit: &Unit, code: &CodeSpace) -> Self {
-        let (mut steps, mut names) = (Vec::<Decoded>::new(), HashMap::default());
+        let mut steps = Vec::<Decoded>::new();
         for ((offset, instruction), &live) in
             Instruction::decode_all(&unit.snapshot()).zip(&unit.code.live)
         {
@@ -73,15 +71,6 @@ impl Body {
                 }
                 _ => (Tag::Void, 0),
             };
-            if instruction.action == Action::Load {
-                let constant = code.tables.pool.value(Constant(instruction.index));
-                names.extend(
-                    constant
-                        .last_place()
-                        .filter(|_| constant.is_name())
-                        .map(|place| (constant.bits(), place)),
-                );
-            }
             if let Some(previous) = steps.last_mut() {
                 previous.end = offset;
             }
@@ -126,7 +115,6 @@ impl Body {
         }
         let mut body = Self {
             address: unit.start().expose_provenance(),
-            names,
             way_in: None,
             signature: unit.code.signature,
             is_reusable: false,

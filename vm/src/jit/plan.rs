@@ -61,10 +61,10 @@ impl Case {
         use Intrinsic::*;
         match intrinsic {
             Null | AggregateType | Gather | TypeOf | Label | Pending | Settled | Cons | Capture
-            | Append | Update => false,
+            | Recons | Append | Update => false,
             Get | GetOr | Has if seen == key::INTEGER => false,
             _ if intrinsic.is_for_dicts() => seen.0 & !key::SHARED.0 != key::REMEMBERED.0,
-            Size if self.operands[0] == VECTOR => false,
+            Size => self.operands[0] != VECTOR,
             At | First | Last | SetAt | TakeAt if self.operands[0] == VECTOR => form.is_none(),
             At => true,
             _ => self
@@ -103,6 +103,8 @@ fn likely(
         };
     }
     let unrecorded = match usual {
+        // Sets have no class of their own, and few operands, so what is known decides.
+        _ if all_known.contains(&Types::SET) => known,
         // The interpreter notes a float, so it has not been here yet.
         _ if seen == NONE && all_known.contains(&FLOAT) && usual.meets(INTEGER) => INTEGER | FLOAT,
         ORDINAL if intrinsic.is_comparison() => INTEGER,

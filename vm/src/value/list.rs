@@ -168,6 +168,13 @@ impl List {
         self.push(heap, value);
         self.items().set_mark(Mark::CAPTURED);
     }
+
+    /// Puts a member back in front of the rest of its quotation, where locals have been filled in.
+    #[inline(always)]
+    pub fn recons(&mut self, heap: &Heap, member: Value) {
+        self.push(heap, member);
+        self.items().set_mark(Mark::COPIED);
+    }
 }
 
 impl Default for List {

@@ -20,7 +20,7 @@ pub(crate) struct TextCell {
     /// Whether every character is known to be one byte.
     pub is_ascii: bool,
     /// Where a record last had this string as a key. It is only a guess.
-    pub last_place: u8,
+    last_place: u8,
     is_name: bool,
     /// Which field the body has.
     pub is_short: bool,

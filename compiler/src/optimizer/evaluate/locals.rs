@@ -13,8 +13,8 @@ use crate::primitive::Intrinsic;
 const MAX_LOCALS: usize = 64;
 /// A larger unbuilt list is built when it is named, so that closures do not nest without bound.
 const MAX_UNBUILT: usize = 32;
-/// The most locals at the start of a quotation that are put there by an instruction each.
-const MAX_LEADING: usize = 16;
+/// The most nodes of a closure that are made by an instruction each. A larger one is filled in by a call.
+const MAX_NODES: usize = 16;
 
 impl Evaluator<'_, '_> {
     fn close<'a>(
@@ -86,13 +86,37 @@ impl Evaluator<'_, '_> {
         Ok(self.close(code, values.iter()))
     }
 
-    pub(super) fn build_closure(&mut self, closure: &Operand) -> Temp {
-        let (mut leading, mut rest) = (Vec::new(), closure.clone());
-        while leading.len() < MAX_LEADING
-            && let Operand::Closure(open) = &rest
-            && let Some((value, true, after)) = self.split_closure(open)
+    /// How many nodes have to be made for a list, counting no further than `most`.
+    fn nodes_to_make(&mut self, list: &Operand, most: usize) -> usize {
+        let (mut pending, mut count) = (vec![list.clone()], 0);
+        while count < most
+            && let Some(list) = pending.pop()
         {
-            leading.push(value);
+            if let Operand::Closure(closure) = list
+                && let Some((head, _, rest)) = self.split_closure(&closure)
+            {
+                count += 1;
+                pending.extend([rest, head]);
+            }
+        }
+        count
+    }
+
+    pub(super) fn build_closure(&mut self, closure: &Operand) -> Temp {
+        let is_small = self.nodes_to_make(closure, MAX_NODES + 1) <= MAX_NODES;
+        let (mut leading, mut rest) = (Vec::new(), closure.clone());
+        while is_small
+            && let Operand::Closure(open) = &rest
+            && let Some((value, is_captured, after)) = self.split_closure(open)
+        {
+            leading.push((
+                value,
+                if is_captured {
+                    Intrinsic::Capture
+                } else {
+                    Intrinsic::Recons
+                },
+            ));
             rest = after;
         }
         let mut list = if let Operand::Closure(rest) = &rest {
@@ -110,11 +134,11 @@ impl Evaluator<'_, '_> {
         } else {
             self.materialize(&rest)
         };
-        for value in leading.iter().rev() {
+        for (value, intrinsic) in leading.iter().rev() {
             let inputs = vec![Source::Temp(self.materialize(value)), Source::Temp(list)];
             list = self.temp(Kind::List);
             self.emit(Operation::new(
-                Action::Apply(Intrinsic::Capture),
+                Action::Apply(*intrinsic),
                 inputs,
                 vec![list],
             ));

@@ -67,7 +67,7 @@ pub const LATE: &[Declaration] = words! { Late:
     "from-to-set" "M N -> S" "The set from M to N, both included." "1 3 from-to-set" => "{1 2 3}", Joy("{} from-to");
     "from-to-string" "C D -> S" "The string from C to D, both included." "'a 'd from-to-string" => "\"abcd\"", Joy("\"\" from-to");
     "zip" "A B -> L" "The pairs of corresponding members, as far as the shorter goes." "[1 2 3] \"ab\" zip" => "[[1 'a] [2 'b]]",
-        Joy("[] [pairlist swons] fold2 reverselist");
+        Joy("[] %gather [pairlist swap %append] fold2 %collect");
     "interleave2" "A B C -> D" "Members of A and B by turns, in front of C." "[1 3] [2 4] [9] interleave2" => "[1 2 3 4 9]",
         Joy("rollup zip flatten reverselist shunt");
     "interleave2list" "A B -> L" "The list of members of A and B by turns." "[1 3] [2 4] interleave2list" => "[1 2 3 4]", Joy("zip flatten");
@@ -80,9 +80,9 @@ pub const LATE: &[Declaration] = words! { Late:
     "fold2" "A B V [P] -> W" "Folds two aggregates in step: P takes the value so far and a member of each."
         "[1 2] [3 4] 0 [* +] fold2" => "11", Combinator("P", "rollup P stepr2");
     "foldr2" "A B V [P] -> W" "Folds two aggregates in step from the right: P takes a member of each and the value so far."
-        "[1 2] [3 4] [] [cons cons] foldr2" => "[1 3 2 4]", Combinator("P", "[zip] dip [[unpair] dip P i] foldr");
+        "[1 2] [3 4] [] [cons cons] foldr2" => "[1 3 2 4]", Combinator("P", "rollup [] [rolldown cons cons] fold2 [dup] [uncons uncons [rolldown P i] dip] %loop pop");
     "mapr2" "A B [P] -> L" "The results of P on each pair of corresponding members." "[1 2] [10 20] [+] mapr2" => "[11 22]",
-        Combinator("P", "zip [unpair P i] mapr");
+        Combinator("P", "[] [P dip cons] foldr2");
     "pairstep" "A B [P] -> .." "Runs P on every member of A with every member of B. Under the two lies a copy of A's member, which P must leave on top."
         "[1 2] [10 20] [+ swap] pairstep" => "11 21 12 22",
         Combinator("P", "swap [swap [[dupd P i] step pop] keep] step pop");

@@ -41,15 +41,27 @@ impl Emitter<'_, '_> {
                 self.compare_names(intrinsic, first.value, last.value, otherwise)
             }
             At if types == Types::LIST => self.near_member(cell, last.value.bits, otherwise),
-            Cons | Capture => {
+            Cons | In if last.value.types == Types::SET => {
+                self.code
+                    .on_set(intrinsic, cell, last.value.bits, otherwise)
+            }
+            Size if types == Types::LIST => self.near_end(cell, otherwise),
+            Cons | Capture | Recons => {
                 let (head, tail) = (self.own(first), self.own(last));
                 let node = self.allocate(head, tail.bits);
-                if intrinsic == Capture {
-                    let tag = self.code.tag(head);
+                if intrinsic != Cons {
+                    let (tag, mark) = (
+                        self.code.tag(head),
+                        if intrinsic == Capture {
+                            Mark::CAPTURED
+                        } else {
+                            Mark::COPIED
+                        },
+                    );
                     let info = self
                         .code
                         .ins()
-                        .bor_imm_u(tag, i64::from(Mark::CAPTURED.0) << MARK_SHIFT);
+                        .bor_imm_u(tag, i64::from(mark.0) << MARK_SHIFT);
                     self.code.store_u32(info, node, INFO);
                 }
                 return vec![Operand::known(Tag::List, node)];
@@ -237,6 +249,27 @@ impl Emitter<'_, '_> {
         self.code.jump(head, next);
         self.code.switch(found);
         self.member(node, 0, hard)
+    }
+
+    /// The size of a list that is too short for that to cost fuel.
+    fn near_end(&mut self, list: ir::Value, hard: Block) -> Operand {
+        let ((head, state), end) = (
+            self.code.block_for([Types::LIST, Types::INTEGER]),
+            self.code.block(),
+        );
+        let (node, count, zero) = (state[0].bits, state[1], self.code.int(0));
+        self.code.jump(head, [list, zero]);
+        self.code.switch(head);
+        self.code.branch_unless(node, end);
+        let next = [
+            self.code.load(I64, node, TAIL),
+            self.code.ins().iadd_imm_s(count.bits, 1),
+        ];
+        let bound = self.code.int(NEAR_MEMBERS as i64);
+        self.code.check_below(next[1], bound, hard);
+        self.code.jump(head, next);
+        self.code.switch(end);
+        count
     }
 
     fn label(&mut self, value: Operand) -> Operand {

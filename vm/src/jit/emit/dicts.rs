@@ -23,7 +23,7 @@ impl Emitter<'_, '_> {
     pub(super) fn on_dict(
         &mut self,
         intrinsic: Intrinsic,
-        seen: Seen,
+        (seen, place): (Seen, usize),
         arguments: &[Argument],
         hard: Block,
     ) -> Vec<Operand> {
@@ -54,7 +54,7 @@ impl Emitter<'_, '_> {
                 self.in_table(intrinsic, &arguments, (is_direct, is_hashed), hard),
             )
         } else {
-            self.in_record(intrinsic, seen, &arguments, hard)
+            self.in_record(intrinsic, (seen, place), &arguments, hard)
         };
         self.finish_with(&arguments[1..2]);
         if !changes {

@@ -32,7 +32,7 @@ pub struct Facts {
     places: Vec<(ir::Value, Key, ir::Value)>,
     /// The places whose value has been taken out of an owner that nothing else can reach.
     emptied: Vec<ir::Value>,
-    /// The address of a variable, and the scalar that it holds.
+    /// The address of a variable, and what it holds.
     variables: Vec<(u64, Operand)>,
 }
 
@@ -84,9 +84,9 @@ impl Facts {
             .map(|&(_, value)| value)
     }
 
-    pub fn note_variable(&mut self, address: u64, scalar: Option<Operand>) {
+    pub fn note_variable(&mut self, address: u64, value: Option<Operand>) {
         self.variables.retain(|(known, _)| *known != address);
-        self.variables.extend(scalar.map(|value| (address, value)));
+        self.variables.extend(value.map(|value| (address, value)));
     }
 
     pub fn forget_variables(&mut self) {

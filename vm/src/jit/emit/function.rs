@@ -116,7 +116,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
         if body.has(|action| {
             matches!(
                 action,
-                Action::Apply(Intrinsic::Cons | Intrinsic::Capture | Intrinsic::Append)
+                Action::Apply(
+                    Intrinsic::Cons | Intrinsic::Capture | Intrinsic::Recons | Intrinsic::Append
+                )
             )
         }) {
             self.code.keep_free_list_in_register();

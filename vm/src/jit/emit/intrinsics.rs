@@ -17,11 +17,11 @@ impl Emitter<'_, '_> {
         arguments: &[Argument],
     ) -> Vec<Operand> {
         let results = &plan.results[..intrinsic.outputs()];
-        let is_call_rare = !(plan.falls_back
-            || plan.cases.is_empty()
-            || intrinsic.is_for_dicts()
-                && plan.seen.has(key::HASHED)
-                && (intrinsic == Intrinsic::Put || plan.seen.has(key::SEARCHED)));
+        // A call costs the code around it nothing more where there is one already, to find the key.
+        let is_searched = plan.seen.has(key::HASHED)
+            || plan.seen.has(key::SEARCHED) && !plan.seen.has(key::INTEGER);
+        let is_call_rare =
+            !(plan.falls_back || plan.cases.is_empty() || intrinsic.is_for_dicts() && is_searched);
         let helper = self
             .code
             .abi
@@ -77,7 +77,12 @@ impl Emitter<'_, '_> {
                 narrowed.push(Argument { value, ..*argument });
             }
             values = match intrinsic.is_for_dicts() {
-                true => self.on_dict(intrinsic, plan.seen, &narrowed, hard),
+                true => self.on_dict(
+                    intrinsic,
+                    (plan.seen, step.instruction.place.into()),
+                    &narrowed,
+                    hard,
+                ),
                 false => self.case(intrinsic, plan.form, &narrowed, hard),
             };
             if let Some((done, _)) = &joined {

@@ -1,4 +1,4 @@
-//! Inline code for intrinsics on logicals, characters, integers and floats.
+//! Inline code for intrinsics on logicals, characters, integers, floats and sets.
 
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
@@ -97,6 +97,9 @@ impl Writer<'_, '_> {
             return self.on_floats(intrinsic, left, right, otherwise);
         }
         let (left, right) = (operands[0].bits, operands[operands.len() - 1].bits);
+        if operands[0].types == Types::SET && intrinsic != Intrinsic::Null {
+            return self.on_set(intrinsic, left, right, otherwise);
+        }
         let literal = self
             .known_integer(right)
             .and_then(|number| i32::try_from(number).ok());
@@ -159,6 +162,32 @@ impl Writer<'_, '_> {
             return Operand::known(Tag::Character, result);
         }
         Operand::known(Tag::Integer, result)
+    }
+
+    /// The second operand is a set, and the first another or else a member.
+    pub fn on_set(
+        &mut self,
+        intrinsic: Intrinsic,
+        left: ir::Value,
+        set: ir::Value,
+        otherwise: Block,
+    ) -> Operand {
+        let members = match intrinsic {
+            Intrinsic::And => self.ins().band(left, set),
+            Intrinsic::Or => self.ins().bor(left, set),
+            Intrinsic::Not => self.ins().bnot(set),
+            _ => {
+                let (bound, one) = (self.int(u64::BITS.into()), self.int(1));
+                self.check_below(left, bound, otherwise);
+                if intrinsic == Intrinsic::In {
+                    let shifted = self.ins().ushr(set, left);
+                    return Operand::known(Tag::Logical, self.ins().band(shifted, one));
+                }
+                let bit = self.ins().ishl(one, left);
+                self.ins().bor(set, bit)
+            }
+        };
+        Operand::known(Tag::Set, members)
     }
 
     /// A comparison and a branch fuse, which a test of the overflow flag does not in Cranelift.

@@ -1,18 +1,15 @@
-//! Inline code for a string in a record. A name is expected where it was last found.
-
-use std::mem::offset_of;
+//! Inline code for a string in a record. A name is expected where the instruction last found it.
 
 use catbird_compiler::primitive::Intrinsic;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
-use super::facts::{Flat, Key};
+use super::facts::Flat;
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use crate::seen::{Seen, key};
 use crate::value::buffer::Form;
-use crate::value::text::TextCell;
 use crate::value::{BITS_OFFSET, Tag, Types, Value};
 
 impl Emitter<'_, '_> {
@@ -20,25 +17,24 @@ impl Emitter<'_, '_> {
     pub(super) fn in_record(
         &mut self,
         intrinsic: Intrinsic,
-        seen: Seen,
+        (seen, place): (Seen, usize),
         arguments: &[Argument],
         hard: Block,
     ) -> (Operand, Option<Operand>) {
         let (mut record, name) = (arguments[0], arguments[1].value.bits);
         let changes = matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey);
-        let may_copy = changes && seen.has(key::SHARED);
+        let may_copy = changes && seen.has(key::SHARED) && !seen.has(key::SEARCHED);
         if changes && !may_copy {
             self.check_taken(record, hard);
         }
-        // One search is all that a constant needs, unless it is often not there.
-        let is_often_searched = !seen.has(key::REMEMBERED)
-            || matches!(intrinsic, Intrinsic::Has | Intrinsic::GetOr)
-            || self.code.known_integer(name).is_none();
-        if seen.has(key::SEARCHED) && is_often_searched && !may_copy {
-            return (record.value, self.search_record(intrinsic, arguments, hard));
+        if seen.has(key::SEARCHED) || !seen.has(key::REMEMBERED) {
+            let guess = seen.has(key::REMEMBERED).then_some(place);
+            return (
+                record.value,
+                self.search_record(intrinsic, arguments, guess, hard),
+            );
         }
-        let is_settled = !seen.has(key::SEARCHED) && !seen.has(Seen::OTHER);
-        let mut entry = self.entry(record.value.bits, name, is_settled, hard);
+        let mut entry = self.entry(record.value.bits, name, place, hard);
         let is_emptied = intrinsic == Intrinsic::Put && record.is_taken && self.facts.fill(entry);
         if may_copy && !is_emptied {
             (record.value.bits, entry) = self.unshare(record, entry);
@@ -58,20 +54,32 @@ impl Emitter<'_, '_> {
         &mut self,
         intrinsic: Intrinsic,
         arguments: &[Argument],
+        guess: Option<usize>,
         hard: Block,
     ) -> Option<Operand> {
         let (record, name) = (arguments[0].value.bits, arguments[1].value.bits);
         if matches!(intrinsic, Intrinsic::Put | Intrinsic::TakeKey) {
             self.code.check_exclusive(record, Form::MIXED, hard);
         }
-        let helper = if intrinsic == Intrinsic::Put {
+        let (searched, item) = self.code.block_for([Types::INTEGER]);
+        if let Some(place) = guess {
+            let elsewhere = self.code.block();
             self.facts.forget(record);
+            self.entry(record, name, place, elsewhere);
+            let item = self.code.int(place as i64 + 1);
+            self.code.jump(searched, [item]);
+            self.code.switch(elsewhere);
+        }
+        self.facts.forget(record);
+        let helper = if intrinsic == Intrinsic::Put {
             self.code.abi.find_or_add_in_record
         } else {
             self.code.abi.find_in_record
         };
-        let item = self.search(helper, record, name, hard);
-        self.at_item(intrinsic, arguments, item, hard, |this, place| {
+        let found = self.search(helper, record, name, hard);
+        self.code.jump(searched, [found]);
+        self.code.switch(searched);
+        self.at_item(intrinsic, arguments, item[0].bits, hard, |this, place| {
             let (data, offset) = (
                 this.code.data(record),
                 this.code
@@ -83,12 +91,12 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// The address of a name's entry. A constant that has never moved is expected where it is now.
+    /// The address of a name's entry, which is expected at this place.
     fn entry(
         &mut self,
         record: ir::Value,
         name: ir::Value,
-        is_settled: bool,
+        place: usize,
         hard: Block,
     ) -> ir::Value {
         let key = self.key(name);
@@ -102,32 +110,15 @@ impl Emitter<'_, '_> {
             length: self.code.length(record),
             least: 0,
         });
-        let index = match key {
-            Key::Constant(bits)
-                if is_settled
-                    && let Some(place) = self
-                        .linkage
-                        .analysis
-                        .body(self.id)
-                        .names
-                        .get(&(bits as u64)) =>
-            {
-                let index = self.code.int(2 * *place as i64);
-                if flat.least <= 2 * place {
-                    self.code.check_below(index, flat.length, hard);
-                    flat.least = 2 * place + 1;
-                }
-                index
-            }
-            _ => {
-                let place = self.code.load_u8(name, offset_of!(TextCell, last_place));
-                let index = self.code.ins().iadd(place, place);
-                self.code.check_below(index, flat.length, hard);
-                index
-            }
-        };
-        let offset = self.code.ins().imul_imm_s(index, size_of::<Value>() as i64);
-        let entry = self.code.ins().iadd(flat.data, offset);
+        if flat.least <= 2 * place {
+            let index = self.code.int(2 * place as i64);
+            self.code.check_below(index, flat.length, hard);
+            flat.least = 2 * place + 1;
+        }
+        let entry = self
+            .code
+            .ins()
+            .iadd_imm_s(flat.data, (2 * place * size_of::<Value>()) as i64);
         let found = self.code.load(I64, entry, BITS_OFFSET);
         let differs = self.code.ins().icmp(IntCC::NotEqual, found, name);
         self.code.branch_if(differs, hard);

@@ -27,25 +27,23 @@ impl Emitter<'_, '_> {
             self.code.check_type(value, expected, exit);
             value = self.code.load_value(expected, variable, 0);
         }
-        self.facts
-            .note_variable(address, expected.is_within(Types::SCALAR).then_some(value));
+        self.facts.note_variable(address, Some(value));
         value
     }
 
     pub(super) fn store(&mut self, step: &Decoded, new: Argument) {
         let (address, variable) = (step.referent.1, self.code.int(step.referent.1 as i64));
-        self.replace_value(variable, 0, new, self.facts.variable(address).is_none());
-        self.facts.note_variable(
-            address,
-            new.value
-                .types
-                .is_within(Types::SCALAR)
-                .then_some(new.value),
-        );
+        let is_counted = self
+            .facts
+            .variable(address)
+            .is_none_or(|old| old.types.meets(Types::COUNTED));
+        self.replace_value(variable, 0, new, is_counted);
+        self.facts.note_variable(address, Some(new.value));
     }
 
     /// A value that a variable lends has a count of its own afterwards: this one's, if it can be.
     pub(super) fn vacate(&mut self, step: &Decoded, value: Operand) {
+        self.facts.note_variable(step.referent.1, None);
         let slot = step.instruction.inputs[0].slot();
         let is_lent =
             slot.is_some_and(|it| self.known.lenders[it.index()] == Some(Lender::Variable));

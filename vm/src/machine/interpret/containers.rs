@@ -27,16 +27,36 @@ impl Cursor {
         unsafe { (self.is_last_use(at) && !self.peek(at).is_shared()).then(|| self.input(at)) }
     }
 
+    /// Notes how a key is found and where, in the `Place` at `at`. Gives its class.
+    #[inline]
+    pub unsafe fn note_key(self, dict: &Value, key: &Value, at: usize) -> Seen {
+        // SAFETY: as the module says.
+        unsafe {
+            let record = dict.as_dict().filter(|it| !it.is_table() && key.is_name());
+            let Some(place) = record.and_then(|it| it.place_in_record(key)) else {
+                let class = Seen::of_key(dict, key);
+                self.note_class(class);
+                return class;
+            };
+            let old = (*self.address.add(at)).replace(place as u8);
+            if usize::from(old) != place && self.read::<u8>(1) & key::REMEMBERED.0 != 0 {
+                self.note_class(key::SEARCHED);
+            }
+            self.note_class(key::REMEMBERED);
+        }
+        key::REMEMBERED
+    }
+
     /// The value of the key that follows a record at `at`, for changing, if it is where it was last found.
     #[inline(always)]
     unsafe fn remembered_value<'a>(self, at: usize, context: &Context) -> Option<&'a mut Value> {
         // SAFETY: as the module says. No other input is the slot of a value at its last use.
         unsafe {
-            let place = self
-                .peek(at)
+            let place = self.count(at + 3);
+            self.peek(at)
                 .as_dict()
                 .filter(|_| self.is_last_use(at))?
-                .remembered_place(&self.peek(at + 1))?;
+                .value_of_name(&self.peek(at + 1), place)?;
             self.note_class(if self.peek(at).is_shared() {
                 Seen(key::REMEMBERED.0 | key::SHARED.0)
             } else {
@@ -92,14 +112,14 @@ impl Cursor {
             let dict = next.peek(3);
             let found = dict
                 .as_dict()
-                .and_then(|entries| Some(entries.field(2 * entries.remembered_place(key)? + 1)));
+                .and_then(|entries| entries.value_of_name(key, next.count(5)));
             let Some(value) = found.map(|found| found.to_value()) else {
                 return false;
             };
             next.note_class(key::REMEMBERED);
             next.finish_with(3);
             next.write(2, value);
-            self.advance(11);
+            self.advance(12);
         }
         true
     }
@@ -197,7 +217,7 @@ impl Cursor {
             let dict = self.peek(3);
             let found = dict
                 .as_dict()
-                .and_then(|it| Some(it.field(2 * it.remembered_place(&self.peek(4))? + 1)));
+                .and_then(|it| it.value_of_name(&self.peek(4), self.count(3 + intrinsic.inputs())));
             found.is_some() && {
                 self.note_class(key::REMEMBERED);
                 self.finish_look_up(intrinsic, found)
@@ -214,11 +234,9 @@ impl Cursor {
             let Some(entries) = dict.as_dict().filter(|_| is_free(&key)) else {
                 return Ok(false);
             };
-            self.note_class(Seen::of_key(&dict, &key));
-            Ok(self.finish_look_up(
-                Intrinsic::ALL[INTRINSIC as usize],
-                entries.get(context, &key)?,
-            ))
+            let intrinsic = Intrinsic::ALL[INTRINSIC as usize];
+            self.note_key(&dict, &key, 3 + intrinsic.inputs());
+            Ok(self.finish_look_up(intrinsic, entries.get(context, &key)?))
         }
     }
 
@@ -257,7 +275,7 @@ impl Cursor {
     pub unsafe fn put(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
-            self.note_class(Seen::of_key(&self.peek(3), &self.peek(4)));
+            self.note_key(&self.peek(3), &self.peek(4), 6);
             // Hashing any other key may fail, and the word's own function leaves its operands then.
             let Some(dict) = self
                 .unshared(3)
@@ -279,7 +297,7 @@ impl Cursor {
             let value = if let Some(value) = self.remembered_value(4, context) {
                 value.take()
             } else {
-                self.note_class(Seen::of_key(&self.peek(4), &self.peek(5)));
+                self.note_key(&self.peek(4), &self.peek(5), 7);
                 let Some(dict) = self.unshared(4).and_then(Value::as_dict_mut) else {
                     return Ok(false);
                 };

@@ -65,17 +65,15 @@ impl Machine {
                 });
             }
             let from_slots = count - usize::from(inputs.ends_with_literal);
-            if intrinsic.is_for_dicts() {
-                let class = Seen::of_key(&operands[0], &operands[1]);
-                cursor.note_class(Seen(
-                    class.0
-                        | if class == key::REMEMBERED && intrinsic != Intrinsic::Remove {
-                            key::SHARED
-                        } else {
-                            key::SEARCHED
-                        }
-                        .0,
-                ));
+            if intrinsic == Intrinsic::Remove {
+                // Machine code has no cases for it, and the instruction no place to note.
+            } else if intrinsic.is_for_dicts() {
+                let class = cursor.note_key(&operands[0], &operands[1], at + count);
+                cursor.note_class(if class == key::REMEMBERED {
+                    key::SHARED
+                } else {
+                    key::SEARCHED
+                });
             } else if intrinsic.reads_aggregate() {
                 cursor.note_class(Seen::of_aggregate(&operands[0]));
                 if matches!(intrinsic, Intrinsic::SetAt | Intrinsic::TakeAt)

@@ -164,7 +164,12 @@ impl Machine {
                 if !$is_done {
                     slowly!(Intrinsic::$intrinsic, $at, false);
                 }
-                cursor.advance($at + Intrinsic::$intrinsic.inputs());
+                cursor.advance(
+                    const {
+                        $at + Intrinsic::$intrinsic.inputs()
+                            + Intrinsic::$intrinsic.is_for_dicts() as usize
+                    },
+                );
             }};
         }
         // The word's function, which machine code calls, has used up the member by the time a limit stops it.
@@ -308,6 +313,13 @@ impl Machine {
                         cursor.write(2, list);
                         cursor.advance(5);
                     }
+                    Opcode::Recons => {
+                        let member = cursor.fetch(3);
+                        let mut list = cursor.fetch(4).take_list().unwrap_or_default();
+                        list.recons(&self.context.heap, member);
+                        cursor.write(2, list);
+                        cursor.advance(5);
+                    }
                     Opcode::Append => {
                         if let Some(gatherer) = cursor.peek(4).as_gatherer() {
                             gatherer.append(&self.context.heap, cursor.fetch(3));
@@ -383,7 +395,7 @@ impl Machine {
                     Opcode::Get => look_up!(Get),
                     Opcode::Has => look_up!(Has),
                     Opcode::GetOr => look_up!(GetOr),
-                    Opcode::Put if cursor.put_field(&self.context) => cursor.advance(6),
+                    Opcode::Put if cursor.put_field(&self.context) => cursor.advance(7),
                     Opcode::Put => add!(Put, cursor.put(&mut self.context)),
                     Opcode::TakeKey => {
                         container!(TakeKey, 4, attempt!(cursor.take_key(&mut self.context)))
