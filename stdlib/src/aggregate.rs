@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use catbird_compiler::primitive::NEAR_MEMBERS;
 use catbird_vm::{
-    Context, Fault, List, ListBuilder, Members, Tag, Text, Types, Value, Vector, View,
+    Context, Fault, List, ListBuilder, Members, Side, Tag, Text, Types, Value, Vector, View,
 };
 use num_traits::Signed;
 
@@ -42,12 +42,7 @@ pub fn without_lowest(members: u64, count: usize) -> u64 {
 }
 
 /// Joins two strings, growing the longer.
-#[inline]
 pub fn join_texts(cx: &mut Context, front: Text, back: Text) -> Result<Text, Fault> {
-    let front = match front.join_short(&cx.heap, &back) {
-        Ok(joined) => return Ok(joined),
-        Err(front) => front,
-    };
     let (kept, added) = if front.len() >= back.len() {
         (front.as_ptr(), back.len())
     } else {
@@ -104,6 +99,9 @@ pub fn cons(cx: &mut Context, member: &mut Value, aggregate: &mut Value) -> Resu
     match (member.view(), aggregate.view()) {
         (_, View::Set(members)) => Ok(Value::set(members | set_bit(member)?)),
         (View::Character(_), View::Text(_)) => {
+            if aggregate.add_short(&cx.heap, member, Side::Front) {
+                return Ok(aggregate.take());
+            }
             let mut bytes = [0; 4];
             let prefix = character(member)?.encode_utf8(&mut bytes);
             let Some(text) = aggregate.take_text() else {
@@ -155,6 +153,9 @@ pub fn concat(cx: &mut Context, front: &mut Value, back: &mut Value) -> Result<V
     if front.tag() == back.tag() {
         if let Some((front, back)) = front.take_list().zip(back.take_list()) {
             return join_lists(cx, front, back).map(Value::from);
+        }
+        if front.add_short(&cx.heap, back, Side::Back) {
+            return Ok(front.take());
         }
         if let Some((front, back)) = front.take_text().zip(back.take_text()) {
             return join_texts(cx, front, back).map(Value::from);
@@ -222,15 +223,20 @@ pub fn count(value: &Value) -> Result<usize, Fault> {
 fn in_text(cx: &mut Context, search: impl FnOnce(&mut usize) -> usize) -> Result<usize, Fault> {
     let mut work = 0;
     let found = search(&mut work);
-    cx.charge(work / BYTES_PER_STEP).map(|()| found)
+    if work > 0 {
+        cx.charge(work / BYTES_PER_STEP)?;
+    }
+    Ok(found)
 }
 
+#[inline]
 pub fn member_at(cx: &mut Context, members: &Value, index: usize) -> Result<Option<Value>, Fault> {
-    Ok(match (members.view(), members.to_text()) {
-        (View::List(mut list), _) => list.nth(index).map(|member| member.to_value()),
-        (View::Vector(vector), _) => vector.get(index).map(|member| member.to_value()),
-        (View::Set(set), _) => first(&Value::set(without_lowest(set, index))).ok(),
-        (_, Some(text)) => text[in_text(cx, |work| text.offset(index, work))?..]
+    Ok(match members.view() {
+        View::List(mut list) => list.nth(index).map(|member| member.to_value()),
+        View::Vector(vector) => vector.get(index).map(|member| member.to_value()),
+        View::Set(set) => first(&Value::set(without_lowest(set, index))).ok(),
+        _ if let Some(text) = members.to_text() => text
+            [in_text(cx, |work| text.offset(index, work))?..]
             .chars()
             .next()
             .map(Value::from),
@@ -278,18 +284,18 @@ pub fn index_below(cx: &mut Context, members: &Value, position: &Value) -> Resul
 }
 
 pub fn size(cx: &mut Context, members: &Value) -> Result<usize, Fault> {
-    match (members.view(), members.to_text()) {
-        (View::List(list), _) => {
+    match members.view() {
+        View::List(list) => {
             let size = list.count();
             if size >= NEAR_MEMBERS {
                 cx.charge(size / 4)?;
             }
             Ok(size)
         }
-        (View::Vector(vector), _) => Ok(vector.size()),
-        (View::Object(object), _) if let Some(size) = object.size() => Ok(size),
-        (View::Set(set), _) => Ok(set.count_ones() as usize),
-        (_, Some(text)) => in_text(cx, |work| text.size(work)),
+        View::Vector(vector) => Ok(vector.size()),
+        View::Object(object) if let Some(size) = object.size() => Ok(size),
+        View::Set(set) => Ok(set.count_ones() as usize),
+        _ if let Some(text) = members.to_text() => in_text(cx, |work| text.size(work)),
         _ => Err(Fault::needs(AGGREGATE, [members])),
     }
 }

@@ -49,7 +49,7 @@ pub use stack::Stack;
 pub use statistics::Statistics;
 pub use value::{
     Dict, Entries, Gatherer, Heap, Hold, Items, List, ListBuilder, Members, Memo, MemoState,
-    Object, Parts, Ref, Reservation, Sequence, Tag, Text, Types, Value, Vector, View,
+    Object, Parts, Ref, Reservation, Sequence, Side, Tag, Text, Types, Value, Vector, View,
 };
 pub use warning::{Warning, WarningPolicy, Warnings};
 pub use word::{BuiltinId, Position, SymbolId, Word, WordKind};

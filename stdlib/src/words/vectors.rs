@@ -2,7 +2,9 @@
 
 use catbird_compiler::primitive::Intrinsic;
 use catbird_compiler::rule;
-use catbird_vm::{Context, Declaration, Fault, List, Meaning, Value, Vector, View, native, words};
+use catbird_vm::{
+    Context, Declaration, Fault, List, Meaning, Side, Value, Vector, View, native, words,
+};
 
 use crate::aggregate::{
     self, NOT_EMPTY, SEQUENCE, at, concat, cons, drop_first, index_below, size, take,
@@ -130,6 +132,9 @@ fn push(cx: &mut Context, items: &mut [Value]) -> Result<(), Fault> {
     } else if let View::Character(_) = member.view()
         && members.as_str().is_some()
     {
+        if members.add_short(&cx.heap, member, Side::Back) {
+            return Ok(());
+        }
         let character = aggregate::character(member)?;
         return aggregate::append(cx, members, character.encode_utf8(&mut [0; 4]));
     }

@@ -115,7 +115,7 @@ impl Dict {
             .as_str()
             .filter(|text| text.len() <= MAX_NAME && length < SMALL)
         else {
-            *self = table::of(context, self.entries())?;
+            *self = table::of(context, self.entries(), (key.borrow(), value.borrow()))?;
             return self.insert(context, key, value);
         };
         if !key.is_name() {

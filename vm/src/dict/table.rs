@@ -8,6 +8,7 @@
 use super::key::{self, KeyHasher};
 use crate::context::Context;
 use crate::fault::{Fault, Limit};
+use crate::value::buffer::Form;
 use crate::value::field::{INDEX, KEYS, SIZE, VALUES};
 use crate::value::{Dict, Entries, Heap, Ref, Tag, Value, Vector};
 
@@ -20,6 +21,16 @@ const MIN_INDEX: usize = 8;
 fn capacity(index_size: usize) -> usize {
     const CACHED: usize = 1 << 14;
     index_size / 8 * if index_size <= CACHED { 3 } else { 6 }
+}
+
+/// The size of a hashed index for so many places, and a good many more.
+fn hashed_size(places: usize) -> usize {
+    let size = (2 * places + 2).next_power_of_two().max(MIN_INDEX);
+    if capacity(size) > places + places / 4 {
+        size
+    } else {
+        2 * size
+    }
 }
 
 /// What a search found: the key's place if it has one, and where the index has that or would have it.
@@ -148,10 +159,7 @@ fn new_index(
         live().try_for_each(|(place, key)| index.set(heap, key.bits() as usize, item(0, place)))?;
         return Ok((index, true));
     }
-    let mut size = (2 * keys.size() + 2).next_power_of_two().max(MIN_INDEX);
-    if capacity(size) <= keys.size() + keys.size() / 4 {
-        size *= 2;
-    }
+    let size = hashed_size(keys.size());
     let (mut items, _memory) = (Vec::new(), heap.reserve(size * size_of::<u64>())?);
     items.resize(size, 0);
     let mut add = |hash: u32, place| {
@@ -169,12 +177,34 @@ fn new_index(
     Ok((heap.vector(items.into_iter().map(Value::from))?, false))
 }
 
-/// A table of the same entries, with no gaps.
-pub(super) fn of(context: &mut Context, entries: Entries) -> Result<Dict, Fault> {
-    let empty = || context.heap.vector([]).map(Value::from);
+/// A table of the same entries, with no gaps. It has room for a few more like the first or the `coming` one.
+pub(super) fn of(
+    context: &mut Context,
+    entries: Entries,
+    coming: (Ref, Ref),
+) -> Result<Dict, Fault> {
+    let (heap, (key, value)) = (&context.heap, entries.into_iter().next().unwrap_or(coming));
+    let is_direct = position_of(&key).is_some();
+    let index = heap.repeated(
+        &0.into(),
+        if is_direct {
+            MIN_INDEX
+        } else {
+            hashed_size(entries.size())
+        },
+    )?;
+    let column = |first: Ref| {
+        Vector::with_form(heap, Form::of(&first), entries.size() / 2 * 3 + 3).map(Value::from)
+    };
     let mut table = Dict::with_fields(
-        &context.heap,
-        [empty()?, 0.into(), empty()?, true.into(), empty()?],
+        heap,
+        [
+            index.into(),
+            0.into(),
+            column(key)?,
+            is_direct.into(),
+            column(value)?,
+        ],
     )?;
     for (key, value) in entries {
         context.charge(1)?;
@@ -281,7 +311,7 @@ pub(super) fn remove(context: &mut Context, table: &mut Dict, key: &Value) -> Re
         context.removals += 1;
         if context.removals > size / 4 {
             context.removals = 0;
-            *table = of(context, table.entries())?;
+            *table = of(context, table.entries(), (key.borrow(), Ref::VOID))?;
         }
     }
     Ok(())

@@ -22,6 +22,11 @@ pub struct Abi {
     pub stack_bottom: usize,
     pub stack_top: usize,
     pub stack_end: usize,
+    /// These three take a string and borrow what to add. They give the longer string, or else zero
+    /// and take nothing.
+    pub append_character: Helper,
+    pub append_text: Helper,
+    pub prepend_character: Helper,
     pub apply: Helper,
     pub call_function: Helper,
     /// They call a word's function, given its address. The indexes are its inputs and outputs.

@@ -13,8 +13,7 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use foldhash::HashMap;
 
-use super::abi::Root;
-use super::abi::{Abi, Trampoline};
+use super::abi::{Root, Trampoline};
 use super::analysis::{self, Analysis};
 use super::emit::{self, Linkage, Stubs};
 use super::job::Job;
@@ -153,16 +152,20 @@ impl Backend {
         self.define(id, |builder, module, _| build(builder, module))
     }
 
-    fn shared(&mut self, abi: &'static Abi) -> Option<(FuncId, Stubs)> {
+    fn shared(&mut self, job: &Job) -> Option<(FuncId, Stubs)> {
+        let abi = job.abi;
         if self.shared.is_none() {
             let trampoline = self.add(
                 &emit::trampoline_signature(&self.module),
                 |builder, module| emit::trampoline(builder, module, abi),
             )?;
-            let stubs = Stubs::new(abi, |helper| {
+            let mut stubs = Stubs::new(abi, |helper| {
                 self.add(&emit::stub_signature(), |builder, module| {
                     emit::stub(builder, module, abi, helper)
                 })
+            })?;
+            stubs.release = self.add(&emit::stub_signature(), |builder, module| {
+                emit::quick_release(builder, module, job, stubs.release)
             })?;
             self.shared = Some((trampoline, stubs));
         }
@@ -172,7 +175,7 @@ impl Backend {
     /// Gives nothing if the arena is full, after which the backend must not be asked again.
     pub fn compile(&mut self, job: &Job) -> Option<Compiled> {
         let (start, old_bytes) = (Instant::now(), self.bytes);
-        let (trampoline, stubs) = self.shared(job.abi)?;
+        let (trampoline, stubs) = self.shared(job)?;
         let mut earlier = std::mem::take(&mut self.versions);
         let analysis = Analysis::new(job, &earlier);
         let peeled = peel::run(&analysis);

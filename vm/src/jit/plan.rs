@@ -60,7 +60,8 @@ impl Case {
     fn has_hard_values(&self, intrinsic: Intrinsic, seen: Seen, form: Option<Form>) -> bool {
         use Intrinsic::*;
         match intrinsic {
-            Null | AggregateType | Gather | TypeOf | Label | Pending | Settled | Cons | Capture
+            Cons => self.operands[1] == Types::TEXT,
+            Null | AggregateType | Gather | TypeOf | Label | Pending | Settled | Capture
             | Recons | Append | Update => false,
             Get | GetOr | Has if seen == key::INTEGER => false,
             _ if intrinsic.is_for_dicts() => seen.0 & !key::SHARED.0 != key::REMEMBERED.0,
@@ -105,6 +106,8 @@ fn likely(
     let unrecorded = match usual {
         // Sets have no class of their own, and few operands, so what is known decides.
         _ if all_known.contains(&Types::SET) => known,
+        // The interpreter notes every type, and no guess is better than another.
+        _ if intrinsic == Intrinsic::Concat => known,
         // The interpreter notes a float, so it has not been here yet.
         _ if seen == NONE && all_known.contains(&FLOAT) && usual.meets(INTEGER) => INTEGER | FLOAT,
         ORDINAL if intrinsic.is_comparison() => INTEGER,
@@ -212,6 +215,20 @@ impl Plan {
             seen,
             results,
         }
+    }
+
+    /// Whether the word's function is called so seldom that the code around must not pay for it.
+    /// It has to anyway where a helper finds a key or adds to a string.
+    pub fn is_call_rare(&self, intrinsic: Intrinsic) -> bool {
+        let seen = self.seen;
+        let is_common = match intrinsic {
+            _ if intrinsic.is_for_dicts() => {
+                seen.has(key::HASHED) || seen.has(key::SEARCHED) && !seen.has(key::INTEGER)
+            }
+            Intrinsic::Concat => true,
+            _ => seen.has(Seen::of(Tag::Text)) && seen.has(Seen::OTHER),
+        };
+        !(is_common || self.falls_back || self.cases.is_empty())
     }
 
     /// What is known of an operand once the instruction has run.

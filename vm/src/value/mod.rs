@@ -50,7 +50,7 @@ pub(crate) use self::mentions::Mentions;
 pub use self::mentions::{Hold, Parts};
 pub(crate) use self::names::{MAX_NAME, Names};
 pub use self::sequence::Sequence;
-pub use self::text::Text;
+pub use self::text::{Side, Text};
 pub(crate) use self::vector::SMALL;
 pub use self::vector::{Members, Vector};
 use crate::word::{Word, WordKind};

@@ -23,6 +23,7 @@ fn ends<const WIDTH: usize>(bytes: &[u8]) -> u128 {
 impl Short {
     /// The most bytes, and the index of the byte that holds the length.
     pub const MAX: usize = 15;
+    pub const PADDED: usize = size_of::<Self>();
 
     #[inline(always)]
     fn from_parts(bytes: u128, length: usize) -> Self {
@@ -52,6 +53,23 @@ impl Short {
             _ => return None,
         };
         Some(Self::from_parts(bytes, text.len()))
+    }
+
+    #[inline(always)]
+    pub fn of_ascii(byte: u8) -> Option<Self> {
+        byte.is_ascii().then(|| Self::from_parts(byte.into(), 1))
+    }
+
+    /// The bytes, and then others up to a whole [`Self::PADDED`].
+    #[inline(always)]
+    pub fn padded_after(self) -> [u8; Self::PADDED] {
+        self.number().to_le_bytes()
+    }
+
+    /// The same, with the others first.
+    #[inline(always)]
+    pub fn padded_before(self) -> [u8; Self::PADDED] {
+        (self.number() << 8 << (8 * (Self::MAX - self.len()))).to_le_bytes()
     }
 
     #[inline(always)]

@@ -145,18 +145,18 @@ impl Span {
         )
     }
 
-    /// The span followed by `suffix`, if there is room for that.
-    #[inline]
-    pub(super) unsafe fn append(self, suffix: &str) -> Option<Self> {
+    /// The span followed by the first `length` of the bytes, if there is room for them all.
+    #[inline(always)]
+    pub(super) unsafe fn append(self, bytes: &[u8], length: usize) -> Option<Self> {
         // SAFETY: the bytes written lie within the buffer, and past all that is in use.
         unsafe {
             let header = self.header();
-            (self.end == header.used.end && suffix.len() <= (header.size - self.end) as usize).then(
+            (self.end == header.used.end && bytes.len() <= (header.size - self.end) as usize).then(
                 || {
                     self.buffer
                         .add(self.end as usize)
-                        .copy_from_nonoverlapping(suffix.as_ptr(), suffix.len());
-                    header.used.end += suffix.len() as u32;
+                        .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+                    header.used.end += length as u32;
                     Self {
                         end: header.used.end,
                         ..self
@@ -166,18 +166,18 @@ impl Span {
         }
     }
 
-    /// The span preceded by `prefix`, if there is room for that.
-    #[inline]
-    pub(super) unsafe fn prepend(self, prefix: &str) -> Option<Self> {
+    /// The span preceded by the last `length` of the bytes, if there is room for them all.
+    #[inline(always)]
+    pub(super) unsafe fn prepend(self, bytes: &[u8], length: usize) -> Option<Self> {
         // SAFETY: the bytes written lie after the header, and before all that is in use.
         unsafe {
             let header = self.header();
-            (self.start == header.used.start && prefix.len() <= self.start as usize - HEADER).then(
+            (self.start == header.used.start && bytes.len() <= self.start as usize - HEADER).then(
                 || {
-                    header.used.start -= prefix.len() as u32;
                     self.buffer
-                        .add(header.used.start as usize)
-                        .copy_from_nonoverlapping(prefix.as_ptr(), prefix.len());
+                        .add(self.start as usize - bytes.len())
+                        .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+                    header.used.start -= length as u32;
                     Self {
                         start: header.used.start,
                         ..self

@@ -80,6 +80,14 @@ pub(super) unsafe fn release_buffer(cell: *mut Cell) {
     }
 }
 
+/// An end of a string.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Side {
+    Front,
+    Back,
+}
+
 /// An owned string.
 #[derive(Clone)]
 pub struct Text(Value);
@@ -255,17 +263,34 @@ impl Text {
         }
     }
 
-    /// The string followed by another if all three are short, or else the string as it is.
+    /// The string with a short one after or before it if that takes no new buffer, or else as it is.
     #[inline(always)]
-    pub fn join_short(self, heap: &Heap, back: &Self) -> Result<Self, Self> {
-        match self
-            .cell()
-            .short()
-            .zip(back.cell().short())
-            .and_then(|(front, back)| front.followed_by(back))
-        {
-            Some(joined) => Ok(self.with_short(heap, joined)),
-            None => Err(self),
+    fn with_added(self, heap: &Heap, added: Short, side: Side) -> Result<Self, Self> {
+        if let Some(own) = self.cell().short() {
+            let joined = if side == Side::Back {
+                own.followed_by(added)
+            } else {
+                added.followed_by(own)
+            };
+            return match joined {
+                Some(joined) => Ok(self.with_short(heap, joined)),
+                None => Err(self),
+            };
+        }
+        // SAFETY: it is a span, and `self` keeps its buffer alive.
+        unsafe {
+            let (span, is_ascii) = (
+                self.cell().body.span,
+                self.is_known_ascii() && added.is_ascii(),
+            );
+            let longer = match side {
+                Side::Back => span.append(&added.padded_after(), added.len()),
+                Side::Front => span.prepend(&added.padded_before(), added.len()),
+            };
+            match longer {
+                Some(span) => Ok(self.with_span(heap, span, is_ascii)),
+                None => Err(self),
+            }
         }
     }
 
@@ -282,7 +307,11 @@ impl Text {
         let is_ascii = self.is_known_ascii() && suffix.is_ascii();
         // SAFETY: `self` keeps its buffer alive.
         unsafe {
-            if let Some(span) = self.cell().span().and_then(|it| it.append(suffix)) {
+            if let Some(span) = self
+                .cell()
+                .span()
+                .and_then(|it| it.append(suffix.as_bytes(), suffix.len()))
+            {
                 return Ok(self.with_span(heap, span, is_ascii));
             }
         }
@@ -307,7 +336,11 @@ impl Text {
         let is_ascii = self.is_known_ascii() && prefix.is_ascii();
         // SAFETY: `self` keeps its buffer alive.
         unsafe {
-            if let Some(span) = self.cell().span().and_then(|it| it.prepend(prefix)) {
+            if let Some(span) = self
+                .cell()
+                .span()
+                .and_then(|it| it.prepend(prefix.as_bytes(), prefix.len()))
+            {
                 return Ok(self.with_span(heap, span, is_ascii));
             }
         }
@@ -386,6 +419,26 @@ impl Value {
     pub(crate) fn as_short(&self) -> Option<Short> {
         // SAFETY: `self` keeps the cell alive.
         self.text_cell().and_then(|cell| unsafe { (*cell).short() })
+    }
+
+    /// Adds a character of one byte or a short string to a string, if that takes no new buffer, and
+    /// so no fuel. Tells whether it has.
+    #[inline(always)]
+    pub fn add_short(&mut self, heap: &Heap, added: &Self, side: Side) -> bool {
+        let added = match added.tag {
+            Tag::Character => added.bits.try_into().ok().and_then(Short::of_ascii),
+            _ => added.as_short(),
+        };
+        let Some((added, text)) = added.and_then(|added| Some((added, self.take_text()?))) else {
+            return false;
+        };
+        let outcome = text.with_added(heap, added, side);
+        let is_done = outcome.is_ok();
+        std::mem::forget(std::mem::replace(
+            self,
+            outcome.unwrap_or_else(|same| same).0,
+        ));
+        is_done
     }
 
     /// Whether the value is a string with the same characters as another.

@@ -45,6 +45,25 @@ impl Emitter<'_, '_> {
                 self.code
                     .on_set(intrinsic, cell, last.value.bits, otherwise)
             }
+            Cons if last.value.types == Types::TEXT => {
+                return vec![self.add_to_text(
+                    self.code.abi.prepend_character,
+                    last,
+                    first,
+                    otherwise,
+                )];
+            }
+            Push => {
+                return vec![self.add_to_text(
+                    self.code.abi.append_character,
+                    first,
+                    last,
+                    otherwise,
+                )];
+            }
+            Concat => {
+                return vec![self.add_to_text(self.code.abi.append_text, first, last, otherwise)];
+            }
             Size if types == Types::LIST => self.near_end(cell, otherwise),
             Cons | Capture | Recons => {
                 let (head, tail) = (self.own(first), self.own(last));

@@ -6,11 +6,13 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
+use cranelift_module::FuncId;
+
 use super::values::Operand;
 use super::writer::{Stubs, Writer};
-use crate::value::Tag;
-use crate::value::Types;
 use crate::value::heap::Cell;
+use crate::value::text::TextCell;
+use crate::value::{BITS_OFFSET, Tag, Types};
 
 const COUNT: usize = offset_of!(Cell, count);
 pub const INFO: usize = offset_of!(Cell, info);
@@ -63,6 +65,48 @@ impl Writer<'_, '_> {
             this.switch(shared);
             this.add_to_count(value.bits, -1);
         });
+    }
+
+    /// The body of [`quick_release`](super::quick_release). The stub's value has its last count.
+    pub fn free_simply(&mut self, release: FuncId) {
+        let machine = self.machine();
+        let value = self.load_value(Types::ANY, machine, self.abi.stub_words);
+        let [not_list, other, freed, shared_tail, done] = [(); 5].map(|()| self.block());
+        let (next, node) = self.block_for([Types::LIST]);
+        self.check_type(value, Types::LIST, not_list);
+        self.jump(next, [value.bits]);
+
+        self.switch(next);
+        let (node, head) = (node[0].bits, self.head(node[0].bits));
+        self.store(node, machine, self.abi.stub_words + BITS_OFFSET);
+        self.if_counted(head, |this, _| {
+            let is_last = this.is_unique(head.bits);
+            this.branch_if(is_last, other);
+            this.add_to_count(head.bits, -1);
+        });
+        let tail = self.load(I64, node, TAIL);
+        self.recycle(node);
+        self.branch_unless(tail, done);
+        let is_last = self.is_unique(tail);
+        self.ins()
+            .brif(is_last, next, &[tail.into()], shared_tail, &[]);
+        self.switch(shared_tail);
+        self.add_to_count(tail, -1);
+        self.jump(done, []);
+
+        self.switch(not_list);
+        self.check_type(value, Types::TEXT, other);
+        let is_short = self.load_u8(value.bits, offset_of!(TextCell, is_short));
+        self.ins().brif(is_short, freed, &[], other, &[]);
+        self.switch(freed);
+        self.recycle(value.bits);
+        self.jump(done, []);
+
+        self.switch(other);
+        self.call_stub(release, None);
+        self.jump(done, []);
+        self.switch(done);
+        self.ins().return_(&[]);
     }
 
     /// The value that a list node or a memo holds, without a count of its own.

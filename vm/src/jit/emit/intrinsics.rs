@@ -6,7 +6,6 @@ use super::function::{Argument, Emitter};
 use super::values::Operand;
 use crate::jit::job::{Decoded, address_of};
 use crate::jit::plan::Plan;
-use crate::seen::key;
 
 impl Emitter<'_, '_> {
     pub(super) fn apply(
@@ -17,11 +16,7 @@ impl Emitter<'_, '_> {
         arguments: &[Argument],
     ) -> Vec<Operand> {
         let results = &plan.results[..intrinsic.outputs()];
-        // A call costs the code around it nothing more where there is one already, to find the key.
-        let is_searched = plan.seen.has(key::HASHED)
-            || plan.seen.has(key::SEARCHED) && !plan.seen.has(key::INTEGER);
-        let is_call_rare =
-            !(plan.falls_back || plan.cases.is_empty() || intrinsic.is_for_dicts() && is_searched);
+        let is_call_rare = plan.is_call_rare(intrinsic);
         let helper = self
             .code
             .abi

@@ -32,6 +32,7 @@ use self::values::Operand;
 pub use self::writer::Stubs;
 use self::writer::Writer;
 use super::analysis::{Analysis, Version, VersionId};
+use super::job::Job;
 use crate::jit::abi::Exit;
 use crate::jit::abi::{Abi, Helper};
 use crate::value::Types;
@@ -161,6 +162,19 @@ pub fn trampoline(builder: &mut FunctionBuilder, module: &mut JITModule, abi: &'
     let status = code.builder.inst_results(call)[0];
     code.ins().set_pinned_reg(outer);
     code.ins().return_(&[status]);
+}
+
+/// Frees a short string or the plain nodes of a list, and leaves the rest to the stub `release`, which
+/// takes longer to save the registers than this takes altogether.
+pub fn quick_release(
+    builder: &mut FunctionBuilder,
+    module: &mut JITModule,
+    job: &Job,
+    release: FuncId,
+) {
+    let (mut code, _) = Writer::new(builder, module, job.abi);
+    code.free_list = job.free_list;
+    code.free_simply(release);
 }
 
 pub fn stub_signature() -> Signature {

@@ -9,6 +9,7 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 
 use super::function::{Argument, Emitter};
 use super::values::Operand;
+use crate::jit::abi::Helper;
 use crate::value::short::Short;
 use crate::value::span::Span;
 use crate::value::text::TextCell;
@@ -167,6 +168,31 @@ impl Emitter<'_, '_> {
         } else {
             vec![first[0], text.value]
         }
+    }
+
+    pub(super) fn add_to_text(
+        &mut self,
+        helper: Helper,
+        text: Argument,
+        added: Argument,
+        hard: Block,
+    ) -> Operand {
+        let cell = self.own(text).bits;
+        let (longer, refused) = (
+            self.code.call_helper(helper, cell, added.value.bits),
+            self.code.cold_block(),
+        );
+        self.code.branch_unless(longer, refused);
+        let done = self.code.block();
+        self.code.jump(done, []);
+        self.code.switch(refused);
+        if !text.is_taken {
+            self.code.add_to_count(cell, -1);
+        }
+        self.code.jump(hard, []);
+        self.code.switch(done);
+        self.finish_with(&[added]);
+        Operand::known(Tag::Text, longer)
     }
 
     fn check_narrow(&mut self, byte: ir::Value, otherwise: Block) {

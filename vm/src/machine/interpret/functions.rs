@@ -8,7 +8,7 @@ use crate::fast;
 use crate::fault::Fault;
 use crate::machine::Machine;
 use crate::seen::{Seen, key};
-use crate::value::{Tag, Value};
+use crate::value::{Side, Tag, Value};
 
 /// Where a `Native` instruction's inputs start.
 const INPUTS: usize = 6;
@@ -76,9 +76,11 @@ impl Machine {
                 });
             } else if intrinsic.reads_aggregate() {
                 cursor.note_class(Seen::of_aggregate(&operands[0]));
-                if matches!(intrinsic, Intrinsic::SetAt | Intrinsic::TakeAt)
-                    && operands[0].tag() == Tag::Vector
-                {
+                let is_hard = match intrinsic {
+                    Intrinsic::SetAt | Intrinsic::TakeAt => operands[0].tag() == Tag::Vector,
+                    _ => intrinsic == Intrinsic::At && operands[0].tag() == Tag::Text,
+                };
+                if is_hard {
                     cursor.note_class(Seen::OTHER);
                 }
             } else {
@@ -171,6 +173,20 @@ impl Machine {
             } else {
                 cursor.peek(5)
             };
+            if intrinsic == Intrinsic::Concat
+                && !HAS_LITERAL
+                && right.tag() == Tag::Text
+                && cursor.is_last_use(4)
+                && cursor
+                    .input(4)
+                    .add_short(&self.context.heap, &right, Side::Back)
+            {
+                cursor.note(Tag::Text);
+                let joined = cursor.input(4).take_fresh();
+                cursor.finish_with(5);
+                cursor.write(3, joined);
+                return Ok(());
+            }
             let Some(result) = fast::binary(intrinsic, &left, &right) else {
                 return self.apply_slowly(
                     intrinsic,

@@ -21,7 +21,7 @@ use crate::jit::Root;
 use crate::jit::abi::{Abi, Exit, FINISHED, Helper, Reason, Spill, Trampoline, UNWINDING};
 use crate::machine::Machine;
 use crate::native::Body;
-use crate::value::{List, Tag, Value};
+use crate::value::{List, Side, Tag, Value};
 use crate::word::Word;
 
 fn helper(function: unsafe extern "C" fn(&mut Machine, u64, u64) -> u64) -> Helper {
@@ -37,6 +37,9 @@ pub static ABI: LazyLock<Abi> = LazyLock::new(|| Abi {
     stack_bottom: offset_of!(Machine, stack.bottom),
     stack_top: offset_of!(Machine, stack.top),
     stack_end: offset_of!(Machine, stack.end),
+    append_character: helper(add_short::<{ Tag::Character as u64 }, true>),
+    append_text: helper(add_short::<{ Tag::Text as u64 }, true>),
+    prepend_character: helper(add_short::<{ Tag::Character as u64 }, false>),
     apply: helper(apply),
     call_function: helper(call_function),
     call_directly: [
@@ -333,6 +336,24 @@ fn direct_calls<const INPUTS: usize>() -> [Helper; 3] {
         helper(call_directly::<INPUTS, 1>),
         helper(call_directly::<INPUTS, 2>),
     ]
+}
+
+/// # Safety
+/// The caller gives up a count of the string unless this gives zero, and lends a value of this tag.
+unsafe extern "C" fn add_short<const TAG: u64, const IS_LAST: bool>(
+    machine: &mut Machine,
+    text: u64,
+    added: u64,
+) -> u64 {
+    // SAFETY: as the caller promises.
+    let [mut text, added] =
+        unsafe { [owned(Tag::Text as u64, text), owned(TAG, added)] }.map(ManuallyDrop::new);
+    let side = if IS_LAST { Side::Back } else { Side::Front };
+    if text.add_short(&machine.context.heap, &added, side) {
+        text.bits()
+    } else {
+        0
+    }
 }
 
 /// Gives a copy of a shared record.

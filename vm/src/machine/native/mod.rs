@@ -15,8 +15,10 @@ pub use crate::jit::check_available;
 use crate::jit::{Jit, Root, Scheduler};
 use crate::native_stack;
 
-/// How much of the native stack compiled code may use before it moves its frames to the heap.
-const NATIVE_STACK_BYTES: usize = 128 << 10;
+/// How much of the native stack compiled code may use before it moves its frames to the heap, and
+/// the most that this may be of the memory limit, against which it does not count.
+const NATIVE_STACK_BYTES: usize = 6 << 20;
+const NATIVE_STACK_SHARE: usize = 128;
 /// How many calls from the interpreter into machine code make a sample of the caller.
 const ENTRIES_PER_SAMPLE: u64 = 61;
 /// The least that a native frame takes.
@@ -114,6 +116,7 @@ impl Machine {
             frames_left
                 .saturating_mul(FRAME_BYTES)
                 .min(NATIVE_STACK_BYTES)
+                .min(self.context.limits.memory / NATIVE_STACK_SHARE)
                 .min(native_stack::spare()),
         );
         // The call has been paid for, and the function will pay again.
