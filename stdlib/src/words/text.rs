@@ -1,8 +1,11 @@
 //! Text processing. Parts of a string share its buffer, so splitting copies only short ones.
 
+use std::hash::BuildHasher;
+
 use catbird_vm::{
     Context, Declaration, Fault, List, ListBuilder, Meaning, Sequence, Text, Value, native, words,
 };
+use foldhash::fast::FixedState;
 use memchr::memmem;
 
 use crate::json;
@@ -22,12 +25,45 @@ fn parts<'a>(
     parts: impl Iterator<Item = &'a str>,
 ) -> Result<List, Fault> {
     context.charge(whole.len() / 16)?;
-    let mut list = ListBuilder::default();
+    let (mut list, mut repeats) = (ListBuilder::default(), Repeats::for_text(whole));
     for part in parts {
         context.charge(1)?;
-        list.push(&context.heap, part_of(context, whole, part).into());
+        list.push(
+            &context.heap,
+            repeats.share(part, || part_of(context, whole, part)).into(),
+        );
     }
     Ok(list.finish())
+}
+
+/// Some of the parts that have been made of a long text. Its words come again and again, and those
+/// that share one string take less memory and are quicker to look up.
+struct Repeats(Vec<Option<Text>>);
+
+impl Repeats {
+    /// The longest part that is remembered, in bytes.
+    const LONGEST: usize = 16;
+
+    fn for_text(text: &str) -> Self {
+        let room = if text.len() < 1 << 14 {
+            0
+        } else {
+            (text.len() / 64).next_power_of_two().min(1 << 15)
+        };
+        Self(vec![None; room])
+    }
+
+    #[inline]
+    fn share(&mut self, part: &str, make: impl FnOnce() -> Text) -> Text {
+        if self.0.is_empty() || part.len() > Self::LONGEST {
+            return make();
+        }
+        let position = FixedState::default().hash_one(part) as usize & (self.0.len() - 1);
+        match &mut self.0[position] {
+            Some(known) if **known == *part => known.clone(),
+            other => other.insert(make()).clone(),
+        }
+    }
 }
 
 /// The parts of a text between occurrences of a separator.
