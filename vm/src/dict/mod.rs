@@ -39,9 +39,7 @@ impl<'a> Entries<'a> {
     #[inline(always)]
     fn place(self, context: &mut Context, key: &Value) -> Result<Option<usize>, Fault> {
         if self.is_table() {
-            let search = |context| table::search(context, self, key).map(|found| found.place);
-            return table::recall(context, self, key)
-                .map_or_else(|| search(context), |place| Ok(Some(place)));
+            return Ok(table::search_again(context, self, key)?.place);
         }
         match key.tag() {
             Tag::Text => Ok(self.place_in_record(key)),
@@ -127,16 +125,8 @@ impl Dict {
     /// Adds a name that a record does not have, and has a place for.
     #[inline(always)]
     fn add_field(&mut self, heap: &Heap, name: Value, value: Value) -> Result<(), Limit> {
-        let length = self.0.len();
-        name.set_last_place(length / 2);
-        let added = self
-            .0
-            .push(heap, name)
-            .and_then(|()| self.0.push(heap, value));
-        if added.is_err() && self.0.len() > length {
-            self.0.keep(heap, 0..length);
-        }
-        added
+        name.set_last_place(self.entries().size());
+        self.0.push_pair(heap, name, value)
     }
 
     /// The place of a string in a record that has one owner. A new name gets one, with no value yet.

@@ -57,8 +57,25 @@ fn position_of(key: &Value) -> Option<usize> {
     key.as_integer()?.try_into().ok()
 }
 
+/// Like [`search`], but the position says nothing if the key is found.
 #[inline(always)]
-pub(super) fn search(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
+pub(super) fn search_again(
+    context: &mut Context,
+    table: Entries,
+    key: &Value,
+) -> Result<Search, Fault> {
+    match recall(context, table, key) {
+        None => search(context, table, key),
+        place => Ok(Search {
+            place,
+            position: 0,
+            hash: 0,
+        }),
+    }
+}
+
+#[inline(always)]
+fn search(context: &mut Context, table: Entries, key: &Value) -> Result<Search, Fault> {
     let index = table.column(INDEX);
     if table.is_direct()
         && let Some(position) = position_of(key)
@@ -241,14 +258,7 @@ pub(super) fn insert(
     value: &mut Value,
 ) -> Result<(), Fault> {
     let entries = table.entries();
-    let mut found = match recall(context, entries, key) {
-        Some(place) => Search {
-            place: Some(place),
-            position: 0,
-            hash: 0,
-        },
-        None => search(context, entries, key)?,
-    };
+    let mut found = search_again(context, entries, key)?;
     let (key, value) = (key.take(), value.take());
     if let Some(place) = found.place {
         let ([.., values], _) = parts(&context.heap, table);

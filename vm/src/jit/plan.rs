@@ -223,7 +223,9 @@ impl Plan {
         let seen = self.seen;
         let is_common = match intrinsic {
             _ if intrinsic.is_for_dicts() => {
-                seen.has(key::HASHED) || seen.has(key::SEARCHED) && !seen.has(key::INTEGER)
+                seen.has(key::HASHED)
+                    || seen.has(Seen::OTHER)
+                    || seen.has(key::SEARCHED) && !seen.has(key::INTEGER)
             }
             Intrinsic::Concat => true,
             _ => seen.has(Seen::of(Tag::Text)) && seen.has(Seen::OTHER),

@@ -120,6 +120,7 @@ impl<'a> Members<'a> {
             if let Some(patched) = patched(self.cell) {
                 parts.value(&(*patched).base.0);
                 parts.value(&(*patched).patches);
+                (*patched).recent.iter().for_each(|row| parts.value(&row.0));
             } else if cell.form.is_view {
                 let bits = bits_of((*cell.trailer()).owner.cast());
                 parts.value(&Ref {
@@ -164,12 +165,27 @@ unsafe fn patched(cell: *mut VectorCell) -> Option<*mut Patched> {
 ///
 /// # Safety
 /// `cell` is live, and nothing borrows its patches.
+#[inline(always)]
 unsafe fn simplify(cell: *mut VectorCell) -> Option<*mut Patched> {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let patched = &mut *patched(cell)?;
+        patched.uses += 1;
+        if patched.base.0.is_shared() && patched.uses <= (*cell).len() / 2 + SMALL {
+            Some(patched)
+        } else {
+            flatten(cell, patched)
+        }
+    }
+}
+
+/// # Safety
+/// As for [`simplify`], and those are the cell's patches.
+unsafe fn flatten(cell: *mut VectorCell, patched: *mut Patched) -> Option<*mut Patched> {
     // SAFETY: as the caller promises. A patched cell has no views, nor has the flat one it trades with.
     unsafe {
-        let (patched, length) = (&mut *patched(cell)?, (*cell).len());
+        let (patched, length) = (&mut *patched, (*cell).len());
         let heap = &Heap::of(Pool::of(cell.cast()));
-        patched.uses += 1;
         let flat = if patched.base.is_exclusive() {
             patched
                 .settle(heap, length)
@@ -198,8 +214,8 @@ pub(super) unsafe fn release_contents(cell: *mut Cell) {
         let pool = Pool::of(cell);
         match patched(cell.cast()) {
             Some(patched) => {
-                pool.account.remove(size_of::<Patched>());
-                drop(Box::from_raw(patched));
+                patched.drop_in_place();
+                pool.give_back(patched.cast(), size_of::<Patched>());
             }
             None => (*cell.cast::<VectorCell>()).release_buffer(pool),
         }
@@ -375,20 +391,19 @@ impl Vector {
 
     /// The patches of a cell that is ours alone.
     fn patches(&mut self, heap: &Heap) -> &mut Patched {
-        // SAFETY: `self` keeps its cell alive, and a new one is written in full.
+        // SAFETY: `self` keeps its cell alive, and a new one and its block are written in full.
         unsafe {
-            let (base, patches, offset) = match patched(self.cell()) {
+            let new = match patched(self.cell()) {
                 Some(own) if !self.0.is_shared() => return &mut *own,
-                Some(old) => ((*old).base.clone(), (*old).patches.clone(), (*old).offset),
-                None => (self.clone(), Value::VOID, 0),
+                Some(old) => (*old).clone(),
+                None => Patched::new(self.clone()),
             };
-            heap.account().add(size_of::<Patched>());
-            let patched = Box::into_raw(Box::new(Patched {
-                base,
-                patches,
-                offset,
-                uses: 0,
-            }));
+            let block = heap.pool().take_block(size_of::<Patched>());
+            let patched = block
+                .expect("there is memory for a few words")
+                .cast::<Patched>();
+            patched.write(new);
+            (*patched).uses = 0;
             let cell = heap.allocate(0, 0, ptr::null_mut()).cast::<VectorCell>();
             cell.write(VectorCell {
                 count: 1,
@@ -463,6 +478,14 @@ impl Vector {
 
     fn set_otherwise(&mut self, heap: &Heap, index: usize, member: Value) -> Result<(), Limit> {
         assert!(index < self.len(), "the index has been checked");
+        // SAFETY: `self` keeps the cell alive, and the patches that change are ours alone.
+        unsafe {
+            if !self.0.is_shared()
+                && let Some(patched) = simplify(self.cell())
+            {
+                return (*patched).set(heap, index, member);
+            }
+        }
         if !self.is_exclusive() || !self.form().accepts(&member) {
             return self.store(heap, index, member);
         }
@@ -490,6 +513,20 @@ impl Vector {
             }
         }
         self.push_otherwise(heap, member)
+    }
+
+    /// Adds both members or neither.
+    #[inline(always)]
+    pub(crate) fn push_pair(
+        &mut self,
+        heap: &Heap,
+        first: Value,
+        second: Value,
+    ) -> Result<(), Limit> {
+        let length = self.len();
+        self.push(heap, first)?;
+        self.push(heap, second)
+            .inspect_err(|_| self.keep(heap, 0..length))
     }
 
     fn push_otherwise(&mut self, heap: &Heap, member: Value) -> Result<(), Limit> {
@@ -605,6 +642,13 @@ impl Vector {
             Some(values) => values.get_mut(index).map(Value::take),
             None => self.members().get(index).map(Ref::to_value),
         }
+    }
+
+    /// The members, if they are stored as whole values.
+    #[inline(always)]
+    pub(super) fn values(&self) -> Option<&[Value]> {
+        // SAFETY: the form says so, and a buffer moves only through its sole owner.
+        (self.form() == Form::MIXED).then(|| unsafe { self.members().values() })
     }
 
     /// The members, if they are stored as whole values that nothing else can see.
