@@ -9,7 +9,7 @@ mod table;
 pub(crate) use self::key::{KeyHasher, is_free};
 use crate::context::Context;
 use crate::fault::{Cause, Fault, Limit};
-use crate::value::{Dict, Entries, Heap, MAX_NAME, Ref, SMALL, Tag, Value, field};
+use crate::value::{Dict, Entries, Heap, MAX_NAME, Ref, SMALL, Tag, Value, Vector, field};
 
 impl<'a> Entries<'a> {
     /// The value of a name, if this is a record that has it at this place.
@@ -17,6 +17,15 @@ impl<'a> Entries<'a> {
     pub(crate) fn value_of_name(self, key: &Value, place: usize) -> Option<Ref<'a>> {
         let is_there = 2 * place < self.fields.size() && self.field(2 * place).bits() == key.bits();
         (is_there && key.tag() == Tag::Text).then(|| self.field(2 * place + 1))
+    }
+
+    /// What an integer maps to or that it maps to nothing, if this is a flat table with a direct index.
+    #[inline(always)]
+    pub(crate) fn get_directly(self, key: &Value) -> Option<Option<Ref<'a>>> {
+        match table::find_directly(self, key)? {
+            Some(place) => Some(Some(self.column(field::VALUES).get_plain(place)?.0)),
+            None => Some(None),
+        }
     }
 
     /// The place of a string in a record.
@@ -158,6 +167,19 @@ impl Dict {
                 (_, None) => self.entries().value_at(place).map(Ref::to_value),
             },
         )
+    }
+
+    /// The values of a table that has one owner and a direct index, and the place of an integer's.
+    #[inline(always)]
+    pub(crate) fn find_value_directly(&mut self, key: &Value) -> Option<(&mut Vector, usize)> {
+        let place = table::find_directly(self.entries(), key)??;
+        Some((
+            self.0
+                .values_in_place()?
+                .get_mut(field::VALUES)?
+                .as_vector_mut()?,
+            place,
+        ))
     }
 
     /// Gives a key whose value has been moved out a value again. No limit can prevent that.

@@ -57,6 +57,22 @@ fn position_of(key: &Value) -> Option<usize> {
     key.as_integer()?.try_into().ok()
 }
 
+/// The place of an integer, or that it has none, if the table has a direct index that is flat.
+#[inline(always)]
+pub(super) fn find_directly(table: Entries, key: &Value) -> Option<Option<usize>> {
+    let key = key
+        .as_integer()
+        .filter(|_| table.is_table() && table.is_direct())?;
+    let index = table.column(INDEX);
+    match usize::try_from(key as u64)
+        .ok()
+        .filter(|&it| it < index.size())
+    {
+        Some(position) => Some(place_in(index.get_plain(position)?.0.bits())),
+        None => Some(None),
+    }
+}
+
 /// Like [`search`], but the position says nothing if the key is found.
 #[inline(always)]
 pub(super) fn search_again(

@@ -17,7 +17,7 @@ use crate::fast;
 use crate::fault::Fault;
 use crate::seen::{Seen, key};
 use crate::value::buffer::Layout;
-use crate::value::{Ref, Tag, Value};
+use crate::value::{Ref, Tag, Value, Vector};
 
 impl Cursor {
     /// The input, if it is this instruction's alone to change.
@@ -124,6 +124,19 @@ impl Cursor {
         true
     }
 
+    /// Replaces a member by the input at `at`, if the vector takes that as it is.
+    #[inline(always)]
+    unsafe fn set_member(self, vector: &mut Vector, index: usize, at: usize) -> bool {
+        // SAFETY: as the module says. The slot keeps its count until the vector has taken the copy.
+        unsafe {
+            let member = self.peek(at);
+            let outcome = vector.set_plain(index, Value::from_parts(member.tag(), member.bits()));
+            let is_done = outcome.is_ok();
+            std::mem::forget(outcome.err().unwrap_or_else(|| self.fetch(at)));
+            is_done
+        }
+    }
+
     #[inline(always)]
     pub unsafe fn set_at(self) -> bool {
         // SAFETY: as the module says. No other input is the slot of a value at its last use.
@@ -138,15 +151,10 @@ impl Cursor {
                 return false;
             };
             let member = self.peek(5);
-            // The slot keeps its count until the vector has taken the copy.
-            if let Err(refused) =
-                vector.set_plain(index, Value::from_parts(member.tag(), member.bits()))
-            {
-                std::mem::forget(refused);
+            if !self.set_member(vector, index, 5) {
                 return false;
             }
             let form = vector.members().form();
-            std::mem::forget(self.fetch(5));
             self.note(if form.layout == Layout::Mixed {
                 Tag::Vector
             } else {
@@ -229,6 +237,19 @@ impl Cursor {
     pub unsafe fn look_up<const INTRINSIC: u8>(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
+            let dict = self.peek(3);
+            let Some(found) = dict.as_dict().and_then(|it| it.get_directly(&self.peek(4))) else {
+                return self.search::<INTRINSIC>(context);
+            };
+            self.note_class(key::INTEGER);
+            Ok(self.finish_look_up(Intrinsic::ALL[INTRINSIC as usize], found))
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn search<const INTRINSIC: u8>(self, context: &mut Context) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
             let (dict, key) = (self.peek(3), self.peek(4));
             // The hash of any other key costs fuel, which must not be paid twice if it is missing.
             let Some(entries) = dict.as_dict().filter(|_| is_free(&key)) else {
@@ -273,6 +294,24 @@ impl Cursor {
 
     #[inline(never)]
     pub unsafe fn put(self, context: &mut Context) -> Result<bool, Fault> {
+        // SAFETY: as the module says.
+        unsafe {
+            let table = self.unshared(3).and_then(Value::as_dict_mut);
+            let Some((values, place)) = table.and_then(|it| it.find_value_directly(&self.peek(4)))
+            else {
+                return self.insert(context);
+            };
+            if !self.set_member(values, place, 5) {
+                return self.insert(context);
+            }
+            self.note_class(key::INTEGER);
+            self.write(2, self.input(3).take_fresh());
+        }
+        Ok(true)
+    }
+
+    #[inline(never)]
+    unsafe fn insert(self, context: &mut Context) -> Result<bool, Fault> {
         // SAFETY: as the module says.
         unsafe {
             self.note_key(&self.peek(3), &self.peek(4), 6);
