@@ -43,7 +43,8 @@ fn end_after_grace(limit: Limit, message: &str) {
 /// Makes Ctrl-C and the engine's timeout end the process, whatever its one run is doing.
 pub fn watch(engine: &Engine) {
     let handle = engine.interrupt_handle();
-    // Without a handler Ctrl-C still ends the process, only with no report.
+    // This leaves Ctrl-C ignored if the process was started so, as a script's background jobs are.
+    // If it fails otherwise, Ctrl-C still ends the process, only with no report.
     let _ = ctrlc::try_set_handler(move || {
         handle.interrupt();
         end_after_grace(Limit::Interrupted, "the program was interrupted");

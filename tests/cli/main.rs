@@ -2,6 +2,9 @@
 
 #![cfg(feature = "cli")]
 
+#[cfg(unix)]
+#[path = "../support/ctrl_c.rs"]
+mod ctrl_c;
 mod disasm;
 mod faithful;
 mod hints;

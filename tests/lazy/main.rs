@@ -2,6 +2,9 @@
 
 mod by_need;
 mod commands;
+#[cfg(all(unix, feature = "cli"))]
+#[path = "../support/ctrl_c.rs"]
+mod ctrl_c;
 mod generated;
 mod harness;
 mod lambda;

@@ -26,6 +26,8 @@ fn start(name: &str, source: &str, check: impl Fn(Child)) {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
+        #[cfg(unix)]
+        crate::ctrl_c::allow(&mut command);
         check(command.spawn().unwrap());
     }
 }

@@ -4,6 +4,9 @@
 
 mod check;
 mod check_soundness;
+#[cfg(unix)]
+#[path = "../support/ctrl_c.rs"]
+mod ctrl_c;
 mod editor;
 mod fmt;
 mod folder;
