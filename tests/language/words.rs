@@ -20,6 +20,10 @@ fn every_example_gives_its_result() {
             "{}",
             word.name
         );
+        // Under qemu-user, `posix_spawn` cannot report that a program is missing.
+        if word.name == "run-command" && std::env::var_os("CATBIRD_PROGRAM").is_some() {
+            continue;
+        }
         for mode in modes() {
             let result = Joy::new(mode, Permissions::ALL).run(word.example);
             if result.as_deref() != Ok(word.result) {
