@@ -48,8 +48,11 @@ fn ctrl_c_ends_a_busy_or_waiting_program_and_keeps_its_output() {
             ("stdin fgets", "interrupted"),
         ] {
             let code = format!("1 put stderr '! fputch {work}");
-            let mut command = folder.command(&["--engine", engine, "-e", &code]);
-            let mut child = crate::ctrl_c::allow(&mut command).spawn().unwrap();
+            crate::ctrl_c::allow();
+            let mut child = folder
+                .command(&["--engine", engine, "-e", &code])
+                .spawn()
+                .unwrap();
             let _silent = child.stdin.take();
             child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
             let kill = Command::new("sh")

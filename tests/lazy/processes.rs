@@ -27,7 +27,7 @@ fn start(name: &str, source: &str, check: impl Fn(Child)) {
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
         #[cfg(unix)]
-        crate::ctrl_c::allow(&mut command);
+        crate::ctrl_c::allow();
         check(command.spawn().unwrap());
     }
 }

@@ -23,8 +23,8 @@ pub struct Terminal {
 
 impl Terminal {
     /// Starts a command and waits for its first prompt.
-    pub fn start(mut command: Command) -> Self {
-        crate::ctrl_c::allow(&mut command);
+    pub fn start(command: Command) -> Self {
+        crate::ctrl_c::allow();
         let mut process = PtyProcess::new(command).unwrap();
         process.set_kill_timeout(Some(1000));
         let mut display = process.get_file_handle().unwrap();

@@ -182,7 +182,10 @@ impl Verifier<'_> {
         )?;
         // Only what builds a known list is sure to succeed.
         let needs_site = match action {
-            Action::Apply(intrinsic) => !matches!(intrinsic, Intrinsic::Cons | Intrinsic::Capture),
+            Action::Apply(intrinsic) => !matches!(
+                intrinsic,
+                Intrinsic::Cons | Intrinsic::Capture | Intrinsic::Recons
+            ),
             Action::Native => !self.referents.is_closure(instruction.index),
             Action::Unless(_) | Action::Bail | Action::Pop => true,
             _ => action.calls() || action.required().is_some(),
