@@ -15,7 +15,7 @@ import tempfile
 import time
 
 HERE = pathlib.Path(__file__).resolve().parent
-SETS = ["programs", "shapes", "kernels", "workloads", "indexed", "assorted"]
+SETS = ["programs", "shapes", "kernels", "workloads", "indexed", "assorted", "idioms"]
 RUNNERS = ["default", "interp", "lua5.4", "luajit", "c"]
 RATIOS = [("default", "luajit"), ("interp", "lua5.4")]
 
