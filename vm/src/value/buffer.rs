@@ -124,7 +124,7 @@ pub(crate) struct VectorCell {
 const _: () = assert!(size_of::<VectorCell>() <= size_of::<Cell>());
 
 /// What follows the places for members.
-pub(super) struct Trailer {
+pub(crate) struct Trailer {
     pub owner: *mut VectorCell,
     /// How many bytes come before.
     bytes: usize,

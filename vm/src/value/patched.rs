@@ -3,7 +3,7 @@
 //! It is that old vector and the members that differ: the latest few in a row, and the others in a
 //! persistent trie, so an update copies a few small nodes at most. The old one never refers to the new, so there can be no cycle. Once the
 //! old one has no other owner, the patches are written into it; and a version that has been used
-//! about as often as it has members gets a flat copy. Either way the value stays the same, so this
+//! often for its size gets a flat copy. Either way the value stays the same, so this
 //! may happen whenever it is read.
 
 use super::buffer::Form;
@@ -145,6 +145,30 @@ impl Patched {
             trie = &mut node.values_mut(heap)?[(index >> shift) % WIDTH];
             shift += BITS;
         }
+    }
+
+    /// Whether its uses have cost about as much as a flat copy would.
+    #[inline(always)]
+    pub fn has_paid_for_copy(&self, length: usize) -> bool {
+        let members_for_one_use = if self.base.values().is_some() { 8 } else { 32 };
+        self.uses > length / members_for_one_use + 8
+    }
+
+    /// A flat copy of its `length` members.
+    pub fn copy(&self, heap: &Heap, length: usize) -> Result<Vector, Limit> {
+        // A copy of the whole base must not cost much more than one of these members.
+        if self.base.len() > 2 * length {
+            return heap.vector(
+                (0..length)
+                    .filter_map(|index| self.get(index))
+                    .map(Ref::to_value),
+            );
+        }
+        let mut copy = Self {
+            base: self.base.copy(heap)?,
+            ..self.clone()
+        };
+        copy.settle(heap, length).map(|()| copy.base)
     }
 
     /// Writes the patches into a base that has no other owner, and cuts it to `length` members. If

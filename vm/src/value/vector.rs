@@ -171,7 +171,7 @@ unsafe fn simplify(cell: *mut VectorCell) -> Option<*mut Patched> {
     unsafe {
         let patched = &mut *patched(cell)?;
         patched.uses += 1;
-        if patched.base.0.is_shared() && patched.uses <= (*cell).len() / 2 + SMALL {
+        if patched.base.0.is_shared() && !patched.has_paid_for_copy((*cell).len()) {
             Some(patched)
         } else {
             flatten(cell, patched)
@@ -190,13 +190,9 @@ unsafe fn flatten(cell: *mut VectorCell, patched: *mut Patched) -> Option<*mut P
             patched
                 .settle(heap, length)
                 .map(|()| Vector(patched.base.0.take()))
-        } else if patched.uses > length / 2 + SMALL {
+        } else if patched.has_paid_for_copy(length) {
             patched.uses = 0;
-            heap.vector(
-                (0..length)
-                    .filter_map(|index| patched.get(index))
-                    .map(Ref::to_value),
-            )
+            patched.copy(heap, length)
         } else {
             return Some(patched);
         };
@@ -540,6 +536,18 @@ impl Vector {
             cell.length += 1;
         }
         Ok(())
+    }
+
+    /// A copy of a flat vector.
+    pub(super) fn copy(&self, heap: &Heap) -> Result<Self, Limit> {
+        let (mut copy, form) = (self.clone(), self.form());
+        copy.relocate(
+            heap,
+            Form::new(form.layout, form.member_tag()),
+            0,
+            self.len(),
+        )
+        .map(|()| copy)
     }
 
     /// Makes it flat and unshared, with room for `count` more members. This may copy them all.

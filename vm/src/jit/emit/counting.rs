@@ -95,9 +95,17 @@ impl Writer<'_, '_> {
         self.jump(done, []);
 
         self.switch(not_list);
-        self.check_type(value, Types::TEXT, other);
+        let not_text = self.block();
+        self.check_type(value, Types::TEXT, not_text);
         let is_short = self.load_u8(value.bits, offset_of!(TextCell, is_short));
         self.ins().brif(is_short, freed, &[], other, &[]);
+        self.switch(not_text);
+        self.check_type(value, Types::VECTOR, other);
+        let owner = self.owner_of_view(value.bits, other);
+        let is_last = self.is_unique(owner);
+        self.branch_if(is_last, other);
+        self.add_to_count(owner, -1);
+        self.jump(freed, []);
         self.switch(freed);
         self.recycle(value.bits);
         self.jump(done, []);
@@ -179,6 +187,24 @@ impl Writer<'_, '_> {
         self.store(head.bits, cell, HEAD);
         self.store(tail, cell, TAIL);
         cell
+    }
+
+    /// A new cell of any kind, from its `info` and its two words.
+    pub fn new_cell(
+        &mut self,
+        info: ir::Value,
+        [head, tail]: [ir::Value; 2],
+        stubs: Stubs,
+    ) -> ir::Value {
+        self.allocate(
+            Operand {
+                types: Types::ANY,
+                tag: Some(info),
+                bits: head,
+            },
+            tail,
+            stubs,
+        )
     }
 
     /// Frees a cell whose contents have been moved out.

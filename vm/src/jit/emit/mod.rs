@@ -164,8 +164,8 @@ pub fn trampoline(builder: &mut FunctionBuilder, module: &mut JITModule, abi: &'
     code.ins().return_(&[status]);
 }
 
-/// Frees a short string or the plain nodes of a list, and leaves the rest to the stub `release`, which
-/// takes longer to save the registers than this takes altogether.
+/// Frees a short string, a view or the plain nodes of a list, and leaves the rest to the stub `release`,
+/// which takes longer to save the registers than this takes altogether.
 pub fn quick_release(
     builder: &mut FunctionBuilder,
     module: &mut JITModule,

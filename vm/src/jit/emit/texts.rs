@@ -7,6 +7,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
+use super::counting::INFO;
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use crate::jit::abi::Helper;
@@ -17,6 +18,7 @@ use crate::value::{Tag, Types};
 use crate::word::MAX_SYMBOLS;
 
 const BODY: usize = offset_of!(TextCell, body);
+const _: () = assert!(offset_of!(TextCell, is_ascii) == INFO);
 const START: usize = BODY + offset_of!(Span, start);
 
 impl Emitter<'_, '_> {
@@ -112,7 +114,7 @@ impl Emitter<'_, '_> {
         Operand::known(Tag::Logical, matches)
     }
 
-    /// Narrows a string with no other owner past a first character of one byte.
+    /// Takes a first character of one byte off a string that is short or has no other owner.
     pub(super) fn split_text(
         &mut self,
         intrinsic: Intrinsic,
@@ -120,13 +122,13 @@ impl Emitter<'_, '_> {
         otherwise: Block,
     ) -> Vec<Operand> {
         let cell = text.value.bits;
-        self.check_ours(text, otherwise);
-        let (short, is_short, (done, first)) = (
+        let (short, is_short, (done, parts)) = (
             self.code.block(),
             self.is_short(cell),
-            self.code.block_for([Types::CHARACTER]),
+            self.code.block_for([Types::CHARACTER, Types::TEXT]),
         );
         self.code.branch_if(is_short, short);
+        self.check_ours(text, otherwise);
         let [start, end] =
             [START, BODY + offset_of!(Span, end)].map(|offset| self.code.load_u32(cell, offset));
         let buffer = self.code.load(I64, cell, BODY + offset_of!(Span, buffer));
@@ -134,7 +136,7 @@ impl Emitter<'_, '_> {
         self.check_narrow(byte, otherwise);
         let start = self.code.ins().iadd_imm_s(start, 1);
         self.code.store_u32(start, cell, START);
-        self.code.jump(done, [byte]);
+        self.code.jump(done, [byte, cell]);
 
         self.code.switch(short);
         let [low, high] = self.words(cell);
@@ -158,16 +160,25 @@ impl Emitter<'_, '_> {
             self.code.ins().ishl_imm_u(length, 56),
         );
         let high = self.code.ins().bor(bytes, length);
+        let shared = self.code.block();
+        self.check_ours(text, shared);
         self.code.store(low, cell, BODY);
         self.code.store(high, cell, BODY + size_of::<u64>());
-        self.code.jump(done, [byte]);
+        self.code.jump(done, [byte, cell]);
+        self.code.switch(shared);
+        let is_ascii = self.code.load_u8(cell, offset_of!(TextCell, is_ascii));
+        let info = self
+            .code
+            .ins()
+            .bor_imm_u(is_ascii, 1 << (8 * (offset_of!(TextCell, is_short) - INFO)));
+        let rest = self.code.new_cell(info, [low, high], self.linkage.stubs);
+        if text.is_taken {
+            self.code.add_to_count(cell, -1);
+        }
+        self.code.jump(done, [byte, rest]);
 
         self.code.switch(done);
-        if intrinsic == Intrinsic::Rest {
-            vec![text.value]
-        } else {
-            vec![first[0], text.value]
-        }
+        parts[usize::from(intrinsic == Intrinsic::Rest)..].to_vec()
     }
 
     pub(super) fn add_to_text(

@@ -11,7 +11,7 @@ use super::facts::{Flat, Key};
 use super::function::{Argument, Emitter};
 use super::values::Operand;
 use super::writer::Writer;
-use crate::value::buffer::{Form, Layout, VectorCell};
+use crate::value::buffer::{Form, Layout, Trailer, VectorCell};
 use crate::value::{Tag, Types};
 
 const LAYOUT: usize = offset_of!(VectorCell, form.layout);
@@ -71,6 +71,22 @@ impl Writer<'_, '_> {
         let (data, width) = (self.data(vector), Form::new(layout, Tag::Void).width());
         let offset = self.ins().ishl_imm_u(index, i64::from(width.ilog2()));
         self.ins().iadd(data, offset)
+    }
+
+    /// Goes to `other` unless it is a view of a vector that is uniform or mixed.
+    pub fn owner_of_view(&mut self, vector: ir::Value, other: Block) -> ir::Value {
+        let (is_view, layout) = (self.load_u8(vector, IS_VIEW), self.load_u8(vector, LAYOUT));
+        self.branch_unless(is_view, other);
+        let is_bytes = self.is(IntCC::Equal, layout, Layout::Bytes as i64);
+        self.branch_if(is_bytes, other);
+        let (room, is_mixed) = (
+            self.load_u32(vector, ROOM),
+            self.is(IntCC::Equal, layout, Layout::Mixed as i64),
+        );
+        let [mixed, uniform] =
+            [Layout::Mixed, Layout::Uniform].map(|it| self.place(vector, it, room));
+        let trailer = self.ins().select(is_mixed, mixed, uniform);
+        self.load(I64, trailer, offset_of!(Trailer, owner))
     }
 
     pub fn add_to_length(&mut self, vector: ir::Value, change: i64) {
@@ -312,17 +328,52 @@ impl Emitter<'_, '_> {
             .for_each(|old| self.code.release(old, self.linkage.stubs));
     }
 
-    /// The first or the last member, which leaves the vector.
+    /// A cell for a flat vector that is ours alone to narrow: its own, or else a view that takes over our count.
+    fn own_cell(&mut self, vector: Argument, form: Option<Form>, hard: Block) -> ir::Value {
+        let (cell, shared, (done, own)) = (
+            vector.value.bits,
+            self.code.block(),
+            self.code.block_for([Types::VECTOR]),
+        );
+        self.check_ours(vector, shared);
+        self.code.jump(done, [cell]);
+        self.code.switch(shared);
+        let (is_view, layout) = (
+            self.code.load_u8(cell, IS_VIEW),
+            self.code.load_u8(cell, LAYOUT),
+        );
+        self.code.branch_if(is_view, hard);
+        // Nothing may go to `hard` once the view is made.
+        if let Some(form) = form {
+            self.code.check_form(cell, form, hard);
+        } else {
+            let is_patched = self.code.is(IntCC::Equal, layout, Layout::Patched as i64);
+            self.code.branch_if(is_patched, hard);
+        }
+        self.own(vector);
+        let info = self.code.load_u32(cell, LAYOUT);
+        let info = self
+            .code
+            .ins()
+            .bor_imm_u(info, 1 << (8 * (IS_VIEW - LAYOUT)));
+        let words = [DATA, LENGTH].map(|offset| self.code.load(I64, cell, offset));
+        let view = self.code.new_cell(info, words, self.linkage.stubs);
+        self.code.jump(done, [view]);
+        self.code.switch(done);
+        own[0].bits
+    }
+
+    /// The first or the last member, and the vector without it.
     fn remove_member(
         &mut self,
         vector: Argument,
         form: Option<Form>,
         is_first: bool,
         hard: Block,
-    ) -> Operand {
-        self.check_ours(vector, hard);
-        let (cell, length) = (vector.value.bits, self.code.length(vector.value.bits));
+    ) -> [Operand; 2] {
+        let length = self.code.length(vector.value.bits);
         self.code.branch_unless(length, hard);
+        let cell = self.own_cell(vector, form, hard);
         let index = if is_first {
             self.code.int(0)
         } else {
@@ -347,8 +398,8 @@ impl Emitter<'_, '_> {
                 }
             });
         self.code.add_to_length(cell, -1);
-        self.facts.forget(cell);
-        member
+        self.facts.forget(vector.value.bits);
+        [member, Operand::known(Tag::Vector, cell)]
     }
 
     /// Goes to `hard` unless the instruction owns the argument.
@@ -388,12 +439,15 @@ impl Emitter<'_, '_> {
                     self.take_member(cell, form, last.value.bits, hard),
                 ];
             }
-            Uncons => return vec![self.remove_member(vector, form, true, hard), vector.value],
-            Unpush => return vec![vector.value, self.remove_member(vector, form, false, hard)],
+            Uncons => return self.remove_member(vector, form, true, hard).into(),
+            Unpush => {
+                let [last, front] = self.remove_member(vector, form, false, hard);
+                return vec![front, last];
+            }
             Rest => {
-                let first = self.remove_member(vector, form, true, hard);
+                let [first, rest] = self.remove_member(vector, form, true, hard);
                 self.code.release(first, self.linkage.stubs);
-                return vec![vector.value];
+                return vec![rest];
             }
             At => self.member_at(cell, form, last.value.bits, hard),
             First => {
