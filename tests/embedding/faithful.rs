@@ -241,6 +241,24 @@ fn machine_code_keeps_to_the_stack_that_is_left() {
 }
 
 #[test]
+fn a_deep_recursion_leaves_stack_for_the_words_of_the_host() {
+    let test = || {
+        for mut engine in engines() {
+            let hungry = || i64::from(std::hint::black_box(&mut [0_u8; 400 << 10])[0]);
+            engine.register("hungry", hungry).unwrap();
+            engine
+                .run(
+                    "DEFINE s == [null] [] [dup 1000 rem null [hungry pop] when dup pred s +] ifte",
+                )
+                .unwrap();
+            assert_eq!(engine.eval::<i64>("100000 s").unwrap(), 5_000_050_000);
+        }
+    };
+    let thread = std::thread::Builder::new().stack_size(2 << 20);
+    thread.spawn(test).unwrap().join().unwrap();
+}
+
+#[test]
 fn a_panic_while_tracing_leaves_the_engine_whole() {
     let mut engine = Engine::new();
     for _ in 0..70 {

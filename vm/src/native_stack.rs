@@ -13,11 +13,11 @@ pub const FOR_RUNNING: usize = if cfg!(debug_assertions) {
     64 << 10
 };
 
-/// How much machine code may take for its frames.
+/// How much machine code may take for its frames. It leaves as much again to the host's words.
 #[cfg(feature = "jit")]
 #[inline]
 pub(crate) fn spare() -> usize {
-    stacker::remaining_stack().map_or(0, |left| left.saturating_sub(FOR_RUNNING))
+    stacker::remaining_stack().map_or(0, |left| left.saturating_sub(FOR_RUNNING) / 2)
 }
 
 /// Does some work with at least `bytes` of native stack.

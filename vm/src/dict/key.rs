@@ -21,7 +21,7 @@ pub(crate) struct KeyHasher(RandomState);
 impl KeyHasher {
     #[inline(always)]
     pub fn integer(&self, key: u64) -> u32 {
-        self.leaf(Leaf(key.into()))
+        self.leaf(Leaf::scalar(Tag::Integer, key))
     }
 
     #[inline(always)]
@@ -30,21 +30,28 @@ impl KeyHasher {
     }
 }
 
-/// What tells a logical, a character, a small integer, a word or a short string from any other of its tag.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What tells a logical, a character, a small integer, a word or a short string from any other.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Leaf(u128);
 
 impl Leaf {
+    /// Where a string has its length, this has more than any.
+    #[inline(always)]
+    fn scalar(tag: Tag, bits: u64) -> Self {
+        Self((tag as u128) << 124 | u128::from(bits))
+    }
+
     #[inline(always)]
     fn of(key: &Value) -> Option<Self> {
-        Some(Self(match key.tag() {
-            Tag::Logical | Tag::Character | Tag::Integer => key.bits().into(),
-            Tag::Text => key
-                .as_short()
-                .or_else(|| Short::new(key.as_str()?))?
-                .number(),
-            _ => key.as_word()?.number().into(),
-        }))
+        Some(match key.tag() {
+            tag @ (Tag::Logical | Tag::Character | Tag::Integer) => Self::scalar(tag, key.bits()),
+            Tag::Text => Self(
+                key.as_short()
+                    .or_else(|| Short::new(key.as_str()?))?
+                    .number(),
+            ),
+            tag => Self::scalar(tag, key.as_word()?.number()),
+        })
     }
 }
 
@@ -144,7 +151,7 @@ fn hash_parts(context: &mut Context, key: &Value) -> Result<u32, Fault> {
     {
         for member in members {
             context.charge(1)?;
-            (member.tag() as u8, Leaf::of(&member).map(|it| it.0)).hash(&mut hasher);
+            Leaf::of(&member).hash(&mut hasher);
         }
         return Ok(hasher.finish() as u32);
     }
@@ -174,7 +181,6 @@ fn has_same_parts(left: &Value, right: &Value) -> bool {
     if let Some((mut members, mut others)) = left.as_list().zip(right.as_list()) {
         loop {
             match (members.next(), others.next()) {
-                (Some(member), Some(other)) if member.tag() != other.tag() => return false,
                 (Some(member), Some(other)) => match Leaf::of(&member) {
                     None => break,
                     leaf if leaf != Leaf::of(&other) => return false,

@@ -15,9 +15,9 @@ pub use crate::jit::check_available;
 use crate::jit::{Jit, Root, Scheduler};
 use crate::native_stack;
 
-/// How much of the native stack compiled code may use before it moves its frames to the heap, and
-/// the most that this may be of the memory limit, against which it does not count.
-const NATIVE_STACK_BYTES: usize = 6 << 20;
+/// How much of the native stack compiled code may use before it moves its frames to the heap. That
+/// does not count against the memory limit, so it is a small share of it, within these bounds.
+const NATIVE_STACK_BYTES: (usize, usize) = (128 << 10, 4 << 20);
 const NATIVE_STACK_SHARE: usize = 128;
 /// How many calls from the interpreter into machine code make a sample of the caller.
 const ENTRIES_PER_SAMPLE: u64 = 61;
@@ -112,11 +112,12 @@ impl Machine {
             .call_depth
             .saturating_sub(self.frames.list.len() + 1);
         let here = (&raw const frames_left).addr();
+        let share = (self.context.limits.memory / NATIVE_STACK_SHARE)
+            .clamp(NATIVE_STACK_BYTES.0, NATIVE_STACK_BYTES.1);
         self.native.stack_limit = here.saturating_sub(
             frames_left
                 .saturating_mul(FRAME_BYTES)
-                .min(NATIVE_STACK_BYTES)
-                .min(self.context.limits.memory / NATIVE_STACK_SHARE)
+                .min(share)
                 .min(native_stack::spare()),
         );
         // The call has been paid for, and the function will pay again.
