@@ -93,10 +93,15 @@ impl Patched {
 
     pub fn set(&mut self, heap: &Heap, index: usize, member: Value) -> Result<(), Limit> {
         let index = self.offset + index;
+        // Where versions are kept, each would have a row of its own.
+        if self.patches.is_shared() || self.recent.as_ref().is_some_and(|row| row.0.is_shared()) {
+            self.empty_row(heap)?;
+            return self.set_in_trie(heap, index, member);
+        }
         if let Some(place) = self.place_in_row(index)
             && let Some(row) = &mut self.recent
         {
-            return row.values_mut(heap).map(|values| values[place] = member);
+            return row.set(heap, place, member);
         }
         if self.row().len() == 2 * MAX_RECENT {
             self.empty_row(heap)?;
@@ -105,8 +110,6 @@ impl Patched {
             Some(row) => row,
             none => none.insert(Vector::with_form(heap, Form::MIXED, 8)?),
         };
-        // A row that is shared must be copied, not patched.
-        row.values_mut(heap)?;
         row.push_pair(heap, (index as i64).into(), member)?;
         self.recent_bits |= bit(index);
         Ok(())
