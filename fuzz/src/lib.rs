@@ -60,7 +60,8 @@ fn observe(
     machine.context.meter.set_fuel(FUEL);
     let host = machine.context.state::<Host>();
     (host.input, host.output) = (Box::new(Cursor::new(INPUT)), Box::new(output.clone()));
-    host.error_output = Box::new(output.clone());
+    // Shared code warns once for each caller that it can tell apart, and tail calls hide some of those.
+    host.error_output = Box::new(io::sink());
     let source = machine
         .context
         .sources
