@@ -41,13 +41,25 @@ impl TextCell {
     #[inline(always)]
     fn short(&self) -> Option<Short> {
         // SAFETY: the flag tells the field.
-        self.is_short.then(|| unsafe { self.body.short })
+        unsafe {
+            if self.is_short {
+                Some(self.body.short)
+            } else {
+                None
+            }
+        }
     }
 
     #[inline(always)]
     fn span(&self) -> Option<Span> {
         // SAFETY: the flag tells the field.
-        (!self.is_short).then(|| unsafe { self.body.span })
+        unsafe {
+            if self.is_short {
+                None
+            } else {
+                Some(self.body.span)
+            }
+        }
     }
 }
 
